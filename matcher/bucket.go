@@ -1,0 +1,176 @@
+package matcher
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+)
+
+// An engine searches for patterns byte by byte, folding ASCII case only.
+type engine struct {
+	patterns []Pattern
+	buckets  []*bucket
+}
+
+func newEngine(patterns []Pattern, members []uint32, opts options) engine {
+	e := engine{patterns: patterns}
+	add := func(s shape, members []uint32) {
+		if len(members) > 0 {
+			e.buckets = append(e.buckets, newBucket(s, patterns, members, opts))
+		}
+	}
+	class := func(id uint32) int { return min(len(patterns[id].Text), longPattern) }
+	var counts [longPattern + 1]int
+	var repeating, nearlyRepeating []uint32
+	members = slices.DeleteFunc(members, func(id uint32) bool {
+		switch text := patterns[id].Text; {
+		case len(text) < longRepetition || !repeats(text[maxStride:len(text)-maxStride]):
+			counts[class(id)]++
+			return false
+		case repeats(text):
+			repeating = append(repeating, id)
+		default:
+			nearlyRepeating = append(nearlyRepeating, id)
+		}
+		return true
+	})
+	for _, s := range plan(counts, opts.level) {
+		add(s, slices.DeleteFunc(slices.Clone(members), func(id uint32) bool {
+			return class(id) < s.shortest || class(id) > s.longest
+		}))
+	}
+	// Of "aaa…ab", only the last window is rare, so it must be the only one.
+	s, _ := cheapestShape(longPattern, longPattern, len(nearlyRepeating), 1, opts.level)
+	add(s, nearlyRepeating)
+	// "aaa…aa" has no rare window, so the fewer probes, the better.
+	add(shape{window: maxWindow, stride: maxStride}, repeating)
+	return e
+}
+
+// A bucket holds the patterns of a range of lengths, under one rolling hash.
+//
+// In base 256 modulo 2^64, the rolling hash of a window is the window itself:
+// one load, and a mask. A random multiplier then spreads it over two tables.
+// The filter is small enough for the cache, and rules out most positions. The
+// hash set behind it names the patterns to verify.
+type bucket struct {
+	filter
+	window    int
+	prefilter *prefilter // nil where none would pay
+
+	tagMultiplier uint64
+	slotShift     uint
+	slots         []uint32 // slot i holds entries[slots[i]:slots[i+1]]
+	entries       []entry
+	tries         []node
+}
+
+// An entry says that a pattern has a window with this hash at this offset.
+type entry struct {
+	pattern uint32 // or trieRoot and the index of a node
+	offset  uint16
+	tag     uint16 // more bits of hash, which spare most looks at the pattern
+}
+
+const (
+	trieRoot = 1 << 31
+
+	// More entries than this under one window become a trie.
+	crowd = 4
+)
+
+func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *bucket {
+	mask := ^uint64(0) >> (64 - 8*s.window)
+	if slices.ContainsFunc(members, func(id uint32) bool { return patterns[id].IgnoreCase }) {
+		mask &^= everyByte * caseBit
+	}
+	b := &bucket{
+		filter:        newFilter(len(members)*s.stride, s.stride, mask, opts),
+		window:        s.window,
+		tagMultiplier: opts.multiplier(),
+	}
+	picker := newWindowPicker(b, patterns, members)
+	offsets := make([]uint16, len(members))
+	for i, id := range members {
+		offsets[i] = uint16(picker.pick(patterns[id].Text))
+	}
+	b.fill(patterns, members, offsets)
+	b.splitCrowds(patterns)
+	switch {
+	case s.shuffle:
+		b.prefilter = newWindowPrefilter(b, patterns, members, offsets)
+	case b.level != portable:
+		b.prefilter = newAlphabetPrefilter(b, patterns, members)
+	}
+	return b
+}
+
+func (b *bucket) slot(key uint64) uint64 { return key * b.multiplier >> (b.slotShift & 63) }
+func (b *bucket) tag(key uint64) uint16  { return uint16(key * b.tagMultiplier >> 48) }
+
+// fill enters every window, by a counting sort on its slot.
+func (b *bucket) fill(patterns []Pattern, members []uint32, offsets []uint16) {
+	keys := make([]uint64, 0, len(members)*b.stride)
+	for i, id := range members {
+		for step := range b.stride {
+			keys = append(keys, load(patterns[id].Text, int(offsets[i])+step)&b.mask)
+		}
+	}
+	size := bits.Len(uint(len(keys)))
+	b.slotShift = uint(64 - size)
+	b.slots = make([]uint32, 1<<size+1)
+	for _, key := range keys {
+		b.slots[b.slot(key)]++
+		b.add(key)
+	}
+	for i := 1; i < len(b.slots); i++ {
+		b.slots[i] += b.slots[i-1]
+	}
+	b.entries = make([]entry, len(keys))
+	for i, id := range members {
+		for step, key := range keys[i*b.stride:][:b.stride] {
+			end := &b.slots[b.slot(key)]
+			*end--
+			b.entries[*end] = entry{pattern: id, offset: offsets[i] + uint16(step), tag: b.tag(key)}
+		}
+	}
+}
+
+// splitCrowds replaces entries that share a window by a trie, so that no
+// candidate walks a long chain.
+func (b *bucket) splitCrowds(patterns []Pattern) {
+	kept := b.entries[:0]
+	for i := range len(b.slots) - 1 {
+		slot := b.entries[b.slots[i]:b.slots[i+1]]
+		b.slots[i] = uint32(len(kept))
+		if len(slot) <= crowd {
+			for _, e := range slot {
+				kept = append(kept, e)
+			}
+			continue
+		}
+		// A trie compares in one way, so case sets its members apart too.
+		group := func(e entry) int {
+			if patterns[e.pattern].IgnoreCase {
+				return -1 - int(e.tag)
+			}
+			return int(e.tag)
+		}
+		slices.SortFunc(slot, func(x, y entry) int { return cmp.Compare(group(x), group(y)) })
+		for len(slot) > 0 {
+			n := 1
+			for n < len(slot) && group(slot[n]) == group(slot[0]) {
+				n++
+			}
+			if n <= crowd {
+				kept = append(kept, slot[:n]...)
+			} else {
+				root := b.addTrie(patterns, slices.Clone(slot[:n]))
+				kept = append(kept, entry{pattern: trieRoot | root, tag: slot[0].tag})
+			}
+			slot = slot[n:]
+		}
+	}
+	b.slots[len(b.slots)-1] = uint32(len(kept))
+	b.entries = kept
+}

@@ -1,0 +1,97 @@
+package matcher
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// A level is a set of CPU instructions that the kernels may use.
+type level uint8
+
+const (
+	portable level = iota
+	avx2
+	avx512 // with BW and VBMI
+)
+
+// overread is how far a kernel may read beyond the positions that it judges.
+const overread = 64
+
+// A filter is a blocked Bloom filter of windows. The top bits of a window's
+// hash choose a word, and ten lower ones choose two bits in it.
+type filter struct {
+	level      level
+	stride     int
+	mask       uint64 // keeps the window's bytes, less the case bit where case is ignored
+	multiplier uint64
+	shift      uint
+	words      []uint32
+	lanes      [64]byte // for the vector kernels: the text byte that each byte of a register takes
+}
+
+func newFilter(entries, stride int, mask uint64, opts options) filter {
+	// 64 bits an entry let one position in 400 through by chance. Past the
+	// size of a second-level cache, misses cost more than that saves.
+	const roomy = 16
+	size := bits.Len(uint(entries)) + 1
+	if size > roomy {
+		size = max(roomy, size-2)
+	}
+	size = max(size, 10)
+	f := filter{
+		level: opts.level, stride: stride, mask: mask, multiplier: opts.multiplier(),
+		shift: uint(64 - size), words: make([]uint32, 1<<size),
+	}
+	for i := range f.lanes {
+		f.lanes[i] = byte(i/4*stride + i%4)
+	}
+	return f
+}
+
+func (f *filter) add(key uint64) {
+	h := key * f.multiplier
+	f.words[h>>(f.shift&63)] |= 1<<(h>>32&31) | 1<<(h>>37&31)
+}
+
+func (f *filter) has(key uint64) bool {
+	h := key * f.multiplier
+	word := f.words[h>>(f.shift&63)]
+	return word>>(h>>32&31)&(word>>(h>>37&31))&1 != 0
+}
+
+// markPortable sets bit i of out where the window at i*stride passes the
+// filter. It is the twin of the vector kernels.
+func (f *filter) markPortable(text []byte, out []uint64) {
+	var hashes [64]uint32
+	for i := range out {
+		hashWindows(&hashes, text[i*64*f.stride:], f.stride, f.mask, f.multiplier)
+		out[i] = lookUp(&hashes, f.words)
+	}
+}
+
+// hashWindows and lookUp stay functions of their own, so that the compiler
+// keeps all of a loop's values in registers.
+//
+//go:noinline
+func hashWindows(hashes *[64]uint32, text []byte, stride int, mask, multiplier uint64) {
+	hash := func(window []byte) uint32 {
+		return uint32(binary.LittleEndian.Uint64(window) & mask * multiplier >> 32)
+	}
+	stride &= 2*maxStride - 1 // a no-op that proves the indexes below to be in range
+	for i := 0; i < len(hashes); i += 4 {
+		span, out := (*[32]byte)(text[i*stride:]), (*[4]uint32)(hashes[i:])
+		out[0], out[1] = hash(span[:8]), hash(span[stride:stride+8])
+		out[2], out[3] = hash(span[2*stride:2*stride+8]), hash(span[3*stride:3*stride+8])
+	}
+}
+
+//go:noinline
+func lookUp(hashes *[64]uint32, words []uint32) (marks uint64) {
+	size := uint64(len(words))
+	for i, h := range hashes {
+		if word := words[uint64(h)*size>>32]; word&(1<<(h&31)) != 0 && word&(1<<(h>>5&31)) != 0 {
+			marks |= 1 << i
+		}
+	}
+	return marks
+}
