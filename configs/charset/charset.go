@@ -1,0 +1,80 @@
+// Package charset tells how a text file was saved. Configs, lists and logs all
+// go through it, so that they agree.
+package charset
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+)
+
+// The names that [Detect] returns, and the one that asks for it.
+const (
+	Auto    = "auto"
+	UTF8    = "utf-8"
+	UTF16LE = "utf-16le"
+	UTF16BE = "utf-16be"
+)
+
+// SniffSize is how much of a file's start [Detect] looks at.
+const SniffSize = 4096
+
+// Detect names the encoding of the file that starts with head, and gives the
+// length of its byte-order mark. Code pages are never guessed: whatever is not
+// UTF-16 is called UTF-8.
+func Detect(head []byte) (name string, mark int) {
+	switch {
+	case bytes.HasPrefix(head, []byte("\xEF\xBB\xBF")):
+		return UTF8, 3
+	case bytes.HasPrefix(head, []byte("\xFF\xFE")):
+		return UTF16LE, 2
+	case bytes.HasPrefix(head, []byte("\xFE\xFF")):
+		return UTF16BE, 2
+	}
+	// In any script, a text has ASCII digits, spaces or line ends. UTF-16 puts
+	// a zero byte beside each of them, always on the same side.
+	head = head[:min(len(head), SniffSize)]
+	isText := func(c byte) bool { return c >= ' ' && c < 0x7F || c == '\n' || c == '\r' || c == '\t' }
+	var little, big, plain int
+	for i := 0; i+1 < len(head); i += 2 {
+		switch a, b := head[i], head[i+1]; {
+		case isText(a) && b == 0:
+			little++
+		case a == 0 && isText(b):
+			big++
+		case isText(a) && isText(b):
+			plain++
+		}
+	}
+	// About one CJK character in three looks like two ASCII bytes, and a few
+	// end in a zero byte.
+	convincing := func(n, other int) bool { return n > 4*other && 8*n > plain && 64*n >= len(head)/2 }
+	switch {
+	case convincing(little, big):
+		return UTF16LE, 0
+	case convincing(big, little):
+		return UTF16BE, 0
+	default:
+		return UTF8, 0
+	}
+}
+
+// Lookup finds an encoding by its WHATWG or IANA name, and returns it with the
+// name in its usual spelling.
+func Lookup(name string) (encoding.Encoding, string, error) {
+	if enc, err := htmlindex.Get(name); err == nil && enc != encoding.Replacement {
+		usual, err := htmlindex.Name(enc)
+		return enc, usual, err
+	}
+	// EBCDIC and its kin are left out, because they spell a line end differently.
+	if enc, err := ianaindex.IANA.Encoding(name); err == nil && enc != nil {
+		if end, err := enc.NewEncoder().String("\n"); err == nil && end == "\n" {
+			return enc, strings.ToLower(name), nil
+		}
+	}
+	return nil, "", fmt.Errorf("unknown encoding %q (try auto, utf-8, utf-16le, windows-1252, ibm850 or shift_jis)", name)
+}

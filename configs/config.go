@@ -1,0 +1,188 @@
+// Package configs loads and validates logkarp's TOML configuration.
+//
+// [Load] reports every problem of a config at once, each with its file and
+// line. A config that it returns is complete: defaults are filled in, paths
+// are absolute, ${NAME} is expanded, and pattern lists are read.
+//
+// The struct tags are the schema. Beside the key's name, "for" lists the types
+// of source or sink that take the key, and "is" says how its value is treated.
+package configs
+
+import "time"
+
+// DefaultPath is the config that applies when nothing else is given.
+const DefaultPath = "/etc/logkarp/logkarp.toml"
+
+// Defaults of the keys that have one.
+const (
+	DefaultMaxQueueSize Size = 1 << 30
+	DefaultMaxLineSize  Size = 1 << 20
+	DefaultTimeout           = 10 * time.Second
+)
+
+// A Config is a config file together with the files that it includes.
+type Config struct {
+	StateDir     string   `toml:"state_dir" is:"path"`
+	Include      []string `toml:"include" is:"glob"`
+	MaxQueueSize Size     `toml:"max_queue_size"`
+	Redact       []string `toml:"redact" is:"regex"`
+	HTTP         HTTP     `toml:"http"`
+	Sources      []Source `toml:"source"`
+	Rules        []Rule   `toml:"rule"`
+	Sinks        []Sink   `toml:"sink"`
+
+	// Warnings are things that are allowed, but probably not meant.
+	Warnings []Problem
+	// Inputs are the files that the config was made from.
+	Inputs Inputs
+}
+
+// HTTP configures the server of /metrics and /healthz.
+type HTTP struct {
+	Listen string `toml:"listen"`
+}
+
+// Size is a number of bytes, written like "64MiB".
+type Size int64
+
+// Types of sources and sinks.
+const (
+	TypeFile    = "file"
+	TypeStdin   = "stdin"
+	TypeJournal = "journal"
+	TypeSyslog  = "syslog"
+	TypeNATS    = "nats"
+	TypeStdout  = "stdout"
+	TypeWebhook = "webhook"
+)
+
+// Formats of sources and sinks.
+const (
+	FormatText   = "text"
+	FormatJSON   = "json"
+	FormatDocker = "docker"
+	FormatCRI    = "cri"
+	FormatEvent  = "event"
+	FormatRaw    = "raw"
+
+	FormatSlack        = "slack"
+	FormatDiscord      = "discord"
+	FormatTeams        = "teams"
+	FormatTelegram     = "telegram"
+	FormatNtfy         = "ntfy"
+	FormatPagerDuty    = "pagerduty"
+	FormatAlertmanager = "alertmanager"
+)
+
+// Values of start, reader and when_full.
+const (
+	StartEnd       = "end"
+	StartBeginning = "beginning"
+	ReaderBlock    = "block"
+	ReaderTail     = "tail"
+	FullBlock      = "block"
+	FullDropOldest = "drop_oldest"
+)
+
+// Severities of a rule.
+const (
+	SeverityInfo     = "info"
+	SeverityWarning  = "warning"
+	SeverityError    = "error"
+	SeverityCritical = "critical"
+)
+
+// A Source is a place that records come from.
+type Source struct {
+	Name           string `toml:"name" is:"name"`
+	Type           string `toml:"type"`
+	Format         string `toml:"format" for:"file stdin nats journal syslog"`
+	MaxLineSize    Size   `toml:"max_line_size"`
+	Start          string `toml:"start" for:"file journal nats"`
+	Encoding       string `toml:"encoding" for:"file stdin nats"`
+	MultilineStart string `toml:"multiline_start" for:"file stdin nats" is:"regex"`
+
+	Paths   []string `toml:"paths" for:"file" is:"glob"`
+	Exclude []string `toml:"exclude" for:"file"`
+	Reader  string   `toml:"reader" for:"file"` // empty: by the kind of file
+
+	Units     []string `toml:"units" for:"journal"`
+	Directory string   `toml:"directory" for:"journal" is:"path"`
+
+	Listen string `toml:"listen" for:"syslog"`
+
+	Stream     string `toml:"stream" for:"nats"`
+	Consumer   string `toml:"consumer" for:"nats"`
+	Subject    string `toml:"subject" for:"nats"`
+	Connection `for:"nats"`
+
+	Place Place
+}
+
+// A Rule says which records are worth an event, and where it goes.
+type Rule struct {
+	Name         string   `toml:"name"`
+	Patterns     []string `toml:"patterns"`
+	PatternFiles []string `toml:"pattern_files" is:"path"`
+	IgnoreCase   bool     `toml:"ignore_case"`
+	WholeWord    bool     `toml:"whole_word"`
+	Require      []string `toml:"require"`
+	Unless       []string `toml:"unless"`
+	Regex        string   `toml:"regex" is:"regex"`
+	Field        string   `toml:"field"`
+
+	Sources  []string          `toml:"sources"`
+	Sinks    []string          `toml:"sinks"`
+	Severity string            `toml:"severity"`
+	Labels   map[string]string `toml:"labels"`
+
+	GroupBy   []string      `toml:"group_by"`
+	Threshold int           `toml:"threshold"`
+	Window    time.Duration `toml:"window"`
+	Cooldown  time.Duration `toml:"cooldown"`
+	AbsentFor time.Duration `toml:"absent_for"`
+
+	ContextBefore int `toml:"context_before"`
+	ContextAfter  int `toml:"context_after"`
+
+	ShouldMatch    []string `toml:"should_match"`
+	ShouldNotMatch []string `toml:"should_not_match"`
+
+	// Lists holds the patterns of each of PatternFiles.
+	Lists [][]string
+	Place Place
+}
+
+// A Sink is a place that events go to.
+type Sink struct {
+	Name     string `toml:"name" is:"name"`
+	Type     string `toml:"type"`
+	Format   string `toml:"format" for:"stdout file webhook"` // for stdout, empty: by where it leads
+	WhenFull string `toml:"when_full"`
+
+	Path string `toml:"path" for:"file" is:"path"`
+
+	Template   string            `toml:"template" for:"webhook"`
+	Headers    map[string]string `toml:"headers" for:"webhook"`
+	Secret     string            `toml:"secret" for:"webhook"`
+	ChatID     string            `toml:"chat_id" for:"webhook" is:"number"`
+	Topic      string            `toml:"topic" for:"webhook"`
+	RoutingKey string            `toml:"routing_key" for:"webhook"`
+	Timeout    time.Duration     `toml:"timeout" for:"webhook nats"`
+
+	Subject    string `toml:"subject" for:"nats"`
+	Connection `for:"webhook nats"`
+
+	Place Place
+}
+
+// A Connection says how to reach a server, and how to prove who is calling.
+// URL and Token are secrets.
+type Connection struct {
+	URL             string `toml:"url"`
+	CAFile          string `toml:"ca_file" is:"input"`
+	CertFile        string `toml:"cert_file" is:"input"`
+	KeyFile         string `toml:"key_file" is:"input"`
+	CredentialsFile string `toml:"credentials_file" for:"nats" is:"input"`
+	Token           string `toml:"token" for:"nats"`
+}

@@ -1,0 +1,83 @@
+package configs
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Limits on patterns.
+const (
+	maxPatternSize  = 64 << 10
+	maxPatterns     = 20_000_000
+	maxPatternBytes = 2 << 30
+)
+
+// parseList returns the patterns of a list file. An error is a Problem.
+func parseList(path, text string) ([]string, error) {
+	patterns := make([]string, 0, min(strings.Count(text, "\n")+1, maxPatterns))
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		// Lists are often concatenated, byte-order marks and all.
+		line = strings.TrimSpace(strings.TrimPrefix(line, "\uFEFF"))
+		if line == "" || line[0] == '#' {
+			continue
+		}
+		if strings.HasPrefix(line, `\#`) {
+			line = line[1:]
+		}
+		if fault := patternFault(line); fault != "" {
+			return nil, Problem{Place{path, number}, fault}
+		}
+		if len(patterns) == maxPatterns {
+			return nil, Problem{Place{path, number}, fmt.Sprintf("this is pattern %d, and the limit is 20 million", maxPatterns+1)}
+		}
+		patterns = append(patterns, line)
+	}
+	return patterns, nil
+}
+
+// patternFault says what is wrong with a pattern, if anything.
+func patternFault(pattern string) string {
+	switch {
+	case pattern == "":
+		return "empty pattern: it would match everywhere"
+	case len(pattern) > maxPatternSize:
+		return fmt.Sprintf("a pattern has %d bytes, and the limit is 64 KiB", len(pattern))
+	default:
+		return ""
+	}
+}
+
+// readLists fills r.Lists. A list that several rules name is read once.
+func (l *loader) readLists(r *Rule, t table) {
+	for i, path := range r.PatternFiles {
+		list, ok := l.lists[path]
+		if !ok {
+			l.cfg.Inputs.note(path)
+			text, err := readText(path, maxPatternBytes+2*maxPatterns)
+			if err == nil {
+				list, err = parseList(path, text)
+			}
+			if err != nil {
+				t.failItem("pattern_files", i, "pattern list %v", err)
+				continue
+			}
+			if len(list) == 0 {
+				t.warn("pattern_files", "the list %s holds no patterns", path)
+			}
+			l.lists[path] = list
+		}
+		r.Lists = append(r.Lists, list)
+	}
+	wasWithin := l.patterns <= maxPatterns && l.patternBytes <= maxPatternBytes
+	for _, list := range append([][]string{r.Patterns, r.Require, r.Unless}, r.Lists...) {
+		l.patterns += int64(len(list))
+		for _, pattern := range list {
+			l.patternBytes += int64(len(pattern))
+		}
+	}
+	if wasWithin && (l.patterns > maxPatterns || l.patternBytes > maxPatternBytes) {
+		t.fail("", "this makes %d patterns of %d bytes in all, and the limits are 20 million and 2 GiB", l.patterns, l.patternBytes)
+	}
+}

@@ -1,0 +1,179 @@
+package configs
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+const maxNesting = 64
+
+// An outline says on which lines the tables and keys of a TOML text stand,
+// which the TOML library does not tell for arrays of tables. It is made before
+// the text is parsed, so it must cope with any input.
+type outline struct {
+	// lines has the line of "rule/0", of "rule/0/patterns" and, for each string
+	// of a value, of "rule/0/patterns/0". Top-level keys are like "/include".
+	lines map[string]int
+	// faults are slips that deserve a better message than the parser's.
+	faults []Problem
+}
+
+type outliner struct {
+	outline
+	file, text string
+	at, line   int
+	table      string         // the current one, as in lines
+	tables     map[string]int // how many of each name there were
+	key        string         // whose value is being read, as in lines
+	items      int            // strings in that value so far
+}
+
+func newOutline(file, text string) outline {
+	o := outliner{outline: outline{lines: map[string]int{}}, file: file, text: text, line: 1, tables: map[string]int{}}
+	var start, depth, dots int // start is where the current statement began
+	for o.at < len(text) && len(o.faults) < maxProblems {
+		switch text[o.at] {
+		case '\n':
+			if o.line++; depth == 0 {
+				start, o.key = o.at+1, ""
+			}
+			dots = 0
+		case '#':
+			o.at += len(o.restOfLine()) - 1
+		case '"', '\'':
+			o.quoted()
+		case '=':
+			if depth == 0 && o.key == "" {
+				o.key, o.items = o.table+"/"+firstName(text[start:o.at]), 0
+				o.note(o.key)
+			}
+			dots = 0
+		case '[', '{':
+			depth++
+		case ']', '}':
+			if depth = max(depth-1, 0); depth == 0 && o.key == "" {
+				o.header(strings.TrimSpace(text[start:o.at]))
+				start = o.at
+			}
+		case ',':
+			dots = 0
+		case '.':
+			dots++
+		case "“"[0]:
+			o.curlyQuotes()
+		}
+		if depth+dots > maxNesting {
+			o.fault("%d levels of nesting, and the limit is %d", depth+dots, maxNesting)
+			break
+		}
+		o.at++
+	}
+	return o.outline
+}
+
+func (o *outliner) fault(format string, args ...any) {
+	o.faults = append(o.faults, Problem{Place{o.file, o.line}, fmt.Sprintf(format, args...)})
+}
+
+func (o *outliner) note(path string) {
+	if _, ok := o.lines[path]; !ok {
+		o.lines[path] = o.line
+	}
+}
+
+func (o *outliner) restOfLine() string {
+	rest, _, _ := strings.Cut(o.text[o.at:], "\n")
+	return rest
+}
+
+// firstName returns the first part of a dotted key, without its quotes.
+func firstName(key string) string {
+	name, _, _ := strings.Cut(key, ".")
+	return strings.Trim(name, " \t\"'[]")
+}
+
+func (o *outliner) header(header string) {
+	name := firstName(header)
+	o.note("/" + name)
+	listed := name == "source" || name == "rule" || name == "sink"
+	if _, sub, dotted := strings.Cut(header, "."); dotted {
+		if listed {
+			name = fmt.Sprintf("%s/%d", name, o.tables[name]-1)
+		}
+		o.table = name + "/" + firstName(sub)
+		o.note(o.table)
+		return
+	}
+	if o.table = name; listed {
+		o.table = fmt.Sprintf("%s/%d", name, o.tables[name])
+		o.tables[name]++
+		if !strings.HasPrefix(header, "[[") {
+			o.fault("[%s] needs double brackets: write [[%[1]s]]", name)
+		}
+	}
+	o.note(o.table)
+}
+
+// windowsPath finds a drive or a share whose backslashes are not doubled. Some
+// of those, like C:\temp\new, are valid TOML, and would silently never match.
+var windowsPath = regexp.MustCompile(`(^|[^\pL\d\\])[A-Zcd]:\\[^\\"]|^\\\\[\w.-]+\\[^\\]`)
+
+// quoted reads a string, and stops on its last byte.
+func (o *outliner) quoted() {
+	if o.key != "" && o.items < maxProblems*100 {
+		o.note(fmt.Sprintf("%s/%d", o.key, o.items))
+		o.items++
+	}
+	quote := o.text[o.at : o.at+1]
+	if triple := strings.Repeat(quote, 3); strings.HasPrefix(o.text[o.at:], triple) {
+		quote = triple
+	}
+	o.at += len(quote)
+	start, badEscape := o.at, false
+	for ; o.at < len(o.text) && !strings.HasPrefix(o.text[o.at:], quote); o.at++ {
+		if o.text[o.at] == '\\' && quote[0] == '"' && o.at+1 < len(o.text) {
+			o.at++
+			badEscape = badEscape || !strings.Contains("btnfre\"\\uUx \t\r\n", o.text[o.at:o.at+1])
+		}
+		if o.text[o.at] == '\n' {
+			if len(quote) == 1 {
+				break
+			}
+			o.line++
+		}
+	}
+	content := o.text[start:o.at]
+	if quote == `"` && (badEscape || strings.Contains(content, `\`) && windowsPath.MatchString(content)) {
+		o.fault("in double quotes a backslash starts an escape: use single quotes for a Windows path or a regex%s", o.example(content))
+	}
+	if !strings.HasPrefix(o.text[o.at:], quote) {
+		o.at-- // unterminated: the parser says so
+		return
+	}
+	o.at += len(quote) - 1
+	for len(quote) == 3 && o.at+1 < len(o.text) && o.text[o.at+1] == quote[0] {
+		o.at++ // quotes just inside the closing ones
+	}
+}
+
+// example shows the mended string, unless it could hold a secret.
+func (o *outliner) example(content string) string {
+	secret := strings.HasPrefix(o.table, "sink/") && !strings.HasSuffix(o.key, "/path") ||
+		strings.HasSuffix(o.key, "/url") || strings.HasSuffix(o.key, "/token")
+	if secret || len(content) > 200 {
+		return ""
+	}
+	return ", as in '" + content + "'"
+}
+
+// curlyQuotes catches what word processors and web pages make of quotes.
+func (o *outliner) curlyQuotes() {
+	for _, curly := range []string{"“", "”", "„", "‘", "’"} {
+		if strings.HasPrefix(o.text[o.at:], curly) {
+			o.fault(`%s is a curly quote: write straight quotes, as in "text"`, curly)
+			o.at += len(o.restOfLine()) - 1
+			return
+		}
+	}
+}

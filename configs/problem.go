@@ -1,0 +1,66 @@
+package configs
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// A Place is a line of a file. Line is 0 for the file as a whole, and File is
+// empty for what came from the command line.
+type Place struct {
+	File string
+	Line int
+}
+
+func (p Place) String() string {
+	if p.Line == 0 {
+		return p.File
+	}
+	return fmt.Sprintf("%s:%d", p.File, p.Line)
+}
+
+// A Problem is one thing that is wrong with a config.
+type Problem struct {
+	Place   Place
+	Message string
+}
+
+func (p Problem) Error() string {
+	if p.Place.File == "" {
+		return p.Message
+	}
+	return p.Place.String() + ": " + p.Message
+}
+
+// An Error is the reason why a config was refused.
+type Error struct {
+	Problems []Problem
+	// Inputs are the files that were looked at. A change to one may mend it.
+	Inputs Inputs
+}
+
+// Error gives one line for each problem.
+func (e *Error) Error() string {
+	lines := make([]string, len(e.Problems))
+	for i, p := range e.Problems {
+		lines[i] = p.Error()
+	}
+	return strings.Join(lines, "\n")
+}
+
+// suggest returns a hint that names the known word nearest to word.
+func suggest(word string, known []string) string {
+	if len(known) == 0 {
+		return ""
+	}
+	word = strings.ToLower(word[:min(len(word), 100)])
+	nearest, least := "", 0
+	for _, k := range known {
+		if d := levenshtein.ComputeDistance(word, k); nearest == "" || d < least {
+			nearest, least = k, d
+		}
+	}
+	return fmt.Sprintf(" (did you mean %q?)", nearest)
+}

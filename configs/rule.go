@@ -1,0 +1,67 @@
+package configs
+
+import "slices"
+
+const (
+	maxContext   = 1000
+	maxThreshold = 1_000_000_000
+)
+
+func (r *Rule) validate(t table) {
+	for key, list := range map[string][]string{"patterns": r.Patterns, "require": r.Require, "unless": r.Unless} {
+		for i, pattern := range list {
+			if fault := patternFault(pattern); fault != "" {
+				t.failItem(key, i, "%s", fault)
+			}
+		}
+	}
+	allRead := len(r.Lists) == len(r.PatternFiles) && !t.refused["pattern_files"] && !t.refused["regex"]
+	listed := slices.ContainsFunc(r.Lists, func(list []string) bool { return len(list) > 0 })
+	switch {
+	case len(r.Patterns) > 0 || listed || !allRead:
+	case len(r.Lists) > 0:
+		// This is also what a list looks like while it is being rewritten.
+		t.fail("pattern_files", "no patterns: the lists are empty")
+	case r.Regex == "":
+		t.fail("patterns", `no patterns: give "patterns", "pattern_files" or "regex"`)
+	}
+	t.oneOf("severity", &r.Severity, SeverityWarning, SeverityInfo, SeverityError, SeverityCritical)
+	for key, lines := range map[string]int{"context_before": r.ContextBefore, "context_after": r.ContextAfter} {
+		if lines > maxContext {
+			t.fail(key, "%s is %d, and the limit is %d", key, lines, maxContext)
+		}
+	}
+	r.validateTiming(t)
+}
+
+func (r *Rule) validateTiming(t table) {
+	switch {
+	case t.has("threshold") && (r.Threshold < 1 || r.Threshold > maxThreshold):
+		t.fail("threshold", "threshold is %d, and must be from 1 to %d", r.Threshold, maxThreshold)
+	case t.has("threshold") && !t.has("window"):
+		t.fail("threshold", `threshold needs a window, like window = "1m"`)
+	case t.has("window") && !t.has("threshold"):
+		t.fail("window", "window needs a threshold, like threshold = 5")
+	}
+	if t.has("absent_for") && (t.has("threshold") || t.has("cooldown")) {
+		t.fail("absent_for", "absent_for cannot be combined with threshold or cooldown: make two rules")
+	}
+	if i := slices.Index(r.GroupBy, ""); i >= 0 {
+		t.failItem("group_by", i, "group_by has an empty name")
+	}
+}
+
+// Timed reports whether the rule counts hits over time.
+func (r *Rule) Timed() bool { return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 }
+
+// warnAboutFleet points out counts that go wrong if daemons share a consumer.
+// No config shows how many daemons there are. But log lines are what people
+// spread over workers, so a count over those is suspect.
+func (r *Rule) warnAboutFleet(t table, sources []Source) {
+	for _, s := range sources {
+		if r.Timed() && s.Type == TypeNATS && s.Format != FormatEvent && (len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name)) {
+			t.warn("", "it counts only the messages that this daemon gets from consumer %q: "+
+				"keep to a single reader, or split the subjects by group", s.Consumer)
+		}
+	}
+}

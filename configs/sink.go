@@ -1,0 +1,88 @@
+package configs
+
+import (
+	"cmp"
+	"encoding/base64"
+	"net/url"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+func sinkTypes() []string { return []string{TypeStdout, TypeFile, TypeWebhook, TypeNATS} }
+
+func (s *Sink) validate(t table, earlier []Sink) {
+	if s.Type == "" {
+		t.fail("type", `"type" is missing: it is one of %s`, strings.Join(sinkTypes(), ", "))
+		return
+	}
+	t.oneOf("type", &s.Type, sinkTypes()...)
+	t.oneOf("when_full", &s.WhenFull, FullBlock, FullDropOldest)
+	s.Timeout = cmp.Or(s.Timeout, DefaultTimeout)
+	switch s.Type {
+	case TypeStdout:
+		if s.Place.File != "" { // only the implied sink adapts to a terminal
+			t.oneOf("format", &s.Format, FormatJSON, FormatText, FormatRaw)
+		}
+	case TypeFile:
+		t.oneOf("format", &s.Format, FormatJSON, FormatText, FormatRaw)
+		t.need("path", s.Path != "")
+		if i := slices.IndexFunc(earlier, func(e Sink) bool { return e.Path == s.Path }); i >= 0 && s.Path != "" {
+			t.fail("path", "sink %q writes to %s already", earlier[i].Name, s.Path)
+		}
+	case TypeWebhook:
+		s.validateWebhook(t)
+	case TypeNATS:
+		s.Connection.validate(t, natsSchemes()...)
+		t.need("subject", s.Subject != "")
+		if strings.ContainsAny(s.Subject, "*> \t") {
+			t.fail("subject", "subject %q must not hold a space or a wildcard", s.Subject)
+		}
+	}
+}
+
+func (s *Sink) validateWebhook(t table) {
+	s.Connection.validate(t, "https", "http")
+	if s.Template != "" && s.Format != "" && s.Format != FormatJSON && s.Format != "template" {
+		t.fail("template", "give either format or template, not both")
+	}
+	if s.Template == "" {
+		t.oneOf("format", &s.Format, FormatJSON, FormatSlack, FormatDiscord, FormatTeams, FormatTelegram,
+			FormatNtfy, FormatPagerDuty, FormatAlertmanager)
+	}
+	for name, value := range s.Headers {
+		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+			t.fail("headers", "header %q has a character that HTTP does not allow", name)
+		}
+	}
+	if s.Secret != "" {
+		if _, err := s.SigningKey(); err != nil {
+			t.fail("secret", `secret must be "whsec_" and a key in base64; make one with: echo whsec_$(openssl rand -base64 32)`)
+		}
+	}
+	if u, err := url.Parse(s.URL); err == nil {
+		// Both services document URLs that carry these settings.
+		if s.Format == FormatTelegram && s.ChatID == "" {
+			s.ChatID = u.Query().Get("chat_id")
+		}
+		if i := strings.LastIndex(strings.TrimSuffix(u.Path, "/"), "/"); s.Format == FormatNtfy && s.Topic == "" && i >= 0 {
+			s.Topic, u.Path, u.RawPath = strings.Trim(u.Path[i:], "/"), u.Path[:i+1], ""
+			s.URL = u.String()
+		}
+	}
+	for _, own := range []struct{ key, value, format string }{
+		{"chat_id", s.ChatID, FormatTelegram}, {"topic", s.Topic, FormatNtfy}, {"routing_key", s.RoutingKey, FormatPagerDuty},
+	} {
+		if s.Format == own.format {
+			t.need(own.key, own.value != "" || t.refused["url"])
+		} else if own.value != "" {
+			t.fail(own.key, "key %q is for format %s", own.key, own.format)
+		}
+	}
+}
+
+// SigningKey returns the key that Secret spells.
+func (s *Sink) SigningKey() ([]byte, error) {
+	return base64.StdEncoding.DecodeString(strings.TrimPrefix(s.Secret, "whsec_"))
+}

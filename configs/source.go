@@ -1,0 +1,102 @@
+package configs
+
+import (
+	"cmp"
+	"net"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/logkarp/logkarp/configs/charset"
+)
+
+const minLineSize, maxLineSize = 16, 256 << 20
+
+func sourceTypes() []string { return []string{TypeFile, TypeStdin, TypeJournal, TypeSyslog, TypeNATS} }
+
+func (s *Source) validate(t table, earlier []Source) {
+	t.oneOf("type", &s.Type, sourceTypes()...)
+	t.oneOf("start", &s.Start, StartEnd, StartBeginning)
+	formats := []string{FormatText, FormatJSON, FormatDocker, FormatCRI, FormatEvent}
+	if s.Type == TypeJournal || s.Type == TypeSyslog {
+		formats = formats[:2]
+	}
+	t.oneOf("format", &s.Format, formats...)
+	if s.Format == FormatEvent && s.MultilineStart != "" {
+		t.fail("multiline_start", "events are one line each: multiline_start does not apply")
+	}
+	if s.MaxLineSize = cmp.Or(s.MaxLineSize, DefaultMaxLineSize); s.MaxLineSize < minLineSize || s.MaxLineSize > maxLineSize {
+		t.fail("max_line_size", "max_line_size is %d bytes, and must be from 16 bytes to 256 MiB", s.MaxLineSize)
+	}
+	if s.Encoding = cmp.Or(s.Encoding, charset.Auto); s.Encoding != charset.Auto {
+		var err error
+		if _, s.Encoding, err = charset.Lookup(s.Encoding); err != nil {
+			t.fail("encoding", "%v", err)
+		}
+	}
+	switch s.Type {
+	case TypeFile:
+		s.validateFiles(t)
+	case TypeStdin:
+		if slices.ContainsFunc(earlier, func(e Source) bool { return e.Type == TypeStdin }) {
+			t.fail("type", "only one source can read standard input")
+		}
+	case TypeSyslog:
+		s.validateListen(t, earlier)
+	case TypeNATS:
+		s.validateNATS(t, earlier)
+	}
+}
+
+func (s *Source) validateFiles(t table) {
+	t.need("paths", len(s.Paths) > 0)
+	if s.Reader != "" {
+		t.oneOf("reader", &s.Reader, ReaderBlock, ReaderTail)
+	}
+	for i, glob := range s.Exclude {
+		switch {
+		case !doublestar.ValidatePattern(glob):
+			t.failItem("exclude", i, "exclude: %q is not a valid glob", glob)
+		case strings.HasPrefix(glob, "**/"):
+		case !strings.Contains(glob, "/"):
+			s.Exclude[i] = "**/" + glob
+		default:
+			s.Exclude[i] = anchor(EscapeGlob(t.doc.folder), glob)
+		}
+	}
+}
+
+func (s *Source) validateListen(t table, earlier []Source) {
+	network, address, _ := strings.Cut(s.Listen, "://")
+	_, _, err := net.SplitHostPort(address)
+	switch {
+	case (network == "unix" || network == "unixstream") && address != "":
+		s.Listen = network + "://" + anchor(t.doc.folder, address)
+	case network != "udp" && network != "tcp" || err != nil:
+		t.fail("listen", `listen %q is not like "udp://127.0.0.1:5514", "tcp://:5514" or "unix:///run/logkarp/log"`, s.Listen)
+		return
+	}
+	if i := slices.IndexFunc(earlier, func(e Source) bool { return e.Listen == s.Listen }); i >= 0 {
+		t.fail("listen", "source %q listens on %s already", earlier[i].Name, s.Listen)
+	}
+}
+
+func (s *Source) validateNATS(t table, earlier []Source) {
+	s.Connection.validate(t, natsSchemes()...)
+	t.need("stream", s.Stream != "")
+	t.need("consumer", s.Consumer != "")
+	for key, name := range map[string]string{"stream": s.Stream, "consumer": s.Consumer} {
+		if strings.ContainsAny(name, ".*>/\\ \t") {
+			t.fail(key, `%s %q must not hold a space or any of . * > / \`, key, name)
+		}
+	}
+	if !t.has("start") {
+		s.Start = StartBeginning // what waits in a stream was put there to be read
+	}
+	for _, e := range earlier {
+		if e.Type == TypeNATS && e.URL == s.URL && e.Stream == s.Stream && e.Consumer == s.Consumer {
+			t.fail("consumer", "source %q reads this consumer already, and each would get only part of it", e.Name)
+		}
+	}
+}

@@ -1,0 +1,70 @@
+package configs
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// validate checks what no single value shows, and fills in the defaults.
+func (l *loader) validate() {
+	cfg := l.cfg
+	if len(cfg.Sinks) == len(l.opts.Sinks) { // the config itself has none
+		cfg.Sinks = append(cfg.Sinks, Sink{Name: TypeStdout, Type: TypeStdout})
+		l.sinks = append(l.sinks, table{l: l, doc: &document{}})
+	}
+	sources, rules, sinks := names{}, names{}, names{}
+	for i, t := range l.sources {
+		sources.add(t, cfg.Sources[i].Name)
+		cfg.Sources[i].validate(t, cfg.Sources[:i])
+	}
+	for i, t := range l.sinks {
+		sinks.add(t, cfg.Sinks[i].Name)
+		cfg.Sinks[i].validate(t, cfg.Sinks[:i])
+	}
+	for i, t := range l.rules {
+		r := &cfg.Rules[i]
+		rules.add(t, r.Name)
+		l.readLists(r, t)
+		r.validate(t)
+		r.warnAboutFleet(t, cfg.Sources)
+		if !l.incomplete {
+			sources.check(t, "source", r.Sources)
+		}
+		if !l.incomplete && !l.opts.IgnoreSinks {
+			sinks.check(t, "sink", r.Sinks)
+		}
+	}
+}
+
+// names are those of one kind of table, with where each was given.
+type names map[string]Place
+
+const maxNameSize = 200
+
+func (n names) add(t table, name string) {
+	first, taken := n[name]
+	switch {
+	case name == "":
+		t.need("name", false)
+	case len(name) > maxNameSize || strings.ContainsFunc(name, unicode.IsControl):
+		t.fail("name", "a name has at most %d bytes, and no control characters", maxNameSize)
+	case taken:
+		t.fail("name", "duplicate name %q: it is first used at %v", name, first)
+	default:
+		n[name] = t.place("name")
+	}
+}
+
+// check reports a rule's references to sources or sinks that do not exist.
+func (n names) check(t table, kind string, used []string) {
+	if t.has(kind+"s") && len(used) == 0 {
+		t.fail(kind+"s", "%ss is empty: leave it out to mean all", kind)
+	}
+	for i, name := range used {
+		if _, ok := n[name]; !ok {
+			t.failItem(kind+"s", i, "unknown %s %q%s", kind, name, suggest(name, slices.Sorted(maps.Keys(n))))
+		}
+	}
+}
