@@ -1,0 +1,80 @@
+package sinks
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"time"
+)
+
+type pagerDutyEvent struct {
+	RoutingKey string            `json:"routing_key"`
+	Action     string            `json:"event_action"`
+	DedupKey   string            `json:"dedup_key"`
+	Payload    *pagerDutyPayload `json:"payload,omitempty"`
+}
+
+type pagerDutyPayload struct {
+	Summary   string `json:"summary"`
+	Source    string `json:"source"`
+	Severity  string `json:"severity"`
+	Timestamp string `json:"timestamp"`
+	Component string `json:"component,omitempty"`
+	Class     string `json:"class"`
+	Details   *Event `json:"custom_details"`
+}
+
+func (w *webhook) usePagerDuty() {
+	// A routing key takes 120 events a minute, the burst included.
+	const burst = 10
+	w.limits = Limits{Events: 5000, Bytes: 4 << 20, Every: time.Minute / (120 - burst), Burst: burst}
+	w.body = func(batch []Encoded) ([]byte, int, error) {
+		e, err := batch[0].Decode()
+		if err != nil {
+			return nil, 0, err
+		}
+		request := pagerDutyEvent{RoutingKey: w.cfg.RoutingKey, Action: "resolve", DedupKey: e.alertKey()}
+		count := 1
+		if e.Kind != KindRecovered {
+			// Triggers with one key are one incident anyway. In a backlog, sending
+			// each would only make other incidents wait.
+			for len(batch) > burst && count < len(batch) {
+				next, err := batch[count].Decode()
+				if err != nil || next.Kind != e.Kind || next.alertKey() != request.DedupKey {
+					break
+				}
+				count++
+			}
+			e.Shrink(64 << 10)
+			request.Action, request.Payload = "trigger", &pagerDutyPayload{
+				Summary: e.summary(count), Source: visible(e.Host), Severity: e.Severity,
+				Timestamp: e.Time.UTC().Format(timeLayout), Component: visible(e.where()), Class: e.Rule, Details: e,
+			}
+		}
+		body, err := marshal(request)
+		return body, count, err
+	}
+}
+
+// alertKey is the same for the events that concern one alert, so that a
+// recovered event finds its absent event.
+func (e *Event) alertKey() string {
+	identity := appendObject(appendString(appendString(nil, e.Host), e.Rule), "{", e.Group)
+	return fmt.Sprintf("logkarp-%.16x", sha256.Sum256(identity))
+}
+
+// summary describes so many events like this one in a line of at most 1,024 bytes.
+func (e *Event) summary(events int) string {
+	head := e.title() + " " + visible(e.where())
+	if note := e.note(); note != "" {
+		head += " (" + visible(note) + ")"
+	}
+	if events > 1 {
+		head += fmt.Sprintf(" (%d events)", events)
+	}
+	if e.Line == "" {
+		return prefix(head, 1024)
+	}
+	short := *e
+	short.Cut(500)
+	return prefix(prefix(head, 500)+": "+visible(short.Line), 1024)
+}
