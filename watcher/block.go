@@ -1,0 +1,208 @@
+package watcher
+
+import (
+	"bytes"
+	"iter"
+	"sort"
+	"unicode/utf8"
+)
+
+// BufferSize is how much is read at a time. It leaves a block in the
+// second-level cache for the matcher.
+const BufferSize = 256 << 10
+
+// A Batch is what one read produced. Its checkpoints must be stored together
+// with everything that was made of its blocks, or not at all.
+type Batch struct {
+	Blocks      []*Block
+	Checkpoints []Checkpoint
+	// Stored, if not nil, is to be called once that is done.
+	Stored func()
+}
+
+// A Checkpoint is a piece of a source's position. The last value of each key
+// is to be passed back in [Options].Saved. A nil Value deletes the key. No
+// value holds log text.
+type Checkpoint struct {
+	Key   string
+	Value []byte
+}
+
+// An Origin says where blocks come from. It does not change once it is shared.
+type Origin struct {
+	// Stream identifies one sequence of records, such as one generation of a
+	// log file, whatever it is renamed or copied to.
+	Stream string
+	// Sources names every source that covers the stream. The first one's
+	// settings apply.
+	Sources []string
+	Path    string
+	Fields  map[string]string // those that all of its records have
+
+	JSON        bool // records are meant to be JSON
+	MaxLineSize int
+}
+
+// A Block is a run of records of one stream, as UTF-8 unless the file has
+// invalid bytes.
+type Block struct {
+	*Origin
+	// Data holds the records, with line ends between them.
+	Data []byte
+	// Records says where they are. If it is nil, each line of Data is a
+	// record, and Data stands in its file at Offset.
+	Records []Record
+	Offset  int64
+
+	// Piece is set if the block holds one record, and only a part of that.
+	Piece Piece
+	// Anew marks a piece that the record's earlier pieces, if any, do not lead up to.
+	Anew bool
+	// Replayed marks records that were handled before a restart. They are read
+	// again because an unfinished record starts before them.
+	Replayed bool
+	// Ended marks an empty block that says that the stream is over.
+	Ended bool
+}
+
+// A Piece says how a part of a record ends. A record comes in pieces if it is
+// too long to hold, or if its writer paused in the middle of it. All of them
+// have the same Key and Offset. After a restart, or a change of the source's
+// settings, they begin again with the first.
+type Piece uint8
+
+// The kinds of Piece.
+const (
+	Whole  Piece = iota // not a piece
+	More                // the next piece follows
+	Paused              // the next piece may never come, so what is here is due
+	Last                // the record is complete
+)
+
+// A Record is Data[Start:End] of its block.
+type Record struct {
+	Start, End int
+	Offset     int64
+	// Key tells records apart where Offset does not.
+	Key string
+	// Host and Path are set if the record says where it was written.
+	Host, Path string
+	Fields     map[string]string
+}
+
+// RecordAt returns the record that Data[i] belongs to, or is the line end of.
+func (b *Block) RecordAt(i int) Record {
+	if b.Records != nil {
+		return b.Records[sort.Search(len(b.Records), func(r int) bool { return b.Records[r].Start > i })-1]
+	}
+	return b.lineFrom(lineStart(b.Data, i))
+}
+
+// lineStart looks back in strides, because the forward search is vectorised
+// and the backward one is not.
+func lineStart(data []byte, i int) int {
+	const stride = 64
+	for ; i > stride; i -= stride {
+		if bytes.IndexByte(data[i-stride:i], '\n') >= 0 {
+			break
+		}
+	}
+	from := max(0, i-stride)
+	for {
+		n := bytes.IndexByte(data[from:i], '\n')
+		if n < 0 {
+			return from
+		}
+		from += n + 1
+	}
+}
+
+func (b *Block) lineFrom(start int) Record {
+	end := len(b.Data)
+	if n := bytes.IndexByte(b.Data[start:], '\n'); n >= 0 {
+		end = start + n
+	}
+	if end > start && b.Data[end-1] == '\r' {
+		end--
+	}
+	return Record{Start: start, End: end, Offset: b.Offset + int64(start)}
+}
+
+// After returns the index at which the record after r starts, or len(Data).
+func (b *Block) After(r Record) int {
+	end := r.End
+	if end < len(b.Data) && b.Data[end] == '\r' {
+		end++
+	}
+	return min(end+1, len(b.Data))
+}
+
+// From yields the records from the one that starts at Data[i] on.
+func (b *Block) From(i int) iter.Seq[Record] {
+	return func(yield func(Record) bool) {
+		if b.Records != nil {
+			for _, r := range b.Records[sort.Search(len(b.Records), func(r int) bool { return b.Records[r].Start >= i }):] {
+				if !yield(r) {
+					return
+				}
+			}
+			return
+		}
+		for i < len(b.Data) {
+			r := b.lineFrom(i)
+			if i = b.After(r); !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+// Count returns the number of records that end in the block.
+func (b *Block) Count() int {
+	switch {
+	case b.Piece == More || b.Piece == Paused:
+		return 0
+	case b.Records != nil:
+		return len(b.Records)
+	default:
+		return bytes.Count(b.Data, []byte{'\n'})
+	}
+}
+
+// Valid reports whether the block is valid UTF-8.
+func (b *Block) Valid() bool {
+	data := b.Data
+	if b.Piece != Whole { // which may be cut inside a character
+		data = bytes.TrimFunc(data[:len(data)-1], func(r rune) bool { return r == utf8.RuneError })
+	}
+	return utf8.Valid(data)
+}
+
+// A builder gathers records into blocks.
+type builder struct {
+	origin   *Origin
+	replayed bool
+	blocks   []*Block
+}
+
+// add copies text into a block, as the record that r describes.
+func (o *builder) add(text []byte, r Record, piece Piece) *Block {
+	var b *Block
+	if n := len(o.blocks); n > 0 {
+		b = o.blocks[n-1]
+	}
+	if b == nil || b.Records == nil || piece != Whole || b.Piece != Whole || b.Replayed != o.replayed || b.Origin != o.origin {
+		b = &Block{Origin: o.origin, Piece: piece, Replayed: o.replayed}
+		o.blocks = append(o.blocks, b)
+	}
+	r.Start, r.End = len(b.Data), len(b.Data)+len(text)
+	b.Data, b.Records = append(append(b.Data, text...), '\n'), append(b.Records, r)
+	return b
+}
+
+// take returns the blocks so far, and starts anew.
+func (o *builder) take() []*Block {
+	blocks := o.blocks
+	o.blocks = nil
+	return blocks
+}

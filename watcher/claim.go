@@ -1,0 +1,175 @@
+package watcher
+
+import (
+	"errors"
+	"path/filepath"
+)
+
+// matchByInode is the first stage of a survey.
+func (v *survey) matchByInode() {
+	byID, byInode := make(map[fileID]*stream, len(v.streams)), map[uint64][]*stream{}
+	for _, s := range v.streams {
+		if other := byID[s.fileID]; other == nil || other.content == nil && (s.content != nil || s.Gone == 0) {
+			byID[s.fileID] = s
+		}
+		if !s.verified {
+			byInode[s.Inode] = append(byInode[s.Inode], s)
+		}
+	}
+	// Of several names of one file, one that a glob matches counts.
+	taken := make(map[fileID]bool, len(v.files))
+	for _, followed := range []bool{true, false} {
+		for _, file := range v.files {
+			id := idOf(file.info)
+			if file.followed != followed || taken[id] {
+				continue
+			}
+			taken[id] = true
+			s := byID[id]
+			for _, other := range byInode[id.Inode] {
+				// Device numbers can change with a reboot.
+				if s == nil && !other.verified && filepath.Dir(other.Holder) == filepath.Dir(file.name) {
+					s = other
+				}
+			}
+			if s == nil || !v.claim(s, file) {
+				v.loose = append(v.loose, file)
+			}
+		}
+	}
+	for _, s := range v.streams {
+		if v.holders[s] == nil {
+			v.checkUnlisted(s)
+		}
+	}
+}
+
+// claim reports whether a file with the stream's inode still holds the stream.
+func (v *survey) claim(s *stream, file *found) bool {
+	if s.Gone != 0 && s.truncated {
+		return false // the same bytes, written anew, are new lines
+	}
+	if s.content == nil && s.HeadSize == 0 && s.Read == 0 && file.rotated() {
+		v.drop(s) // nothing would show that the inode has been reused for a copy
+		return false
+	}
+	// Checking an archive means decompressing it.
+	archived := s.Sealed && s.FileSize != s.Size
+	if !s.unchanged(file.info) || s.suspect || !s.verified && !archived {
+		was := s.position
+		s.Holder, s.fileID = file.name, idOf(file.info)
+		same, err := v.verify(s, archived)
+		if err == nil && !same {
+			s.position, s.truncated = was, s.truncated || was.Gone == 0 && was.Holder == file.name
+			v.orphan(s)
+			return false
+		}
+		s.Holder, s.fileID = was.Holder, was.fileID // for place to notice
+		if errors.Is(err, errMoved) {
+			v.torn, s.suspect = true, true
+		} else if err != nil {
+			v.fail(s, err)
+		}
+	} else {
+		s.verified = true
+	}
+	v.place(s, file)
+	return true
+}
+
+// verify opens the stream's holder, and checks its content.
+func (v *survey) verify(s *stream, archived bool) (same bool, err error) {
+	if err := v.reopen(s); err != nil {
+		return false, err
+	}
+	if archived != (s.content.archive != nil) {
+		return false, nil
+	}
+	info, err := s.content.file.Stat()
+	if err != nil {
+		return false, err
+	}
+	seen, same, err := s.check(s.content)
+	if same {
+		s.saw(info, seen.head)
+		s.suspect = false
+		delete(v.warned, s.Holder)
+	}
+	return same, err
+}
+
+// checkUnlisted looks after a stream whose file no source covers any more. It
+// may have been deleted, or renamed to anything.
+func (v *survey) checkUnlisted(s *stream) {
+	if s.followed {
+		s.followed, s.active = false, v.now
+		v.rotated(s)
+	}
+	if s.Gone != 0 || v.streams[s.id] == nil {
+		return
+	}
+	if v.setCover(s, v.discovery.facts(s.Path).cover); s.cover == nil {
+		v.orphan(s)
+		return
+	}
+	if same, err := v.verify(s, s.Sealed && s.FileSize != s.Size); err != nil && !errors.Is(err, errMoved) {
+		v.fail(s, err)
+	} else if !same {
+		v.orphan(s)
+	}
+}
+
+// orphan notes that no file is known to hold a stream.
+func (v *survey) orphan(s *stream) {
+	if v.close(s); s.Gone != 0 {
+		return
+	}
+	if s.followed {
+		v.rotated(s)
+	}
+	s.Gone, s.followed, s.suspect, s.searched = v.now.Unix(), false, false, false
+	s.family.changed, v.changed[s] = true, true
+}
+
+func (v *survey) rotated(s *stream) {
+	if s.cover != nil && !s.Copy && s.Holder == s.Log {
+		v.w.count(s.cover.sources[0].Name).rotations.Add(1)
+	}
+}
+
+// place notes that file holds s.
+func (v *survey) place(s *stream, file *found) {
+	v.holders[s] = file
+	if s.followed && s.Holder != file.name {
+		s.active = v.now
+		v.rotated(s)
+	}
+	path := s.Path
+	if !file.rotated() || path == "" || v.discovery.facts(path).cover == nil {
+		path = file.path
+	}
+	if s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info) {
+		s.Holder, s.Log, s.Path, s.Gone, s.fileID = file.name, file.log, path, 0, idOf(file.info)
+		v.changed[s] = true
+	}
+	s.followed, s.number = file.followed, file.number
+	v.adopt(s)
+	if path == file.path {
+		v.setCover(s, file.cover)
+	} else {
+		v.setCover(s, v.discovery.facts(path).cover)
+	}
+}
+
+// setCover passes changed settings on to the framer.
+func (v *survey) setCover(s *stream, c *cover) {
+	if s.framer != nil && (c != s.cover || s.framer.origin.Path != s.Path) {
+		if c != nil && s.framer.framing == framingOf(c.sources[0]) {
+			s.framer.origin = newOrigin(s.id, s.Path, c.sources...)
+		} else {
+			s.framer = nil // the next one reads what was unfinished again
+			delete(v.waiting, s)
+		}
+	}
+	s.cover = c
+}

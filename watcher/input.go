@@ -1,0 +1,133 @@
+package watcher
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"os"
+	"time"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/charset"
+)
+
+// partSize is large enough to make the hand-over cheap, and small enough to
+// keep all cores busy to the end.
+const partSize = 2 << 20
+
+// A Part is a file, or a stretch of one, that is read once.
+type Part struct {
+	r        io.Reader
+	raw      bool // known not to be compressed
+	settings framing
+	origin   *Origin
+	offset   int64
+	head     []byte
+}
+
+// Parts yields r as one part. With split, a regular file whose lines do not
+// depend on each other comes in several, which may be read at the same time.
+// The first source supplies the settings.
+func Parts(r io.Reader, path string, sources []configs.Source, split bool) iter.Seq[Part] {
+	whole := Part{r: r, settings: framingOf(sources[0]), origin: newOrigin(path, path, sources...)}
+	return func(yield func(Part) bool) {
+		file, size := splittable(&whole)
+		if !split || file == nil {
+			yield(whole)
+			return
+		}
+		for from, to := int64(0), int64(0); to < math.MaxInt64; from = to {
+			if to = nextLine(file, from+partSize); to >= size {
+				to = math.MaxInt64
+			}
+			part := whole
+			part.r, part.raw, part.offset = io.NewSectionReader(file, from, to-from), true, from
+			if !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+// splittable returns the part's file and size, if it can be cut at any LF.
+func splittable(p *Part) (*os.File, int64) {
+	file, ok := p.r.(*os.File)
+	if !ok || p.settings.multiline != "" || p.settings.format != configs.FormatText && p.settings.format != configs.FormatJSON {
+		return nil, 0
+	}
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() || info.Size() <= partSize {
+		return nil, 0
+	}
+	if at, err := file.Seek(0, io.SeekCurrent); err != nil || at != 0 {
+		return nil, 0 // standard input, part of which someone else has read
+	}
+	p.head = readSome(file, 0, charset.SniffSize)
+	if name, _ := encodingOf(p.head, p.settings.encoding); name != charset.UTF8 || isArchive(p.head) || !bytes.Contains(p.head, []byte{'\n'}) {
+		return nil, 0
+	}
+	return file, info.Size()
+}
+
+// nextLine returns the start of the first line after offset, if there is one
+// near. A read error is left for the part that holds that place to report.
+func nextLine(file *os.File, offset int64) int64 {
+	for size := 1 << 10; ; size = min(4*size, BufferSize) {
+		data := readSome(file, offset, size)
+		if n := bytes.IndexByte(data, '\n'); n >= 0 {
+			return offset + int64(n) + 1
+		}
+		if offset += int64(size); len(data) < size {
+			return math.MaxInt64
+		}
+	}
+}
+
+// readSome returns up to size bytes, as many as can be read.
+func readSome(r io.ReaderAt, offset int64, size int) []byte {
+	data := make([]byte, size)
+	n, _ := r.ReadAt(data, offset)
+	return data[:n]
+}
+
+// Read passes the part's blocks to handle, until that returns an error. It
+// decompresses gzip, zstd and bzip2. After a read error, all that came before
+// it has been handled. A block is valid during the call, because it may point
+// into buf, which has [BufferSize] bytes.
+func (p Part) Read(buf []byte, handle func(*Block) error) error {
+	r := p.r
+	if !p.raw {
+		content, err := decompress(r)
+		if err != nil {
+			return fmt.Errorf("damaged archive: %w", err)
+		}
+		defer content.Close()
+		r = content
+	}
+	f := newFramer(p.settings, p.origin, p.offset, p.head)
+	for {
+		n, err := r.Read(f.room(buf))
+		if f.wrote(buf, n, time.Time{}); err != nil {
+			f.finish()
+			f.blocks = append(f.blocks, &Block{Origin: p.origin, Ended: true})
+		}
+		for _, b := range f.take() {
+			if err := handle(b); err != nil {
+				return err
+			}
+		}
+		if _, fromFile := errors.AsType[*os.PathError](err); fromFile {
+			return err
+		} else if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("damaged archive: %w", err)
+		}
+	}
+}
+
+// Offset returns where the part starts in its file.
+func (p Part) Offset() int64 { return p.offset }

@@ -1,0 +1,78 @@
+package watcher
+
+import "slices"
+
+// A lane joins lines, and parts of lines, into records. It holds at most
+// max_line_size of one; what is longer leaves in pieces.
+type lane struct {
+	open    bool
+	midLine bool // the last line is not complete
+	record  Record
+	text    []byte // not yet sent
+	size    int    // sent and unsent
+	pieces  bool   // some of it has been sent
+	due     bool   // it has grown since its last pause
+
+	fields map[string]string // shared by its records
+}
+
+// join adds a line, or a part of one, that stands at r.Offset.
+func (f *framer) join(l *lane, text []byte, r Record, endsLine bool) {
+	if l.open && !l.midLine {
+		if f.start == nil || f.start.Match(text) {
+			f.end(l)
+		} else {
+			l.text, l.size = append(l.text, '\n'), l.size+1
+		}
+	}
+	if !l.open {
+		r.Key, r.Path = f.key, f.path
+		l.open, l.record = true, r
+	}
+	l.text, l.size, l.midLine, l.due = append(l.text, text...), l.size+len(text), !endsLine, true
+	switch {
+	// A multiline_start that never matches must not swallow the file.
+	case endsLine && (f.start == nil || l.size > f.maxLine):
+		f.end(l)
+	case len(l.text) > f.maxLine:
+		f.send(l, More)
+	}
+}
+
+func (f *framer) send(l *lane, piece Piece) {
+	f.add(l.text, l.record, piece).Anew = piece != Whole && !l.pieces
+	l.text, l.pieces = l.text[:0], true
+}
+
+func (f *framer) end(l *lane) {
+	if l.pieces {
+		f.send(l, Last)
+	} else {
+		f.send(l, Whole)
+	}
+	if cap(l.text) > maxCarry {
+		l.text = nil // one long line must not stay in memory for each file
+	}
+	*l = lane{text: l.text, fields: l.fields}
+}
+
+// pause sends what there is of a record whose last line has no end yet.
+func (f *framer) pause(l *lane) {
+	if l.open && l.due {
+		f.send(l, Paused)
+		l.due = false
+	}
+}
+
+// endLanes ends the records whose last line is complete or, with all, every one.
+func (f *framer) endLanes(all bool) {
+	lanes := []*lane{&f.lanes[0], &f.lanes[1]}
+	if lanes[1].record.Offset < lanes[0].record.Offset {
+		slices.Reverse(lanes)
+	}
+	for _, l := range lanes {
+		if l.open && (all || !l.midLine) {
+			f.end(l)
+		}
+	}
+}

@@ -1,0 +1,122 @@
+package watcher
+
+import (
+	"errors"
+	"io"
+	"time"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/charset"
+)
+
+// read frames the stream's next bytes, up to Size. It returns false if the
+// file no longer has the stream's content.
+func (s *stream) read(buf []byte, now time.Time) (same bool, err error) {
+	s.startFramer()
+	f, at := s.framer, s.next()
+	// After a restart, the bytes up to Read are read again. Each bound is met
+	// exactly, so that one read is all before it or all after.
+	end := s.Size
+	for _, bound := range []int64{s.Read, s.Replay} {
+		if at < bound {
+			end = min(end, bound)
+		}
+	}
+	room := f.room(buf)
+	room = room[:min(int64(len(room)), end-at)]
+
+	var n int
+	var seen sample
+	hole := at
+	if s.content.archive != nil {
+		if seen.tail, err = readTail(s.content, at); err == nil {
+			n, err = s.content.ReadAt(room, at)
+		}
+		if n < len(room) {
+			return true, errors.Join(io.ErrUnexpectedEOF, err)
+		}
+	} else {
+		if n, hole, err = s.readPlain(room, at, end); err != nil {
+			return true, err
+		}
+		// Checked afterwards, so that no truncation can slip in between.
+		if seen, same, err = s.check(s.content); !same {
+			return false, err
+		}
+		if head := trimZeros(seen.head); len(head) > s.HeadSize {
+			s.setHead(head)
+		}
+	}
+
+	f.replayed = at < s.Replay
+	if hole > at {
+		seen.tail = lastBytes(seen.tail, make([]byte, min(hole-at, fingerprintSize)))
+		f.skip(hole)
+	} else if n > 0 {
+		seen.tail = lastBytes(seen.tail, room[:n])
+		f.wrote(buf, n, now)
+	}
+	if f.replayed = false; f.next() > s.Read {
+		s.Read, s.Tail, s.active = f.next(), sum(seen.tail), now
+	}
+	return true, nil
+}
+
+// readPlain reads n bytes of text at an offset, or finds a hole that reaches
+// from there to holeEnd. It finds neither before zeros that end the file.
+func (s *stream) readPlain(room []byte, at, end int64) (n int, holeEnd int64, err error) {
+	first := readSome(s.content, at, int(min(minHole, end-at)))
+	if leadingZeros(first) == minHole {
+		return 0, s.holeEnd(room, at, end), nil
+	}
+	if n, err = s.reader().ReadAt(room, at); err != nil && !errors.Is(err, io.EOF) {
+		return 0, at, err
+	}
+	text := len(trimZeros(room[:n]))
+	if text < n && (at+int64(text))%2 == 1 && s.encoding() == charset.UTF16LE {
+		text++
+	}
+	switch {
+	case at < s.Read: // it was text when it was first read
+		text = n
+	case text == 0:
+		s.zerosTo = end
+	}
+	if n == 0 {
+		s.zerosTo = end // it has shrunk; the next look tells how
+	}
+	return text, at, nil
+}
+
+func (s *stream) holeEnd(room []byte, at, end int64) int64 {
+	data := nextData(s.content.file, max(at, s.zerosTo), end, room)
+	if data == end && at >= s.Read {
+		s.zerosTo = end
+		return at
+	}
+	// A writer may have filled in the zeros meanwhile, from the front.
+	if s.zerosTo = 0; leadingZeros(readSome(s.content, at, minHole)) < minHole {
+		return at
+	}
+	if data%2 == 1 && s.framer.text.unit == 2 {
+		data--
+	}
+	return data
+}
+
+// reader returns what the source's reader setting asks for.
+func (s *stream) reader() io.ReaderAt {
+	if s.cover.sources[0].Reader != configs.ReaderTail {
+		return s.content
+	}
+	if s.tail == nil || s.tail.file != s.content.file {
+		s.tail = &tailReader{file: s.content.file}
+	}
+	return s.tail
+}
+
+// filled reports whether text has appeared where reading waits before zeros.
+func (s *stream) filled() bool {
+	first := readSome(s.content, s.next(), minHole)
+	return leadingZeros(first) < len(first)
+}

@@ -1,0 +1,116 @@
+package watcher
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync/atomic"
+)
+
+// A SourceStatus is the state of one source. Counts are since [New].
+type SourceStatus struct {
+	Name, Type string
+	Files      []FileStatus
+	Rotations  uint64
+	// Gaps counts the times that records were seen to be lost.
+	Gaps uint64
+	// Refused counts connections beyond the limit.
+	Refused uint64
+	// Trouble is why the source cannot be read at the moment, if so.
+	Trouble string
+}
+
+// A FileStatus is the state of one log, with all of its generations.
+type FileStatus struct {
+	Path string
+	// Offset is how far its latest generation has been read.
+	Offset int64
+	// Lag is the number of bytes that are waiting to be read.
+	Lag int64
+	// Unreadable is set while it cannot be opened or read.
+	Unreadable bool
+}
+
+type counters struct {
+	rotations, gaps, refused atomic.Uint64
+	trouble                  atomic.Pointer[string]
+}
+
+func (w *Watcher) count(source string) *counters {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.counters[source] == nil {
+		w.counters[source] = new(counters)
+	}
+	return w.counters[source]
+}
+
+// report notes a feed's trouble, or with "" its end. It logs each change.
+func (w *Watcher) report(source, trouble string) {
+	switch was := w.count(source).trouble.Swap(&trouble); {
+	case trouble != "" && (was == nil || *was != trouble):
+		w.log.Warn("cannot read the source; will keep trying", "source", source, "error", trouble)
+	case trouble == "" && was != nil && *was != "":
+		w.log.Info("the source can be read again", "source", source)
+	}
+}
+
+// Status may be called from any goroutine. It fails if the reading of files is
+// stuck until ctx ends, as on a network file system that does not answer.
+func (w *Watcher) Status(ctx context.Context) ([]SourceStatus, error) {
+	var files map[string][]FileStatus
+	if !w.files.do(ctx, func() { files = w.files.status() }) {
+		return nil, errors.New("the file reader does not answer")
+	}
+	w.mu.Lock()
+	sources := w.sources
+	w.mu.Unlock()
+	all := make([]SourceStatus, len(sources))
+	for i, s := range sources {
+		c := w.count(s.Name)
+		all[i] = SourceStatus{
+			Name: s.Name, Type: s.Type, Files: files[s.Name],
+			Rotations: c.rotations.Load(), Gaps: c.gaps.Load(), Refused: c.refused.Load(),
+		}
+		if trouble := c.trouble.Load(); trouble != nil {
+			all[i].Trouble = *trouble
+		}
+	}
+	return all, nil
+}
+
+func (f *follower) status() map[string][]FileStatus {
+	byPath, covers := map[string]FileStatus{}, map[string]*cover{}
+	for _, fam := range f.families {
+		for _, s := range fam.streams {
+			if s.Gone != 0 || s.Copy || s.cover == nil || !s.followed && !s.unread() {
+				continue
+			}
+			file := FileStatus{Path: s.Path, Offset: s.next(), Lag: byPath[s.Path].Lag, Unreadable: s.failed}
+			if s.content != nil && s.content.archive == nil && s.zerosTo == 0 {
+				// Nothing else looks at the size while the receiver is stalled.
+				if info, err := s.content.file.Stat(); err == nil {
+					file.Lag += max(0, info.Size()-s.Size)
+				}
+			}
+			if s.unread() {
+				file.Lag += s.Size - s.next()
+			}
+			byPath[s.Path], covers[s.Path] = file, s.cover
+		}
+	}
+	for _, file := range f.unreadable {
+		byPath[file.path], covers[file.path] = FileStatus{Path: file.path, Lag: file.info.Size(), Unreadable: true}, file.cover
+	}
+	for _, pipe := range f.pipes {
+		byPath[pipe.path], covers[pipe.path] = FileStatus{Path: pipe.path}, &cover{sources: pipe.sources}
+	}
+	bySource := map[string][]FileStatus{}
+	for _, path := range slices.Sorted(maps.Keys(byPath)) {
+		for _, source := range covers[path].sources {
+			bySource[source.Name] = append(bySource[source.Name], byPath[path])
+		}
+	}
+	return bySource
+}

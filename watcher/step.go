@@ -1,0 +1,171 @@
+package watcher
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"syscall"
+	"time"
+)
+
+// step reads one buffer of the family whose turn it is.
+func (f *follower) step(now time.Time) {
+	if len(f.queue) == 0 {
+		return
+	}
+	fam := f.queue[0]
+	f.queue, fam.queued = f.queue[1:], false
+
+	// Sizes are taken newest first, and read oldest first. So all that a writer
+	// put in the old file before it moved on to the new one is read in order.
+	for _, s := range slices.Backward(fam.streams) {
+		f.refresh(s)
+	}
+	for _, s := range fam.streams {
+		switch {
+		case s.suspect || !s.ready && s.unread() && s.Gone == 0 && !s.failed:
+			f.surveySoon()
+			return
+		case s.Gone == 0 && !s.failed && s.unread():
+			f.readStream(s, now)
+			f.enqueue(fam)
+			return
+		}
+	}
+}
+
+// refresh takes the size of an open stream, and notices a truncation.
+func (f *follower) refresh(s *stream) {
+	if s.content == nil || s.content.archive != nil || s.Copy {
+		return
+	}
+	info, err := s.content.file.Stat()
+	if err != nil {
+		f.fail(s, err)
+		return
+	}
+	if info.Size() > s.next() && s.zerosTo > 0 && s.filled() {
+		s.zerosTo = 0
+	}
+	if info.Size() > max(s.Read, s.zerosTo) && s.ready {
+		s.Size, s.FileSize, s.Modified = info.Size(), info.Size(), info.ModTime().UnixNano() // the read checks it
+		return
+	}
+	if !s.followed && s.unchanged(info) {
+		return
+	}
+	switch seen, same, err := s.check(s.content); {
+	case err != nil:
+		f.fail(s, err)
+	case same:
+		s.saw(info, seen.head)
+	default:
+		s.suspect = true
+	}
+}
+
+func (f *follower) readStream(s *stream, now time.Time) {
+	if err := f.reopen(s); err != nil {
+		f.fail(s, err)
+		return
+	}
+	if f.buffers[0] == nil {
+		f.buffers[0] = make([]byte, BufferSize)
+	}
+	before := s.next()
+	same, err := s.read(f.buffers[0], now)
+	if err != nil {
+		f.fail(s, err)
+		return
+	}
+	if s.suspect = !same; s.next() != before {
+		delete(f.warned, s.Holder)
+		f.collect(s)
+	}
+	if s.Sealed && same && !s.unread() {
+		f.finish(s)
+		f.close(s)
+	}
+}
+
+// fail puts a stream aside until the next survey.
+func (f *follower) fail(s *stream, err error) {
+	if errors.Is(err, errMoved) {
+		s.suspect = true
+		return
+	}
+	s.failed = true
+	f.warn(s.Holder, err)
+	if errors.Is(err, syscall.ESTALE) {
+		f.close(s) // a new descriptor may work
+	}
+}
+
+// warn logs a problem with a path once, for as long as it lasts.
+func (f *follower) warn(path string, err error) {
+	if !f.warned[path] {
+		f.warned[path] = true
+		f.log.Warn("cannot read; will keep trying", "path", path, "error", err)
+	}
+}
+
+func (f *follower) reopen(s *stream) error {
+	if s.content != nil {
+		return nil
+	}
+	c, err := openContent(s.Holder, s.fileID)
+	if err == nil {
+		f.hold(s, c)
+	}
+	return err
+}
+
+// hold gives a stream an open file, and closes others if there are too many.
+func (f *follower) hold(s *stream, c *content) {
+	f.close(s)
+	if f.open >= f.maxOpen {
+		f.closeIdlest()
+	}
+	s.content = c
+	f.open++
+}
+
+func (f *follower) close(s *stream) {
+	if s.content != nil {
+		s.content.close()
+		s.content, s.tail = nil, nil
+		f.open--
+	}
+}
+
+// closeIdlest frees a tenth of the budget. It takes files with nothing unread
+// first, and last of all those that no name would lead back to.
+func (f *follower) closeIdlest() {
+	var open []*stream
+	for _, s := range f.streams {
+		if s.content != nil {
+			open = append(open, s)
+		}
+	}
+	worth := func(s *stream) int {
+		switch {
+		case !s.unread():
+			return 0
+		case f.listed[s.Holder]:
+			return 1
+		default:
+			return 2
+		}
+	}
+	slices.SortFunc(open, func(a, b *stream) int { return cmp.Or(worth(a)-worth(b), a.active.Compare(b.active)) })
+	for _, s := range open[:min(len(open), len(open)/10+1)] {
+		f.close(s)
+	}
+}
+
+// descriptorBudget leaves half of the process's descriptors for all else.
+func descriptorBudget() int {
+	limit := syscall.Rlimit{Cur: 1024}
+	_ = syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) // the guess stands
+	return int(max(2, min(limit.Cur, 1<<20)/2))
+}

@@ -1,0 +1,137 @@
+package watcher
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/transform"
+
+	"github.com/logkarp/logkarp/configs/charset"
+)
+
+// A textForm is how a stream spells characters and line ends.
+type textForm struct {
+	settled   bool
+	decoder   transform.Transformer // nil for UTF-8
+	unit      int                   // bytes of a line end
+	bigEndian bool
+
+	usesLF, usesCR bool
+	afterCR        bool // the last byte so far was a CR that ended a line
+}
+
+// canSettle reports whether more bytes could not change the encoding that a
+// stream starting with head is found to have.
+func canSettle(head []byte, configured string) bool {
+	if _, mark := charset.Detect(head); mark > 0 || len(head) >= charset.SniffSize {
+		return true
+	}
+	if configured != charset.Auto {
+		return len(head) >= 3 || head[0] < 0xEF
+	}
+	return startsWithPlainLine(head)
+}
+
+// startsWithPlainLine recognises a first line that is clearly not UTF-16.
+func startsWithPlainLine(head []byte) bool {
+	text := bytes.TrimLeft(head, "\r\n")
+	n := bytes.IndexByte(text, '\n')
+	return n > 0 && utf8.Valid(text[:n]) && !slices.ContainsFunc(text[:n], func(c byte) bool {
+		return c < ' ' && c != '\t' && c != '\r' && c != 0x1B
+	})
+}
+
+// settle fixes the encoding, and returns the length of the byte-order mark,
+// which overrules the config.
+func (t *textForm) settle(head []byte, configured string) int {
+	name, mark := encodingOf(head, configured)
+	t.settled, t.unit, t.bigEndian = true, 1, name == charset.UTF16BE
+	if name == charset.UTF16LE || t.bigEndian {
+		t.unit = 2
+	}
+	if name != charset.UTF8 {
+		if enc, _, err := charset.Lookup(name); err == nil {
+			t.decoder = enc.NewDecoder()
+		}
+	}
+	return mark
+}
+
+func encodingOf(head []byte, configured string) (name string, mark int) {
+	if len(head) > 0 && head[0] < 0xEF && bytes.IndexByte(head[:min(len(head), charset.SniffSize)], 0) < 0 && configured == charset.Auto {
+		return charset.UTF8, 0 // the common case, which is met once for each message
+	}
+	switch name, mark = charset.Detect(head); {
+	case mark > 0:
+		return name, mark
+	case configured != charset.Auto:
+		return configured, 0
+	case startsWithPlainLine(head):
+		return charset.UTF8, 0
+	default:
+		return name, 0
+	}
+}
+
+// index finds an ASCII control character in data, which starts with a whole
+// character. No supported encoding uses such a byte inside another character,
+// apart from UTF-16.
+func (t *textForm) index(data []byte, c byte) int {
+	if t.unit == 1 {
+		return bytes.IndexByte(data, c)
+	}
+	unit := []byte{c, 0}
+	if t.bigEndian {
+		unit = []byte{0, c}
+	}
+	for from := 0; ; {
+		n := bytes.Index(data[from:], unit)
+		if n < 0 {
+			return -1
+		}
+		if from += n; from%2 == 0 {
+			return from
+		}
+		from++
+	}
+}
+
+// lineEnd returns the character that ends lines, if that is known by now. It
+// is a bare CR only for as long as the stream has had no LF.
+func (t *textForm) lineEnd(data []byte, force bool) (byte, bool) {
+	if t.usesLF = t.usesLF || t.index(data, '\n') >= 0; t.usesLF {
+		return '\n', true
+	}
+	t.usesCR = t.usesCR || force && t.index(data, '\r') >= 0
+	return '\r', t.usesCR
+}
+
+// lateLF returns the length of an LF that completes a CR which was taken for
+// a line end by itself.
+func (t *textForm) lateLF(data []byte) int {
+	if !t.afterCR || len(data) < t.unit {
+		return 0
+	}
+	if t.afterCR = false; t.index(data[:t.unit], '\n') < 0 {
+		return 0
+	}
+	t.usesLF = true
+	return t.unit
+}
+
+// decode appends raw as UTF-8, and returns how much of raw it used. Unless
+// whole is set, it leaves a character that is cut short.
+func (t *textForm) decode(dst, raw []byte, whole bool) ([]byte, int) {
+	if t.decoder == nil {
+		return append(dst, raw...), len(raw)
+	}
+	for used := 0; ; {
+		dst = slices.Grow(dst, 2*(len(raw)-used)+utf8.UTFMax)
+		wrote, read, err := t.decoder.Transform(dst[len(dst):cap(dst)], raw[used:], whole)
+		if dst, used = dst[:len(dst)+wrote], used+read; !errors.Is(err, transform.ErrShortDst) {
+			return dst, used
+		}
+	}
+}

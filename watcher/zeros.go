@@ -1,0 +1,67 @@
+package watcher
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// Zero bytes in a log are rarely text. At its end they are space that was set
+// aside and will be overwritten, so reading waits before them. With data behind
+// them they are a hole, left by a writer that kept its offset through a
+// truncation, and reading skips them.
+
+// minHole is the shortest run that counts as a hole. UTF-16 has shorter ones.
+const minHole = 4
+
+func leadingZeros(data []byte) int {
+	var zeros [512]byte
+	n := 0
+	for len(data)-n >= len(zeros) && bytes.Equal(data[n:n+len(zeros)], zeros[:]) {
+		n += len(zeros)
+	}
+	for n < len(data) && data[n] == 0 {
+		n++
+	}
+	return n
+}
+
+func trimZeros(data []byte) []byte { return bytes.TrimRight(data, "\x00") }
+
+// nextData returns the offset of the first byte in [from, size) that is not
+// zero, or size. It overwrites buf.
+func nextData(r io.ReaderAt, from, size int64, buf []byte) int64 {
+	for from < size {
+		if file, ok := r.(*os.File); ok {
+			if at, err := file.Seek(from, unix.SEEK_DATA); err == nil {
+				from = at
+			} else if errors.Is(err, unix.ENXIO) {
+				break // nothing but a hole
+			}
+		}
+		n, _ := r.ReadAt(buf, from)
+		zeros := leadingZeros(buf[:n])
+		if from += int64(zeros); zeros < n {
+			return min(from, size)
+		}
+		if n == 0 {
+			break
+		}
+	}
+	return size
+}
+
+// dataEnd returns size, less the zeros at the end.
+func dataEnd(r io.ReaderAt, size int64) int64 {
+	for step := int64(512); size > 0; step = min(8*step, 4*BufferSize) {
+		from := max(0, size-step)
+		if data := readSome(r, from, int(size-from)); leadingZeros(data) < len(data) {
+			return from + int64(len(trimZeros(data)))
+		}
+		size = from
+	}
+	return 0
+}
