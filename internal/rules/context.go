@@ -1,0 +1,230 @@
+package rules
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/watcher"
+)
+
+const (
+	streamPrefix = "stream/"
+
+	// contextWait is how long an event waits for the records after it.
+	contextWait = 2 * time.Second
+	// maxContextLine bounds each record of context.
+	maxContextLine = 16 << 10
+	// keepContext is how long the last records of a silent stream are stored.
+	keepContext = 7 * 24 * time.Hour
+)
+
+// A streamState is what has to be remembered of one stream between blocks.
+// All text in it is redacted.
+type streamState struct {
+	id      string
+	Updated time.Time `json:"updated"`
+	// Before holds the last records, for context_before.
+	Before []string `json:"before,omitempty"`
+	// Waiting holds events that lack their context_after, and those behind
+	// them, which must not overtake.
+	Waiting []*waitingEvent `json:"waiting,omitempty"`
+	// Reported names, for each unfinished record, the rules that have hit it.
+	Reported map[string][]string `json:"reported,omitempty"`
+}
+
+type waitingEvent struct {
+	Event  *sinks.Event `json:"event"`
+	Sinks  []string     `json:"sinks,omitempty"`
+	Wants  int          `json:"wants"`
+	Due    time.Time    `json:"due"`
+	Record string       `json:"record,omitempty"` // its own, if that is unfinished
+}
+
+func (s *streamState) empty() bool { return len(s.Before)+len(s.Waiting)+len(s.Reported) == 0 }
+
+func (e *Engine) restoreStream(id string, value []byte, now time.Time) {
+	s := &streamState{id: id}
+	if json.Unmarshal(value, s) != nil || len(s.Waiting)+len(s.Reported) == 0 && now.Sub(s.Updated) > keepContext {
+		e.changed[id] = true
+		return
+	}
+	for _, w := range s.Waiting {
+		w.Due, e.waiting[s] = now.Add(contextWait), true
+	}
+	e.streams[id] = s
+}
+
+func (e *Engine) endStream(id string) {
+	if s := e.streams[id]; s != nil {
+		e.release(s, func(*waitingEvent) bool { return true })
+		delete(e.streams, id)
+		e.changed[id] = true
+	}
+}
+
+// release sends the leading events that are complete, or are to wait no longer.
+func (e *Engine) release(s *streamState, due func(*waitingEvent) bool) {
+	for len(s.Waiting) > 0 && (len(s.Waiting[0].Event.After) >= s.Waiting[0].Wants || due(s.Waiting[0])) {
+		e.opts.Emit(s.Waiting[0].Event, s.Waiting[0].Sinks)
+		s.Waiting, e.changed[s.id] = s.Waiting[1:], true
+	}
+	if len(s.Waiting) == 0 {
+		s.Waiting = nil
+		delete(e.waiting, s)
+	}
+}
+
+// A context gives the events of one block the records around them.
+type context struct {
+	e      *Engine
+	b      *watcher.Block
+	now    time.Time
+	state  *streamState // nil until there is something to remember
+	before int          // the most that any rule wants
+	record string       // identifies the record of a piece
+	shower *Found
+}
+
+func (e *Engine) newContext(b *watcher.Block, now time.Time) context {
+	c := context{e: e, b: b, now: now, state: e.streams[b.Stream]}
+	for _, r := range e.set.context {
+		if r.sourceOf(b.Origin) != "" {
+			c.before = max(c.before, r.ContextBefore)
+		}
+	}
+	if b.Piece == watcher.Whole && !b.Replayed && e.waiting[c.state] {
+		most := slices.MaxFunc(c.state.Waiting, func(a, b *waitingEvent) int { return a.Wants - b.Wants }).Wants
+		c.feed(c.following(0, most))
+	}
+	return c
+}
+
+// change returns the stream's state, which is about to change.
+func (c *context) change() *streamState {
+	if c.state == nil {
+		c.state = &streamState{id: c.b.Stream}
+		c.e.streams[c.b.Stream] = c.state
+	}
+	c.state.Updated, c.e.changed[c.b.Stream] = c.now, true
+	return c.state
+}
+
+// line returns a record as context.
+func (c *context) line(data []byte) string {
+	if c.shower == nil {
+		c.shower = &Found{set: c.e.set}
+	}
+	f := c.shower
+	if f.line.data = data; c.e.set.Redacts() {
+		f.reset(c.b.Origin, watcher.Record{}, data, true)
+	}
+	size := min(c.b.MaxLineSize, maxContextLine)
+	line := sinks.Event{Line: f.show(&f.line, span{0, min(len(data), size+len(mask))}).text}
+	line.Cut(size)
+	return line.Line
+}
+
+// following returns up to n records, from the one that starts at Data[at].
+func (c *context) following(at, n int) (lines []string) {
+	for r := range c.b.From(at) {
+		if len(lines) == n {
+			break
+		}
+		lines = append(lines, c.line(c.b.Data[r.Start:r.End]))
+	}
+	return lines
+}
+
+// preceding returns up to n records that end before Data[at].
+func (c *context) preceding(at, n int) (lines []string) {
+	for len(lines) < n && at > 0 {
+		r := c.b.RecordAt(at - 1)
+		lines, at = append(lines, c.line(c.b.Data[r.Start:r.End])), r.Start
+	}
+	slices.Reverse(lines)
+	if c.state == nil {
+		return lines
+	}
+	earlier := c.state.Before
+	return slices.Concat(earlier[max(0, len(earlier)-(n-len(lines))):], lines)
+}
+
+// feed passes new records to the events that wait for them.
+func (c *context) feed(lines []string) {
+	for _, w := range c.change().Waiting {
+		if w.Record == "" || w.Record != c.record {
+			w.Event.After = append(w.Event.After, lines[:min(len(lines), w.Wants-len(w.Event.After))]...)
+		}
+	}
+	c.e.release(c.state, func(*waitingEvent) bool { return false })
+}
+
+// arrive is called before the hits of a record, and depart after them.
+func (c *context) arrive(f *Found) {
+	if c.b.Piece == watcher.Whole {
+		return
+	}
+	if c.record = digest(f.Offset, f.Key); c.b.Piece == watcher.Last && c.e.waiting[c.state] {
+		c.feed([]string{c.line(f.Text)})
+	}
+}
+
+func (c *context) depart(f *Found) {
+	if c.b.Piece != watcher.Last {
+		return
+	}
+	if c.state != nil && c.state.Reported[c.record] != nil {
+		delete(c.change().Reported, c.record)
+	}
+	if c.before > 0 {
+		c.change().Before = append(c.preceding(0, c.before-1), c.line(f.Text))
+	}
+}
+
+// isNew reports whether the rule has not hit this record before, at a pause.
+func (c *context) isNew(r *rule) bool {
+	if c.b.Piece == watcher.Whole {
+		return true
+	}
+	if c.state != nil && slices.Contains(c.state.Reported[c.record], r.Name) {
+		return false
+	}
+	if c.b.Piece == watcher.Paused {
+		if s := c.change(); s.Reported == nil {
+			s.Reported = map[string][]string{}
+		}
+		c.state.Reported[c.record] = append(c.state.Reported[c.record], r.Name)
+	}
+	return true
+}
+
+// send adds the context to an event, and emits it or lets it wait.
+func (c *context) send(event *sinks.Event, r *rule, f *Found) {
+	if r.ContextBefore > 0 {
+		event.Before = c.preceding(f.Start, r.ContextBefore)
+	}
+	if r.ContextAfter > 0 && c.b.Piece == watcher.Whole {
+		event.After = c.following(c.b.After(f.Record), r.ContextAfter)
+	}
+	if len(event.After) == r.ContextAfter && !c.e.waiting[c.state] {
+		c.e.opts.Emit(event, r.Sinks)
+		return
+	}
+	s := c.change()
+	s.Waiting = append(s.Waiting, &waitingEvent{event, r.Sinks, r.ContextAfter, c.now.Add(contextWait), c.record})
+	c.e.waiting[s] = true
+}
+
+// finish remembers the block's last records.
+func (c *context) finish() {
+	switch {
+	case c.b.Piece != watcher.Whole || c.b.Replayed:
+	case c.before > 0:
+		lines := c.preceding(len(c.b.Data), c.before)
+		c.change().Before = lines
+	case c.state != nil && c.state.Before != nil: // a reload took the need away
+		c.change().Before = nil
+	}
+}

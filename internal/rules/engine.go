@@ -1,0 +1,239 @@
+package rules
+
+import (
+	"encoding/json"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/watcher"
+)
+
+// Options configure an [Engine].
+type Options struct {
+	Host string
+	// Emit gets each event, with the names of its sinks. None means all.
+	Emit func(e *sinks.Event, sinks []string)
+	// Saved holds the last value of each of the engine's earlier checkpoints.
+	Saved map[string][]byte
+	// Plain makes every hit a match event, whatever its rule does over time.
+	Plain bool
+	Log   *slog.Logger
+}
+
+// An Engine turns blocks into events. It is used by one goroutine, which tells
+// it the time. What it remembers leaves as checkpoints, to be stored together
+// with the events and with the positions of the blocks.
+type Engine struct {
+	opts   Options
+	set    *Set
+	finder *Finder
+	timers *timers
+
+	streams map[string]*streamState
+	waiting map[*streamState]bool // those that hold events back
+	changed map[string]bool       // streams
+
+	rules   map[string]*RuleStats
+	byIndex []*RuleStats
+	sources map[string]*SourceStats
+	retired uint64 // spurious hash hits of earlier sets
+}
+
+// RuleStats are counts since the engine was made. They last through reloads.
+type RuleStats struct {
+	Name          string
+	Hits          uint64
+	LastHit       time.Time
+	Groups        int
+	GroupsDropped uint64
+}
+
+// SourceStats are counts since the engine was made.
+type SourceStats struct {
+	Bytes, Records uint64
+	NotJSON        uint64
+	warnedUTF8     bool
+}
+
+// NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
+func NewEngine(set *Set, opts Options, now time.Time) *Engine {
+	e := &Engine{
+		opts: opts, finder: NewFinder(set),
+		streams: map[string]*streamState{}, waiting: map[*streamState]bool{}, changed: map[string]bool{},
+		rules: map[string]*RuleStats{}, sources: map[string]*SourceStats{},
+	}
+	e.timers = newTimers(e)
+	for key, value := range opts.Saved {
+		if id, ok := strings.CutPrefix(key, streamPrefix); ok {
+			e.restoreStream(id, value, now)
+		}
+	}
+	e.timers.restore(opts.Saved)
+	e.opts.Saved = nil
+	e.Use(set, now)
+	e.Resume(now)
+	return e
+}
+
+// Use switches to another set. Rules that have not changed keep their state.
+// The others send the summaries that they owe.
+func (e *Engine) Use(set *Set, now time.Time) {
+	if e.set != nil {
+		e.retired += e.set.Stats().Spurious
+	}
+	e.set = set
+	e.finder.use(set)
+	stats := make(map[string]*RuleStats, len(set.rules))
+	e.byIndex = make([]*RuleStats, len(set.rules))
+	for i, r := range set.rules {
+		if e.byIndex[i] = e.rules[r.Name]; e.byIndex[i] == nil {
+			e.byIndex[i] = &RuleStats{Name: r.Name}
+		}
+		stats[r.Name] = e.byIndex[i]
+	}
+	e.rules = stats
+	if !e.opts.Plain {
+		e.timers.use(set, now)
+	}
+}
+
+// Process handles one block.
+func (e *Engine) Process(b *watcher.Block, now time.Time) {
+	if b.Ended {
+		e.finder.Each(b, false, nil)
+		e.endStream(b.Stream)
+		return
+	}
+	malformed := e.finder.Malformed
+	ctx := e.newContext(b, now)
+	e.finder.Each(b, false, func(found *Found) {
+		ctx.arrive(found)
+		for i := range found.hits {
+			if h := &found.hits[i]; ctx.isNew(h.rule) {
+				e.hit(found, h, &ctx, now)
+			}
+		}
+		ctx.depart(found)
+	})
+	ctx.finish()
+	if !b.Replayed {
+		e.count(b, e.finder.Malformed-malformed)
+	}
+}
+
+func (e *Engine) hit(found *Found, h *hit, ctx *context, now time.Time) {
+	r := h.rule
+	stats := e.byIndex[r.index]
+	stats.Hits, stats.LastHit = stats.Hits+1, now
+	event := found.event(h, e.opts.Host, now)
+	if r.Timed() && !e.opts.Plain && !e.timers.hit(r, found.groupKey(h, event), event, now) {
+		return
+	}
+	ctx.send(event, r, found)
+}
+
+func (e *Engine) count(b *watcher.Block, notJSON uint64) {
+	if b.JSON && b.Piece == watcher.Whole {
+		// The others are counted when they are parsed.
+		for r := range b.From(0) {
+			if r.Start < r.End && b.Data[r.Start] != '{' && !json.Valid(b.Data[r.Start:r.End]) {
+				notJSON++
+			}
+		}
+	}
+	records := uint64(b.Count())
+	for i, name := range b.Sources {
+		stats := e.sources[name]
+		if stats == nil {
+			stats = new(SourceStats)
+			e.sources[name] = stats
+		}
+		stats.Bytes, stats.Records, stats.NotJSON = stats.Bytes+uint64(len(b.Data)), stats.Records+records, stats.NotJSON+notJSON
+		if i == 0 && !stats.warnedUTF8 && !b.Valid() {
+			stats.warnedUTF8 = true
+			WarnInvalid(e.opts.Log, b)
+		}
+	}
+}
+
+// WarnInvalid logs that a block is not valid UTF-8.
+func WarnInvalid(log *slog.Logger, b *watcher.Block) {
+	log.Warn(`the text is not valid UTF-8, and is searched as it is; if it is in a legacy code page, set the source's "encoding"`,
+		"source", b.Sources[0], "path", b.Path)
+}
+
+// Deadline returns when Tick is next due, or the zero time.
+func (e *Engine) Deadline() time.Time {
+	next := e.timers.deadline()
+	for s := range e.waiting {
+		if due := s.Waiting[0].Due; next.IsZero() || due.Before(next) {
+			next = due
+		}
+	}
+	return next
+}
+
+// Tick sends what has become due.
+func (e *Engine) Tick(now time.Time) {
+	for s := range e.waiting {
+		e.release(s, func(w *waitingEvent) bool { return !now.Before(w.Due) })
+	}
+	e.timers.tick(now)
+}
+
+// Resume is called after a time in which nothing was read. It gives the backlog
+// a moment to show a hit before a rule calls it absent.
+func (e *Engine) Resume(now time.Time) { e.timers.resume(now) }
+
+// Flush sends the events that wait for context. With summaries, it also ends
+// all cooldowns, for a process whose state ends with it.
+func (e *Engine) Flush(now time.Time, summaries bool) {
+	for s := range e.waiting {
+		e.release(s, func(*waitingEvent) bool { return true })
+	}
+	if summaries {
+		e.timers.flush(now)
+	}
+}
+
+// Changed reports whether Checkpoints has something to return.
+func (e *Engine) Changed() bool { return len(e.changed)+len(e.timers.changed) > 0 }
+
+// Checkpoints returns what has changed since the last call.
+func (e *Engine) Checkpoints() []watcher.Checkpoint {
+	checkpoints := e.timers.checkpoints()
+	for id := range e.changed {
+		c := watcher.Checkpoint{Key: streamPrefix + id}
+		if s := e.streams[id]; s != nil && !s.empty() {
+			c.Value, _ = json.Marshal(s) // plain values cannot fail
+		} else {
+			delete(e.streams, id)
+		}
+		checkpoints = append(checkpoints, c)
+	}
+	clear(e.changed)
+	return checkpoints
+}
+
+// Stats is a copy of an engine's counts.
+type Stats struct {
+	Rules    []RuleStats // in the order of the config
+	Sources  map[string]SourceStats
+	Patterns int
+	Spurious uint64
+}
+
+// Stats returns the counts so far.
+func (e *Engine) Stats() Stats {
+	stats := Stats{Sources: map[string]SourceStats{}, Patterns: e.set.Patterns(), Spurious: e.retired + e.set.Stats().Spurious}
+	for i, r := range e.byIndex {
+		r.Groups = e.timers.groupCount(e.set.rules[i])
+		stats.Rules = append(stats.Rules, *r)
+	}
+	for name, s := range e.sources {
+		stats.Sources[name] = *s
+	}
+	return stats
+}

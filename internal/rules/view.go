@@ -1,0 +1,109 @@
+package rules
+
+import (
+	"bytes"
+	"sort"
+)
+
+// A view is a text with something decoded or left out, that knows where each of
+// its bytes came from.
+type view struct {
+	data []byte
+	// from[i] and to[i] bound the source of data[i]. If they are nil, data is
+	// a plain slice of its source, and starts at base.
+	from, to []int32
+	base     int
+}
+
+// add appends bytes that stand for the source's [from, to).
+func (v *view) add(data []byte, from, to int) {
+	for _, c := range data {
+		v.data, v.from, v.to = append(v.data, c), append(v.from, int32(from)), append(v.to, int32(to))
+	}
+}
+
+// copy appends bytes that stand at the source's offset as they are.
+func (v *view) copy(data []byte, offset int) {
+	v.data = append(v.data, data...)
+	for i := range int32(len(data)) {
+		v.from, v.to = append(v.from, int32(offset)+i), append(v.to, int32(offset)+i+1)
+	}
+}
+
+// A span is the bytes [start, end) of some text.
+type span struct{ start, end int }
+
+func (s span) overlaps(other span) bool { return s.start < other.end && other.start < s.end }
+
+// outer maps a span of the view to its source.
+func (v *view) outer(s span) span {
+	switch {
+	case v.from == nil:
+		return span{v.base + s.start, v.base + s.end}
+	case s.start == s.end:
+		at := int(v.to[max(0, s.start-1)])
+		return span{at, at}
+	default:
+		return span{int(v.from[s.start]), int(v.to[s.end-1])}
+	}
+}
+
+// inner maps a span of the source to all of the view that comes from it.
+func (v *view) inner(s span) span {
+	if v.from == nil {
+		clamp := func(i int) int { return max(0, min(i-v.base, len(v.data))) }
+		return span{clamp(s.start), clamp(s.end)}
+	}
+	return span{
+		sort.Search(len(v.to), func(i int) bool { return int(v.to[i]) > s.start }),
+		sort.Search(len(v.from), func(i int) bool { return int(v.from[i]) >= s.end }),
+	}
+}
+
+const escape = 0x1B
+
+// withoutColours returns data less its terminal escape sequences.
+func withoutColours(data []byte) view {
+	at := bytes.IndexByte(data, escape)
+	if at < 0 {
+		return view{data: data}
+	}
+	var v view
+	done := 0
+	for ; at >= 0; at = bytes.IndexByte(data[done:], escape) {
+		v.copy(data[done:done+at], done)
+		done += at + sequenceLength(data[done+at:])
+	}
+	v.copy(data[done:], done)
+	return v
+}
+
+// sequenceLength measures the escape sequence that data starts with, as in
+// ECMA-48. Of one that is malformed, only the escape character counts.
+func sequenceLength(data []byte) int {
+	skip := func(i int, low, high byte) int {
+		for i < len(data) && data[i] >= low && data[i] <= high {
+			i++
+		}
+		return i
+	}
+	if len(data) < 3 {
+		return 1
+	}
+	switch data[1] {
+	case '[': // colours, and other control sequences
+		if i := skip(2, ' ', '?'); i < len(data) && data[i] >= '@' && data[i] <= '~' {
+			return i + 1
+		}
+	case ']': // links and titles
+		i := skip(2, ' ', 0xFF)
+		if bytes.HasPrefix(data[i:], []byte("\a")) {
+			return i + 1
+		} else if bytes.HasPrefix(data[i:], []byte("\x1B\\")) {
+			return i + 2
+		}
+	case '(', ')': // the choice of a character set, which tput sgr0 writes
+		return 3
+	}
+	return 1
+}

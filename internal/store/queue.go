@@ -1,0 +1,167 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"maps"
+	"time"
+
+	"go.etcd.io/bbolt"
+)
+
+// A sink's queue is a bucket. It holds the sink's cursor, and its events in
+// chunks: lines of JSON, numbered on from the chunk before. Each chunk is a
+// bucket of its own, because bbolt rewrites a value with its neighbours.
+const (
+	cursorKey = "cursor"
+	linesKey  = "lines"
+	chunkSize = 256 << 10
+)
+
+// A Queue describes the events that wait for one sink.
+type Queue struct {
+	// Cursor is the number of the first waiting event, and End is the number
+	// that the next new one will get.
+	Cursor, End uint64
+	// Bytes counts the chunks that hold a waiting event.
+	Bytes int64
+	// Since is when the first waiting event was committed.
+	Since time.Time
+	// Memo is the sink's own note of where it was at Cursor.
+	Memo []byte
+}
+
+// Len returns the number of waiting events.
+func (q Queue) Len() uint64 { return q.End - q.Cursor }
+
+// A Cursor says that a sink is done with all events before Next.
+type Cursor struct {
+	Next uint64 `json:"next"`
+	Memo []byte `json:"memo,omitempty"` // nil leaves the stored one as it is
+}
+
+// A chunkKey is the key of a chunk, which sorts by first.
+type chunkKey struct {
+	first        uint64
+	count, bytes uint32
+	time         int64 // Unix milliseconds
+}
+
+const chunkKeySize = 24
+
+func (k chunkKey) end() uint64 { return k.first + uint64(k.count) }
+
+func (k chunkKey) encode() []byte {
+	key := binary.BigEndian.AppendUint64(make([]byte, 0, chunkKeySize), k.first)
+	key = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(key, k.count), k.bytes)
+	return binary.BigEndian.AppendUint64(key, uint64(k.time))
+}
+
+func decodeChunkKey(key []byte) (chunkKey, bool) {
+	if len(key) != chunkKeySize {
+		return chunkKey{}, false
+	}
+	be := binary.BigEndian
+	return chunkKey{be.Uint64(key), be.Uint32(key[8:]), be.Uint32(key[12:]), int64(be.Uint64(key[16:]))}, true
+}
+
+// Queues returns every queue, also of sinks that are no longer configured.
+func (s *Store) Queues() map[string]Queue {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return maps.Clone(s.queues)
+}
+
+// Queue returns one sink's queue.
+func (s *Store) Queue(sink string) Queue {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.queues[sink]
+}
+
+func (s *Store) loadQueue(b *bbolt.Bucket) (Queue, error) {
+	var cursor Cursor
+	stored, err := unseal([]byte(cursorKey), b.Get([]byte(cursorKey)))
+	if err == nil {
+		err = json.Unmarshal(stored, &cursor)
+	}
+	if err != nil {
+		return Queue{}, err
+	}
+	q := Queue{Cursor: cursor.Next, End: cursor.Next, Memo: cursor.Memo}
+	err = b.ForEachBucket(func(key []byte) error {
+		k, _ := decodeChunkKey(key)
+		if k.first > q.End {
+			return errors.New("events are missing from a queue")
+		}
+		if q.Bytes == 0 {
+			q.Since = time.UnixMilli(k.time)
+		}
+		q.End, q.Bytes = k.end(), q.Bytes+int64(k.bytes)
+		_, err := s.lines(b, key)
+		return err
+	})
+	return q, err
+}
+
+// lines returns a chunk. It is valid until the transaction ends.
+func (s *Store) lines(queue *bbolt.Bucket, key []byte) ([]byte, error) {
+	lines, err := unseal(key, queue.Bucket(key).Get([]byte(linesKey)))
+	s.touch(queue.Tx(), len(lines))
+	return lines, err
+}
+
+// Read returns waiting events from number from on, or from the first that has
+// not been dropped. It stops at maxEvents, and after the first event at maxBytes.
+func (s *Store) Read(sink string, from uint64, maxEvents, maxBytes int) (first uint64, events [][]byte, err error) {
+	s.swap.RLock()
+	defer s.swap.RUnlock()
+	// Only what Commit has returned from is known to be on the disk.
+	q := s.Queue(sink)
+	if first = max(from, q.Cursor); first >= q.End {
+		return first, nil, nil
+	}
+	err = s.db.View(func(tx *bbolt.Tx) error {
+		queue := tx.Bucket([]byte(queuesBucket)).Bucket([]byte(sink))
+		c, size := queue.Cursor(), 0
+		key, _ := c.Seek(chunkKey{first: first + 1}.encode())
+		if before, _ := c.Prev(); before != nil {
+			key = before
+		} else {
+			key, _ = c.First()
+		}
+		for ; len(events) < maxEvents; key, _ = c.Next() {
+			k, ok := decodeChunkKey(key)
+			if !ok || k.first >= q.End {
+				break
+			}
+			lines, err := s.lines(queue, key)
+			if err != nil {
+				return err
+			}
+			if len(events) == 0 {
+				first = max(first, k.first)
+			}
+			for skip := k.first; skip < min(first, k.end()); skip++ {
+				lines = lines[bytes.IndexByte(lines, '\n')+1:]
+			}
+			had, taken := len(events), 0
+			for line := range bytes.Lines(lines) {
+				if len(events) == maxEvents || len(events) > 0 && size+len(line) > maxBytes {
+					maxEvents = len(events)
+					break
+				}
+				events, size, taken = append(events, line), size+len(line), taken+len(line)
+			}
+			// One copy for all, since the memory map does not outlast the transaction.
+			owned := bytes.Clone(lines[:taken])
+			for i, line := range events[had:] {
+				events[had+i], owned = owned[:len(line)-1:len(line)-1], owned[len(line):]
+			}
+		}
+		return nil
+	})
+	return first, events, err
+}
