@@ -1,0 +1,67 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/sinks"
+)
+
+func (a *app) checkCommand() *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:   "check [--config FILE]",
+		Short: "Validate a config, and run its rules' examples",
+		Long: `Validate a config with the loader that run uses, and run each rule's should_match
+and should_not_match. The exit status is 1 if an example fails, and 2 if the
+config is refused.`,
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error { return a.check(path) },
+	}
+	addConfigFlag(cmd, &path, configs.DefaultPath)
+	return cmd
+}
+
+func (a *app) check(path string) error {
+	cfg, set, err := daemon.Validate(configs.Options{Path: path})
+	if err != nil {
+		return err
+	}
+	warnings := slices.Concat(cfg.Warnings, set.Warnings())
+	if len(cfg.Sources) == 0 {
+		warnings = append(warnings, configs.Problem{Place: configs.Place{File: path}, Message: "there is no [[source]], so run needs paths"})
+	}
+	examples, failures := set.RunExamples(cfg.Sources)
+	for _, w := range warnings {
+		a.complain("warning: " + w.Error())
+	}
+	for _, f := range failures {
+		a.complain(f.Error())
+	}
+	if len(failures) > 0 {
+		a.complain(fmt.Sprintf("%d of %s failed", len(failures), counted(examples, "example")))
+		return exitStatus(exitNegative)
+	}
+	_, err = fmt.Fprintf(a.stdout, "%s is ok: %s, %s with %s, %s, %s passed\n", path, counted(len(cfg.Sources), "source"),
+		counted(len(cfg.Rules), "rule"), counted(set.Patterns(), "pattern"), counted(len(cfg.Sinks), "sink"), counted(examples, "example"))
+	return err
+}
+
+// complain prints to standard error, where log text must stay text too.
+func (a *app) complain(message string) {
+	for line := range strings.SplitSeq(message, "\n") {
+		_, _ = fmt.Fprintf(a.stderr, "%s\n", sinks.AppendVisible(nil, line))
+	}
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/logkarp/logkarp/configs"
+)
+
+// cliName is the name of the rule and the source that flags and paths make.
+const cliName = "cli"
+
+func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
+	cmd.Flags().StringVar(path, "config", fallback, "the config `FILE`")
+	_ = cmd.MarkFlagFilename("config", "toml") // fails only for an unknown flag
+}
+
+// ruleFlags choose the rules, for run and scan alike.
+type ruleFlags struct {
+	config                string
+	patterns, lists       []string
+	ignoreCase, wholeWord bool
+}
+
+func (f *ruleFlags) addTo(cmd *cobra.Command) {
+	addConfigFlag(cmd, &f.config, "")
+	flags := cmd.Flags()
+	flags.StringArrayVarP(&f.patterns, "pattern", "e", nil, "look for this literal `PATTERN` (repeatable)")
+	flags.StringArrayVarP(&f.lists, "file", "f", nil, "look for each line of this `LIST` (repeatable)")
+	flags.BoolVarP(&f.ignoreCase, "ignore-case", "i", false, "ignore case in -e and -f")
+	flags.BoolVarP(&f.wholeWord, "word-regexp", "w", false, "match -e and -f only as whole words")
+}
+
+// options returns what to load, given whether the command line names paths.
+func (f *ruleFlags) options(paths bool) (configs.Options, error) {
+	opts := configs.Options{Path: f.config}
+	switch {
+	case len(f.patterns)+len(f.lists) > 0:
+		rule := configs.Rule{Name: cliName, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
+		for _, pattern := range f.patterns {
+			rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...) // as in grep
+		}
+		for _, list := range f.lists {
+			if list == "-" {
+				list = "/dev/stdin"
+			}
+			rule.PatternFiles = append(rule.PatternFiles, filepath.Clean(list))
+		}
+		opts.Rules = []configs.Rule{rule}
+	case f.ignoreCase || f.wholeWord:
+		return opts, errors.New("-i and -w apply to the patterns of -e and -f, and there are none")
+	case f.config != "":
+	case paths:
+		opts.BuiltinRules = true
+	default:
+		opts.Path = configs.DefaultPath
+		if _, err := os.Stat(opts.Path); errors.Is(err, fs.ErrNotExist) {
+			return opts, fmt.Errorf("nothing to do: give paths, or -e PATTERN, or --config FILE, or write %s", opts.Path)
+		}
+	}
+	return opts, nil
+}

@@ -1,0 +1,87 @@
+// Command logkarp follows logs, finds literal patterns in them, and sends each
+// hit to standard output, a file, a webhook or NATS.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/logkarp/logkarp/sinks"
+)
+
+// Exit statuses, as grep has them.
+const (
+	exitNegative = 1 // no match, or a failed example
+	exitError    = 2
+)
+
+// An exitStatus ends a command that has said all there is to say.
+type exitStatus int
+
+func (s exitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
+
+// An app is what all commands share.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	log            *slog.Logger
+}
+
+func main() {
+	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	os.Exit(a.main(os.Args[1:]))
+}
+
+func (a *app) main(args []string) int {
+	root := a.rootCommand()
+	root.SetArgs(args)
+	err := root.Execute()
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		return int(status)
+	} else if err == nil {
+		return 0
+	}
+	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+		line = strings.ReplaceAll(line, "\t", "  ")
+		_, _ = fmt.Fprintf(a.stderr, "%slogkarp: %s\n", journalPrefix(slog.LevelError), sinks.AppendVisible(nil, line))
+	}
+	return exitError
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	var format, level string
+	root := &cobra.Command{
+		Use:   "logkarp",
+		Short: "Follow logs, find up to millions of patterns, and deliver every hit",
+		Long: `logkarp follows logs, finds up to millions of literal patterns in them, and sends
+each hit to standard output, a file, a webhook or NATS.`,
+		Example: `  logkarp run /var/log/syslog                 follow a log, with the built-in rules
+  logkarp scan -wf bad-ips.txt access.log     search once, like grep -F
+  logkarp run --config logkarp.toml           run a config, and reload it when it changes`,
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		PersistentPreRunE: func(*cobra.Command, []string) (err error) {
+			a.log, err = newLogger(a.stderr, format, level)
+			return err
+		},
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetVersionTemplate("logkarp {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
+	})
+	root.Flags().Bool("version", false, "print the version") // without -v, which inverts in scan
+	root.PersistentFlags().StringVar(&format, "log-format", "auto", "of diagnostics: auto, text or json")
+	root.PersistentFlags().StringVar(&level, "log-level", "info", "of diagnostics: debug, info, warn or error")
+	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
+		a.sendTestCommand(), a.versionCommand(), a.manCommand())
+	return root
+}

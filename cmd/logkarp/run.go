@@ -1,0 +1,119 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/internal/scan"
+)
+
+// stopLimit ends a stop that something holds up, such as a hung disk. What is
+// stored is consistent at any moment, so nothing is lost by that.
+const stopLimit = 4500 * time.Millisecond
+
+func (a *app) runCommand() *cobra.Command {
+	var rules ruleFlags
+	var webhook string
+	opts := daemon.Options{Version: version(), Stdin: a.stdin, Stdout: a.stdout}
+	cmd := &cobra.Command{
+		Use:   "run [flags] [PATH...]",
+		Short: "Follow logs until stopped",
+		Long: `Follow logs until stopped, and send each hit to the sinks.
+
+A PATH is a file, a quoted glob, a folder, or - for standard input. With paths
+but neither -e, -f nor --config, built-in rules for common trouble apply. With
+none of them, the config is ` + configs.DefaultPath + `.
+
+Without --config or --state-dir, nothing is remembered, as with tail -F.
+SIGHUP reloads. SIGTERM and SIGINT stop, and a second one stops at once.`,
+		Example: `  logkarp run -i -e panic -e 'out of memory' '/var/log/**/*.log'
+  journalctl -f | logkarp run -e denied --webhook https://example.com/hook`,
+		RunE: func(_ *cobra.Command, paths []string) (err error) {
+			if opts.Config, err = rules.options(len(paths) > 0); err != nil {
+				return err
+			}
+			if len(paths) == 0 && opts.Config.Path == "" {
+				paths = []string{scan.StdinPath}
+			}
+			opts.Config.Sources, opts.Log = a.sourcesOf(paths), a.log
+			if webhook != "" {
+				opts.Config.Sinks = []configs.Sink{{Name: configs.TypeWebhook, Type: configs.TypeWebhook, Connection: configs.Connection{URL: webhook}}}
+			}
+			if opts.StateDir != "" {
+				if opts.StateDir, err = filepath.Abs(opts.StateDir); err != nil {
+					return err
+				}
+			}
+			return a.runDaemon(opts)
+		},
+	}
+	rules.addTo(cmd)
+	cmd.Flags().BoolVar(&opts.FromStart, "from-start", false, "read files with no saved position from their start")
+	cmd.Flags().StringVar(&opts.StateDir, "state-dir", "", "keep positions and waiting events in `DIR`")
+	cmd.Flags().StringVar(&webhook, "webhook", "", "also post the events, as JSON, to `URL`")
+	cmd.Flags().BoolVar(&opts.JSON, "json", false, "print JSON on a terminal too")
+	return cmd
+}
+
+func (a *app) sourcesOf(paths []string) []configs.Source {
+	var globs []string
+	stdin := false
+	for _, path := range paths {
+		switch info, err := os.Stat(path); {
+		case path == scan.StdinPath || path == "/dev/stdin":
+			stdin = true
+		case err == nil && info.IsDir():
+			globs = append(globs, filepath.Join(configs.EscapeGlob(path), "**"))
+		case err == nil:
+			globs = append(globs, configs.EscapeGlob(path))
+		default:
+			if globs = append(globs, path); !strings.ContainsAny(path, "*?[{") {
+				a.log.Warn("waiting for a file that is not there", "path", path)
+			}
+		}
+	}
+	var sources []configs.Source
+	if len(globs) > 0 {
+		sources = append(sources, configs.Source{Name: cliName, Type: configs.TypeFile, Paths: globs})
+	}
+	if stdin {
+		sources = append(sources, configs.Source{Name: configs.TypeStdin, Type: configs.TypeStdin})
+	}
+	return sources
+}
+
+func (a *app) runDaemon(opts daemon.Options) error {
+	stops, reloads := make(chan os.Signal, 2), make(chan os.Signal, 1)
+	signal.Notify(stops, syscall.SIGTERM, syscall.SIGINT)
+	signal.Notify(reloads, syscall.SIGHUP)
+	// A closed stdout then shows as an error, and the other sinks get to finish.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	opts.Reload = reloads
+
+	ctx, stop := context.WithCancel(context.Background())
+	defer stop()
+	done := make(chan error, 1)
+	go func() { done <- daemon.Run(ctx, opts) }()
+	select {
+	case err := <-done:
+		return err
+	case <-stops:
+		stop()
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-stops:
+	case <-time.After(stopLimit):
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/sinks"
+)
+
+func (a *app) statusCommand() *cobra.Command {
+	var flags clientFlags
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "status [--config FILE] [--json]",
+		Short: "Show the running daemon's sources, rules and sinks",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			client, err := flags.client()
+			if err != nil {
+				return err
+			}
+			status, err := client.Status(cmd.Context())
+			if err != nil {
+				return err
+			}
+			if !asJSON {
+				return printStatus(a.stdout, status)
+			}
+			encoder := json.NewEncoder(a.stdout)
+			encoder.SetIndent("", "  ")
+			return encoder.Encode(status)
+		},
+	}
+	flags.addTo(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON instead of tables")
+	return cmd
+}
+
+func printStatus(w io.Writer, s *daemon.Status) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	row := func(cells ...string) {
+		for i, cell := range cells {
+			cells[i] = string(sinks.AppendVisible(nil, cell))
+		}
+		_, _ = fmt.Fprintln(table, strings.Join(cells, "\t")) // Flush reports it
+	}
+	row(fmt.Sprintf("logkarp %s, pid %d, started %s, %s", s.Version, s.PID, ago(s.Started), counted(s.Patterns, "pattern")))
+	if s.Paused != "" {
+		row("READING IS PAUSED: " + s.Paused)
+	}
+	if s.Reload.Error == "" {
+		row("last reload: " + ago(s.Reload.Time))
+	} else {
+		row("last reload: " + ago(s.Reload.Time) + ", REFUSED:")
+		for reason := range strings.SplitSeq(s.Reload.Error, "\n") {
+			row("  " + reason)
+		}
+	}
+
+	row()
+	row("SOURCE", "TYPE", "RECORDS", "LAG", "STATE")
+	for _, source := range s.Sources {
+		row(source.Name, source.Type, number(source.Records), humanize.IBytes(uint64(source.Lag)), sourceState(source))
+		for _, file := range source.Files {
+			state := "at " + humanize.Comma(file.Offset)
+			if file.Unreadable {
+				state = "CANNOT BE READ"
+			}
+			row("  "+file.Path, "", "", humanize.IBytes(uint64(file.Lag)), state)
+		}
+	}
+	row()
+	row("RULE", "HITS", "LAST HIT")
+	for _, rule := range s.Rules {
+		row(rule.Name, number(rule.Hits), ago(rule.LastHit))
+	}
+	row()
+	row("SINK", "TYPE", "DELIVERED", "QUEUED", "OLDEST", "REJECTED", "DROPPED", "LAST ERROR")
+	for _, sink := range s.Sinks {
+		oldest, lastError := "-", "-"
+		if sink.Queued > 0 {
+			oldest = ago(sink.QueuedSince)
+		}
+		if !sink.FailingSince.IsZero() {
+			lastError = fmt.Sprintf("FAILING since %s: %s", ago(sink.FailingSince), sink.LastError)
+		} else if sink.LastError != "" {
+			lastError = ago(sink.LastErrorTime) + ": " + sink.LastError
+		}
+		row(sink.Name, sink.Type, number(sink.Delivered), number(sink.Queued), oldest, number(sink.Rejected), number(sink.Dropped), lastError)
+	}
+	return table.Flush()
+}
+
+func sourceState(s daemon.SourceStatus) string {
+	var notes []string
+	if s.Error != "" {
+		notes = append(notes, "FAILING: "+s.Error)
+	}
+	if s.Type == "file" && len(s.Files) == 0 {
+		notes = append(notes, "no file matches")
+	}
+	if s.Gaps > 0 {
+		notes = append(notes, counted(int(s.Gaps), "gap"))
+	}
+	if s.NotJSON > 0 {
+		notes = append(notes, number(s.NotJSON)+" not JSON")
+	}
+	return cmp.Or(strings.Join(notes, ", "), "ok")
+}
+
+func number(n uint64) string { return humanize.Comma(int64(n)) }
+
+func ago(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return time.Since(t).Round(time.Second).String() + " ago"
+}

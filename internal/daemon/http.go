@@ -1,0 +1,79 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+)
+
+const (
+	statusTimeout      = 5 * time.Second
+	maxHTTPConnections = 32
+)
+
+// An httpServer is bound when it is made, and serves from start on. A nil one
+// does nothing.
+type httpServer struct {
+	listener net.Listener
+	server   *http.Server
+	serving  sync.WaitGroup
+}
+
+func newHTTPServer(listener net.Listener, handler http.Handler, log *slog.Logger) *httpServer {
+	return &httpServer{listener: netutil.LimitListener(listener, maxHTTPConnections), server: &http.Server{
+		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 16 << 10,
+		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+	}}
+}
+
+func (s *httpServer) start() {
+	if s != nil {
+		s.serving.Go(func() { _ = s.server.Serve(s.listener) }) // ends with close
+	}
+}
+
+func (s *httpServer) close() {
+	if s != nil {
+		_, _ = s.server.Close(), s.listener.Close()
+		s.serving.Wait()
+	}
+}
+
+// listenHTTP binds /metrics and /healthz. Both only read, and show no log text.
+func (d *daemon) listenHTTP(address string) (*httpServer, error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("[http] %w", err)
+	}
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /metrics", d.withStatus(serveMetrics))
+	mux.HandleFunc("GET /healthz", d.withStatus(func(w http.ResponseWriter, _ *http.Request, s *Status) {
+		if troubles := s.troubles(time.Now()); len(troubles) > 0 {
+			http.Error(w, strings.Join(troubles, "\n"), http.StatusServiceUnavailable)
+			return
+		}
+		_, _ = fmt.Fprintln(w, "ok")
+	}))
+	s := newHTTPServer(listener, mux, d.log)
+	s.server.WriteTimeout = 6 * statusTimeout
+	return s, nil
+}
+
+func (d *daemon) withStatus(serve func(http.ResponseWriter, *http.Request, *Status)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), statusTimeout)
+		defer cancel()
+		if status, err := d.status(ctx); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+		} else {
+			serve(w, r, status)
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package daemon
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/fsnotify/fsnotify"
+
+	"github.com/logkarp/logkarp/configs"
+)
+
+const (
+	inputsPoll = 2 * time.Second
+	// inputsRest is how long changed files must stay as they are to be read.
+	inputsRest = 250 * time.Millisecond
+	// maxWriterWait bounds the wait for a program that keeps one open to write.
+	maxWriterWait = 15 * time.Second
+)
+
+// An inputWatch notices changes to a config and its lists. Change events only
+// make it look sooner than the poll would.
+type inputWatch struct{ notify *fsnotify.Watcher }
+
+func watchInputs() inputWatch {
+	notify, _ := fsnotify.NewWatcher() // without one, there is the poll
+	return inputWatch{notify}
+}
+
+func (w inputWatch) close() {
+	if w.notify != nil {
+		_ = w.notify.Close()
+	}
+}
+
+// await returns when the inputs have changed and come to rest, or ctx has ended.
+func (w inputWatch) await(ctx context.Context, loaded configs.Inputs) {
+	var events <-chan fsnotify.Event
+	var errs <-chan error
+	if w.notify != nil {
+		events, errs = w.notify.Events, w.notify.Errors
+		for _, folder := range w.notify.WatchList() {
+			_ = w.notify.Remove(folder)
+		}
+		for _, folder := range loaded.Folders() {
+			_ = w.notify.Add(folder)
+		}
+	}
+	var names []string
+	for _, path := range loaded.Files() {
+		names = append(names, filepath.Base(path))
+	}
+	seen, changedAt, hinted := loaded, time.Time{}, false
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-errs:
+		case event := <-events:
+			// Logs may share the folder, and are written all the time.
+			if !hinted && (!event.Has(fsnotify.Write) || slices.Contains(names, filepath.Base(event.Name))) {
+				hinted = true
+				timer.Reset(20 * time.Millisecond)
+			}
+		case <-timer.C:
+			switch now := loaded.Now(); {
+			case now.Equal(loaded):
+				seen, hinted = now, false
+				timer.Reset(inputsPoll)
+			case !now.Equal(seen):
+				seen, changedAt, hinted = now, time.Now(), true
+				timer.Reset(inputsRest)
+			case time.Since(changedAt) < maxWriterWait && slices.ContainsFunc(now.Files(), openForWriting):
+				timer.Reset(inputsRest)
+			default:
+				return
+			}
+		}
+	}
+}

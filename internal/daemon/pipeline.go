@@ -1,0 +1,266 @@
+package daemon
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/watcher"
+)
+
+const (
+	// maxPending is how much may pile up while a commit is under way.
+	maxPending = 4 << 20
+	// A commit follows an event at once. While there is a backlog to read, it
+	// waits for backlogDelay instead, and with only positions, for idleDelay.
+	backlogDelay = 50 * time.Millisecond
+	idleDelay    = time.Second
+	// pauseNotice is how long a pause lasts before it is worth a log line.
+	pauseNotice = 250 * time.Millisecond
+)
+
+// A pipeline turns batches into commits. All of it belongs to one goroutine.
+type pipeline struct {
+	d        *daemon
+	engine   *rules.Engine
+	requests chan func()
+
+	sinks     []string
+	queueSize int64
+	encoded   []byte
+
+	pending  *commit
+	commitAt time.Time // zero if there is nothing to commit
+	backlog  bool
+
+	pausedAt    time.Time
+	pauseLogged bool
+
+	deliveries   sync.WaitGroup
+	lastOf       map[string]*delivery // the latest of each name, in the config or not
+	stdoutClosed atomic.Bool
+}
+
+func newPipeline(d *daemon) *pipeline {
+	return &pipeline{d: d, requests: make(chan func()), pending: new(commit), lastOf: map[string]*delivery{}}
+}
+
+// run returns true if the input has ended, and false if ctx has.
+func (p *pipeline) run(ctx context.Context) bool {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		now := time.Now()
+		var wake time.Time
+		wakeBy := func(at time.Time) {
+			if !at.IsZero() && (wake.IsZero() || at.Before(wake)) {
+				wake = at
+			}
+		}
+		var batches <-chan watcher.Batch
+		var ended, committerFree <-chan struct{}
+		if noticeAt, paused := p.checkPause(now); paused {
+			wakeBy(noticeAt)
+		} else if p.full() {
+			p.commitBy(now)
+		} else {
+			p.backlog = false
+			p.engine.Tick(now)
+			wakeBy(p.engine.Deadline())
+			batches = p.d.watcher.Batches()
+		}
+		if sources := p.d.current.cfg.Sources; len(sources) == 1 && sources[0].Type == configs.TypeStdin {
+			ended = p.d.watcher.Ended()
+		}
+		if p.engine.Changed() {
+			p.commitBy(now.Add(idleDelay))
+		}
+		if !p.commitAt.IsZero() && !now.Before(p.commitAt) {
+			committerFree = p.d.committer.free
+		} else {
+			wakeBy(p.commitAt)
+		}
+		if timer.Stop(); !wake.IsZero() {
+			timer.Reset(wake.Sub(now))
+		}
+
+		select {
+		case b := <-batches:
+			p.handle(b)
+		case <-committerFree:
+			p.handOver()
+		case request := <-p.requests:
+			request()
+		case <-p.d.committer.changed:
+		case <-timer.C:
+		case <-ended:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
+
+func (p *pipeline) full() bool { return int64(p.pending.Size()) > min(maxPending, p.queueSize/4) }
+
+// checkPause reports whether reading has to wait, and when to say so.
+func (p *pipeline) checkPause(now time.Time) (noticeAt time.Time, paused bool) {
+	reason := p.d.committer.pause()
+	switch {
+	case reason == "" && p.pausedAt.IsZero():
+		return time.Time{}, false
+	case reason == "":
+		if p.pauseLogged {
+			p.d.log.Info("reading has resumed", "paused_for", now.Sub(p.pausedAt).Round(time.Second))
+			p.engine.Resume(now)
+		}
+		p.pausedAt, p.pauseLogged = time.Time{}, false
+		return time.Time{}, false
+	case p.pausedAt.IsZero():
+		p.pausedAt = now
+	}
+	if noticeAt = p.pausedAt.Add(pauseNotice); now.Before(noticeAt) {
+		return noticeAt, true
+	}
+	if !p.pauseLogged {
+		p.pauseLogged = true
+		p.d.log.Warn("reading is paused, and will resume by itself", "reason", reason)
+	}
+	return time.Time{}, true
+}
+
+func (p *pipeline) commitBy(at time.Time) {
+	if p.commitAt.IsZero() || at.Before(p.commitAt) {
+		p.commitAt = at
+	}
+}
+
+func (p *pipeline) handle(b watcher.Batch) {
+	now, size := time.Now(), 0
+	for _, block := range b.Blocks {
+		size += len(block.Data)
+	}
+	p.backlog = size > watcher.BufferSize/2
+	for _, block := range b.Blocks {
+		p.engine.Process(block, now)
+	}
+	for _, c := range b.Checkpoints {
+		p.pending.Put(c.Key, c.Value)
+		p.commitBy(now.Add(idleDelay))
+	}
+	if b.Stored != nil {
+		p.pending.stored = append(p.pending.stored, b.Stored)
+	}
+	if b.Stored != nil || p.pending.HasEvents() {
+		p.commitSoon(now)
+	}
+}
+
+func (p *pipeline) commitSoon(now time.Time) {
+	if p.backlog {
+		now = now.Add(backlogDelay)
+	}
+	p.commitBy(now)
+}
+
+func (p *pipeline) emit(e *sinks.Event, to []string) {
+	if len(to) == 0 {
+		to = p.sinks
+	}
+	if !p.pending.HasEvents() {
+		p.commitSoon(time.Now())
+	}
+	p.encoded = e.AppendJSON(p.encoded[:0])
+	for i, sink := range to {
+		if !slices.Contains(to[:i], sink) {
+			p.pending.Add(sink, p.encoded, p.queueSize)
+		}
+	}
+}
+
+// handOver gives what is pending to the committer, which has said it is free.
+func (p *pipeline) handOver() {
+	for _, c := range p.engine.Checkpoints() {
+		p.pending.Put(c.Key, c.Value)
+	}
+	p.d.committer.work <- p.pending
+	p.pending, p.commitAt = new(commit), time.Time{}
+}
+
+// commitAndWait returns when all so far is stored, or at a non-zero deadline.
+func (p *pipeline) commitAndWait(ctx context.Context, deadline time.Time) {
+	if !deadline.IsZero() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, deadline)
+		defer cancel()
+	}
+	done := make(chan struct{})
+	p.pending.stored = append(p.pending.stored, func() { close(done) })
+	select {
+	case <-p.d.committer.free:
+		p.handOver()
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+	case <-ctx.Done():
+	}
+}
+
+// do runs work on the pipeline's goroutine, unless ctx ends before it is free.
+func (p *pipeline) do(ctx context.Context, work func()) error {
+	done := make(chan struct{})
+	select {
+	case p.requests <- func() { work(); close(done) }:
+		<-done
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// apply switches to a version, between two batches.
+func (p *pipeline) apply(v *version) {
+	d, old := p.d, p.d.version()
+	d.watcher.Apply(v.plan, p.handle)
+	p.useSinks(v)
+	p.engine.Use(v.set, time.Now())
+	p.commitBy(time.Now())
+
+	d.mu.Lock()
+	d.current = v
+	d.mu.Unlock()
+	d.committer.configure(v.cfg, v.sinks)
+	for name, s := range old.sinks {
+		if v.sinks[name] != s {
+			s.retire()
+		}
+	}
+	for name, s := range v.sinks {
+		if s == old.sinks[name] {
+			s.tryAgain()
+		} else {
+			s.start(&p.deliveries, p.lastOf[name])
+			p.lastOf[name] = s
+		}
+	}
+	if v.http != old.http {
+		old.http.close()
+		v.http.start()
+	}
+	for name, q := range d.store.Queues() {
+		if v.sinks[name] == nil && q.Len() > 0 {
+			d.log.Warn("a sink that is not in the config has events waiting; they are kept until a sink of that name takes them", "sink", name, "events", q.Len())
+		}
+	}
+}
+
+func (p *pipeline) useSinks(v *version) {
+	p.sinks, p.queueSize = slices.Sorted(maps.Keys(v.sinks)), int64(v.cfg.MaxQueueSize)
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package daemon
+
+func openForWriting(string) bool { return false }

@@ -1,0 +1,82 @@
+package scan
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/logkarp/logkarp/sinks"
+)
+
+const (
+	topPatterns = 10
+	barWidth    = 30
+	nameWidth   = 40
+)
+
+// A tally counts records: those that each rule hit, and each pattern.
+type tally struct{ rules, patterns map[string]uint64 }
+
+func (t tally) add(events []*sinks.Event) {
+	var patterns []string
+	for _, e := range events {
+		t.rules[e.Rule]++
+		for _, m := range e.Matches {
+			patterns = append(patterns, m.Pattern)
+		}
+	}
+	slices.Sort(patterns)
+	for _, pattern := range slices.Compact(patterns) {
+		t.patterns[pattern]++
+	}
+}
+
+func printSummary(w io.Writer, printer sinks.Printer, workers []*worker) error {
+	total := tally{map[string]uint64{}, map[string]uint64{}}
+	for _, worker := range workers {
+		for name, n := range worker.tally.rules {
+			total.rules[name] += n
+		}
+		for name, n := range worker.tally.patterns {
+			total.patterns[name] += n
+		}
+	}
+	text := "No hits.\n"
+	if len(total.rules) > 0 {
+		text = chart("Hits by rule", total.rules, len(total.rules), printer.Color) + "\n" +
+			chart("Top patterns", total.patterns, topPatterns, printer.Color)
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+func chart(title string, counts map[string]uint64, rows int, color bool) string {
+	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
+	labels, width := make([]string, min(rows, len(names))), 0
+	for i := range labels {
+		if labels[i] = string(sinks.AppendVisible(nil, names[i])); utf8.RuneCountInString(labels[i]) > nameWidth {
+			labels[i] = string([]rune(labels[i])[:nameWidth-1]) + "…"
+		}
+		width = max(width, utf8.RuneCountInString(labels[i]))
+	}
+	var out strings.Builder
+	out.WriteString(title + "\n")
+	for i, label := range labels {
+		n, most := counts[names[i]], counts[names[0]]
+		bar := strings.Repeat("█", int(max(1, n*barWidth/most)))
+		if color {
+			bar = "\x1b[36m" + bar + "\x1b[0m"
+		}
+		fmt.Fprintf(&out, "  %-*s  %*s  %s\n", width, label, len(humanize.Comma(int64(most))), humanize.Comma(int64(n)), bar)
+	}
+	if more := len(names) - len(labels); more > 0 {
+		fmt.Fprintf(&out, "  and %d more\n", more)
+	}
+	return out.String()
+}

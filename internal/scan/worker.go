@@ -1,0 +1,116 @@
+package scan
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/watcher"
+)
+
+// A worker does one job after another.
+type worker struct {
+	*scan
+	finder *rules.Finder
+	engine *rules.Engine // in the mode Events, which needs it for context
+	buf    []byte
+	job    *job
+	out    []byte
+	tally  tally
+}
+
+func newWorker(s *scan) *worker {
+	w := &worker{scan: s, finder: rules.NewFinder(s.Set), tally: tally{rules: map[string]uint64{}, patterns: map[string]uint64{}}}
+	if s.Mode == Events {
+		w.engine = rules.NewEngine(s.Set, rules.Options{Host: s.host, Plain: true, Log: slog.New(slog.DiscardHandler), Emit: w.emit}, time.Now())
+	}
+	return w
+}
+
+func (w *worker) run(ctx context.Context, jobs <-chan *job) {
+	for w.job = range jobs {
+		if w.buf == nil {
+			w.buf = make([]byte, watcher.BufferSize)
+		}
+		w.job.err = w.job.part.Read(w.buf, func(b *watcher.Block) error {
+			w.block(b)
+			if out := w.out; len(out) > 0 {
+				w.out = make([]byte, 0, len(out))
+				send(ctx, w.job.out, out)
+			}
+			return ctx.Err()
+		})
+		close(w.job.out)
+	}
+}
+
+func (w *worker) block(b *watcher.Block) {
+	if !b.Ended && !w.warned.Load() && !b.Valid() && !w.warned.Swap(true) {
+		rules.WarnInvalid(w.Log, b)
+	}
+	if w.engine != nil {
+		w.engine.Process(b, time.Now())
+		return
+	}
+	if w.Mode == Count && w.Invert { // which need not look at every record
+		w.job.selected += uint64(b.Count())
+		w.finder.Each(b, false, func(f *rules.Found) {
+			if f.Hit() {
+				w.job.selected--
+			}
+		})
+		return
+	}
+	w.finder.Each(b, w.Invert, func(f *rules.Found) {
+		if f.Hit() == w.Invert {
+			return
+		}
+		switch w.job.selected++; w.Mode {
+		case Lines:
+			w.line(b, f)
+		case Summary:
+			w.tally.add(f.Events(w.host, time.Time{}))
+		default:
+		}
+	})
+}
+
+func (w *worker) emit(e *sinks.Event, _ []string) {
+	w.out = append(e.AppendJSON(w.out), '\n')
+	w.job.selected++
+}
+
+func (w *worker) line(b *watcher.Block, f *rules.Found) {
+	if f.Truncated {
+		w.Log.Warn("a line is longer than max_line_size; all of it was searched, and a part is printed",
+			"path", b.Path, "offset", f.Offset, "limit", b.MaxLineSize)
+	}
+	w.out = w.appendName(w.out, w.job.input)
+	if w.printer.Terminal {
+		w.out = w.printer.Append(w.out, highlighted(f))
+		return
+	}
+	if w.out = append(w.out, f.Redacted()...); b.Records == nil && b.Data[f.End] == '\r' {
+		w.out = append(w.out, '\r')
+	}
+	w.out = append(w.out, '\n')
+}
+
+// highlighted joins the matches of all rules in one event.
+func highlighted(f *rules.Found) *sinks.Event {
+	events := f.Events("", time.Time{})
+	if len(events) == 0 {
+		return &sinks.Event{Line: string(f.Redacted())}
+	}
+	all := events[0]
+	for _, e := range events[1:] {
+		if e.Line == all.Line {
+			all.Matches = append(all.Matches, e.Matches...)
+		}
+	}
+	slices.SortStableFunc(all.Matches, func(a, b sinks.Match) int { return a.Start - b.Start })
+	return all
+}
