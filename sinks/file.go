@@ -21,6 +21,7 @@ import (
 // that are sent again, and only the rest is written.
 type file struct {
 	path, format string
+	folder       string // where the file really is, if path is a link
 
 	f      *os.File
 	memo   fileMemo
@@ -70,7 +71,11 @@ func (s *file) open() error {
 	if err != nil {
 		return errors.Join(err, f.Close())
 	}
-	if dir, err := os.Open(folder); err == nil {
+	s.folder = folder
+	if target, err := filepath.EvalSymlinks(s.path); err == nil {
+		s.folder = filepath.Dir(target)
+	}
+	if dir, err := os.Open(s.folder); err == nil {
 		_, _ = dir.Sync(), dir.Close() // not every file system can
 	}
 	s.use(f, fileMemo{Path: s.path, Inode: inodeOf(info), Size: info.Size(), Format: s.format})
@@ -91,18 +96,34 @@ func (s *file) Resume(stored []byte) {
 	if json.Unmarshal(stored, &memo) != nil || memo.Path != s.path {
 		return
 	}
-	path, _ := filepath.EvalSymlinks(s.path)
-	entries, _ := os.ReadDir(filepath.Dir(path))
-	for _, entry := range entries {
-		if info, err := entry.Info(); err != nil || !info.Mode().IsRegular() || inodeOf(info) != memo.Inode {
-			continue
-		}
-		if f, err := os.OpenFile(filepath.Join(filepath.Dir(path), entry.Name()), os.O_RDWR|os.O_APPEND, 0); err == nil {
-			s.use(f, memo)
-			s.stored, s.unsure = true, true
+	if memo.Inode != s.memo.Inode {
+		f := openRenamed(s.folder, memo.Inode)
+		if f == nil {
 			return
 		}
+		s.use(f, memo)
 	}
+	s.memo, s.stored, s.unsure = memo, true, true
+}
+
+// openRenamed returns the file of a folder that has an inode, or nil. It looks
+// more than once, because files may be renamed while it does.
+func openRenamed(folder string, inode uint64) *os.File {
+	for range 3 {
+		entries, _ := os.ReadDir(folder)
+		for _, entry := range entries {
+			if info, err := entry.Info(); err != nil || !info.Mode().IsRegular() || inodeOf(info) != inode {
+				continue
+			}
+			if f, err := os.OpenFile(filepath.Join(folder, entry.Name()), os.O_RDWR|os.O_APPEND, 0); err == nil {
+				if info, err := f.Stat(); err == nil && inodeOf(info) == inode {
+					return f
+				}
+				_ = f.Close()
+			}
+		}
+	}
+	return nil
 }
 
 func (*file) Limits() Limits { return Limits{Events: 50_000, Bytes: 4 << 20} }

@@ -113,26 +113,32 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 		return cmp.Or(a.info.ModTime().Compare(b.info.ModTime()), b.number-a.number)
 	})
 	last := time.Unix(0, s.Modified)
+	// A file that is much older than the last write can only be the archive of a
+	// copy, so those come last, and must have just the stream's size.
+	dated := func(file *found) bool { return file.info.ModTime().Before(last.Add(-time.Minute)) }
+	if recent := slices.IndexFunc(files, func(file *found) bool { return !dated(file) }); recent > 0 {
+		files = slices.Concat(files[recent:], files[:recent])
+	}
 	for _, file := range files {
 		// A new file under a log's own name is a new generation, however alike.
 		// But a restore from backup changes inodes while the daemon is down.
 		restored := !s.verified && file.name == s.Holder && s.Read >= 2*fingerprintSize
-		if !file.rotated() && !restored && uncompressedName(file.name) == file.name || file.info.ModTime().Before(last.Add(-time.Minute)) {
+		plain := uncompressedName(file.name) == file.name
+		if plain && !restored && (!file.rotated() || dated(file)) {
 			continue
 		}
 		// Another log with the same first lines must not pass for a copy.
-		if file.stranger && idOf(file.info) != s.fileID && !s.truncated && uncompressedName(file.name) == file.name {
+		if file.stranger && idOf(file.info) != s.fileID && !s.truncated && plain {
 			continue
 		}
 		p := v.probe(file)
 		if !s.resembles(p.head) {
 			continue
 		}
-		if p.archived && s.HeadSize == fingerprintSize && sameTime(file.info, s.Modified) && s.Offset == s.Size && file.info.ModTime().Nanosecond() != 0 {
-			p.size = s.Size // all of it was read: no need to decompress it
+		if v.isArchiveOf(p, s) {
 			return p
 		}
-		if !v.measure(p) || !v.openProbe(p) {
+		if !v.measure(p) || !v.openProbe(p) || dated(file) && !plain && p.size != s.Size {
 			continue
 		}
 		if _, same, _ := s.check(p.content); same {
@@ -159,6 +165,7 @@ func (v *survey) move(s *stream, p *probe) {
 	}
 	s.setHead(trimZeros(p.head))
 	s.zerosTo, s.truncated = 0, false
+	v.trace("a stream goes on in another file", s)
 }
 
 // take passes a probe's open file on to a stream.
@@ -167,6 +174,7 @@ func (v *survey) take(s *stream, p *probe) {
 		v.hold(s, p.content)
 		p.content, s.verified = nil, true
 	}
+	s.Archive = p.archived
 	s.FileSize, s.Modified, s.Size, s.active = p.info.Size(), p.info.ModTime().UnixNano(), p.size, v.now
 	v.place(s, p.found)
 	s.family.changed, v.changed[s] = true, true
@@ -231,4 +239,5 @@ func (v *survey) add(file *found) {
 	case s.Copy || history:
 		s.skipToEnd()
 	}
+	v.trace("a new stream", s)
 }

@@ -54,11 +54,10 @@ func (v *survey) claim(s *stream, file *found) bool {
 		return false
 	}
 	// Checking an archive means decompressing it.
-	archived := s.Sealed && s.FileSize != s.Size
-	if !s.unchanged(file.info) || s.suspect || !s.verified && !archived {
+	if !s.unchanged(file.info) || s.suspect || !s.verified && !s.Archive {
 		was := s.position
 		s.Holder, s.fileID = file.name, idOf(file.info)
-		same, err := v.verify(s, archived)
+		same, err := v.verify(s)
 		if err == nil && !same {
 			s.position, s.truncated = was, s.truncated || was.Gone == 0 && was.Holder == file.name
 			v.orphan(s)
@@ -78,11 +77,11 @@ func (v *survey) claim(s *stream, file *found) bool {
 }
 
 // verify opens the stream's holder, and checks its content.
-func (v *survey) verify(s *stream, archived bool) (same bool, err error) {
+func (v *survey) verify(s *stream) (same bool, err error) {
 	if err := v.reopen(s); err != nil {
 		return false, err
 	}
-	if archived != (s.content.archive != nil) {
+	if s.Archive != (s.content.archive != nil) {
 		return false, nil
 	}
 	info, err := s.content.file.Stat()
@@ -105,14 +104,14 @@ func (v *survey) checkUnlisted(s *stream) {
 		s.followed, s.active = false, v.now
 		v.rotated(s)
 	}
-	if s.Gone != 0 || v.streams[s.id] == nil {
+	if v.setCover(s, v.discovery.facts(s.Path).cover); s.Gone != 0 {
 		return
 	}
-	if v.setCover(s, v.discovery.facts(s.Path).cover); s.cover == nil {
+	if s.cover == nil {
 		v.orphan(s)
 		return
 	}
-	if same, err := v.verify(s, s.Sealed && s.FileSize != s.Size); err != nil && !errors.Is(err, errMoved) {
+	if same, err := v.verify(s); err != nil && !errors.Is(err, errMoved) {
 		v.fail(s, err)
 	} else if !same {
 		v.orphan(s)
@@ -127,8 +126,12 @@ func (v *survey) orphan(s *stream) {
 	if s.followed {
 		v.rotated(s)
 	}
+	if s.grown != nil {
+		s.Size, s.grown = max(s.FileSize, s.Read), nil
+	}
 	s.Gone, s.followed, s.suspect, s.searched = v.now.Unix(), false, false, false
 	s.family.changed, v.changed[s] = true, true
+	v.trace("a stream has lost its file", s)
 }
 
 func (v *survey) rotated(s *stream) {
@@ -148,12 +151,14 @@ func (v *survey) place(s *stream, file *found) {
 	if !file.rotated() || path == "" || v.discovery.facts(path).cover == nil {
 		path = file.path
 	}
-	if s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info) {
+	moved := s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info)
+	if moved {
 		s.Holder, s.Log, s.Path, s.Gone, s.fileID = file.name, file.log, path, 0, idOf(file.info)
 		v.changed[s] = true
 	}
 	s.followed, s.number = file.followed, file.number
 	v.adopt(s)
+	s.family.changed = s.family.changed || moved
 	if path == file.path {
 		v.setCover(s, file.cover)
 	} else {

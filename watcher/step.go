@@ -48,7 +48,7 @@ func (f *follower) refresh(s *stream) {
 		s.zerosTo = 0
 	}
 	if info.Size() > max(s.Read, s.zerosTo) && s.ready {
-		s.Size, s.FileSize, s.Modified = info.Size(), info.Size(), info.ModTime().UnixNano() // the read checks it
+		s.Size, s.grown = info.Size(), info // the read checks whose bytes those are
 		return
 	}
 	if !s.followed && s.unchanged(info) {
@@ -78,7 +78,10 @@ func (f *follower) readStream(s *stream, now time.Time) {
 		f.fail(s, err)
 		return
 	}
-	if s.suspect = !same; s.next() != before {
+	if s.suspect = !same; same && s.grown != nil {
+		s.saw(s.grown, nil)
+	}
+	if s.next() != before {
 		delete(f.warned, s.Holder)
 		f.collect(s)
 	}

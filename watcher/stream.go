@@ -26,9 +26,10 @@ type position struct {
 	Offset int64 `json:"offset"`           // where the first unfinished record starts
 	Replay int64 `json:"replay,omitempty"` // records that end by here are done
 
-	Copy   bool  `json:"copy,omitempty"`   // of another stream, so it is not read
-	Sealed bool  `json:"sealed,omitempty"` // it cannot grow
-	Gone   int64 `json:"gone,omitempty"`   // since this Unix second, no file holds it
+	Copy    bool  `json:"copy,omitempty"`    // of another stream, so it is not read
+	Sealed  bool  `json:"sealed,omitempty"`  // it cannot grow
+	Archive bool  `json:"archive,omitempty"` // its holder is compressed
+	Gone    int64 `json:"gone,omitempty"`    // since this Unix second, no file holds it
 }
 
 // A stream is one generation of a log: the bytes that were written between two
@@ -51,11 +52,12 @@ type stream struct {
 	ready bool
 	// suspect stops reading until the next survey.
 	suspect   bool
-	truncated bool      // its holder is still there, with other content
-	searched  bool      // its folder has been searched for it
-	failed    bool      // it could not be read, and is retried at the next survey
-	zerosTo   int64     // there is nothing but zeros from next to here
-	active    time.Time // when it last grew, or lost its name
+	truncated bool        // its holder is still there, with other content
+	searched  bool        // its folder has been searched for it
+	failed    bool        // it could not be read, and is retried at the next survey
+	grown     fs.FileInfo // what Size is from, until the content has been checked
+	zerosTo   int64       // there is nothing but zeros from next to here
+	active    time.Time   // when it last grew, or lost its name
 }
 
 func (s *stream) next() int64 {
@@ -89,6 +91,7 @@ func (s *stream) unchanged(info fs.FileInfo) bool {
 // saw notes the state of the holder, whose content has been checked.
 func (s *stream) saw(info fs.FileInfo, head []byte) {
 	s.FileSize, s.Modified, s.verified = info.Size(), info.ModTime().UnixNano(), true
+	s.grown = nil
 	if s.content.archive == nil {
 		s.Size = info.Size()
 	}

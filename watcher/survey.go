@@ -72,6 +72,10 @@ func (f *follower) survey() {
 	}
 }
 
+func (v *survey) trace(what string, s *stream) {
+	v.log.Debug(what, "stream", s.id, "file", s.Holder, "offset", s.Offset, "size", s.Size, "copy", s.Copy)
+}
+
 func (v *survey) folderSet() map[string]bool {
 	folders := map[string]bool{}
 	for folder := range v.awaited {
@@ -142,6 +146,7 @@ func (v *survey) settle() (again bool) {
 				}
 				continue
 			case !s.ready && calm && v.primed[s]:
+				v.checkOriginal(s)
 				s.ready = true
 			case !s.ready && s.Size > 0 && !s.failed || s.suspect:
 				again = true
@@ -158,10 +163,7 @@ func (v *survey) settle() (again bool) {
 func (v *survey) sequence(fam *family) {
 	fresh := slices.DeleteFunc(slices.Clone(fam.streams), func(s *stream) bool { return !s.untouched() })
 	slices.SortFunc(fresh, func(a, b *stream) int {
-		if a.number > 0 && b.number > 0 {
-			return b.number - a.number
-		}
-		return cmp.Or(a.rank()-b.rank(), cmp.Compare(a.Modified, b.Modified), cmp.Compare(a.Holder, b.Holder))
+		return cmp.Or(a.rank()-b.rank(), cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
 	})
 	for _, s := range fresh {
 		v.generation++
