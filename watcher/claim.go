@@ -44,7 +44,7 @@ func (v *survey) matchByInode() {
 	}
 }
 
-// claim reports whether a file with the stream's inode still holds the stream.
+// claim reports whether a file with the stream's inode is spoken for.
 func (v *survey) claim(s *stream, file *found) bool {
 	if s.Gone != 0 && s.truncated {
 		return false // the same bytes, written anew, are new lines
@@ -54,23 +54,25 @@ func (v *survey) claim(s *stream, file *found) bool {
 		return false
 	}
 	// Checking an archive means decompressing it.
-	if !s.unchanged(file.info) || s.suspect || !s.verified && !s.Archive {
-		was := s.position
-		s.Holder, s.fileID = file.name, idOf(file.info)
-		same, err := v.verify(s)
-		if err == nil && !same {
-			s.position, s.truncated = was, s.truncated || was.Gone == 0 && was.Holder == file.name
-			v.orphan(s)
-			return false
-		}
-		s.Holder, s.fileID = was.Holder, was.fileID // for place to notice
-		if errors.Is(err, errMoved) {
-			v.torn, s.suspect = true, true
-		} else if err != nil {
-			v.fail(s, err)
-		}
-	} else {
+	if s.unchanged(file.info) && !s.suspect && (s.verified || s.Archive) {
 		s.verified = true
+		v.place(s, file)
+		return true
+	}
+	holder, id := s.Holder, s.fileID
+	s.Holder, s.fileID = file.name, idOf(file.info)
+	same, err := v.verify(s)
+	s.Holder, s.fileID = holder, id
+	switch {
+	case errors.Is(err, errMoved): // the inode alone proves nothing
+		v.torn = true
+		return true
+	case err != nil && file.log == s.Log:
+		v.fail(s, err)
+	case !same:
+		s.truncated = s.Gone == 0 && holder == file.name
+		v.orphan(s)
+		return false
 	}
 	v.place(s, file)
 	return true
