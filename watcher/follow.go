@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"log/slog"
-	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -114,12 +113,14 @@ func (f *follower) run(ctx context.Context) {
 		if !f.surveyAt.IsZero() && !now.Before(f.surveyAt) {
 			f.survey()
 		}
-		wake := f.surveyAt
+		var wake time.Time
 		if f.outboxEmpty() {
-			if at := f.flushIdle(now); !at.IsZero() && at.Before(wake) {
-				wake = at
-			}
+			f.flushIdle(now)
 			f.step(now)
+			wake = f.nextIdle()
+		}
+		if wake.IsZero() || f.surveyAt.Before(wake) {
+			wake = f.surveyAt
 		}
 		f.seal()
 		var out chan<- Batch
@@ -222,18 +223,26 @@ func (f *follower) finish(s *stream) {
 	f.outbox.Blocks = append(f.outbox.Blocks, &Block{Origin: &Origin{Stream: s.id}, Ended: true})
 }
 
-// flushIdle passes time on to the framers, and returns their next deadline.
-func (f *follower) flushIdle(now time.Time) (next time.Time) {
-	for _, s := range slices.Collect(maps.Keys(f.waiting)) {
-		if !now.Before(s.framer.deadline()) {
-			if f.refresh(s); s.unread() && s.Gone == 0 && !s.failed { // it only seemed idle
-				f.enqueue(s.family)
-				continue
-			}
-			s.framer.idle(now)
-			f.collect(s)
+// flushIdle passes time on to the framers.
+func (f *follower) flushIdle(now time.Time) {
+	for s := range f.waiting {
+		if now.Before(s.framer.deadline()) {
+			continue
 		}
-		if at := s.framer.deadline(); !at.IsZero() && (next.IsZero() || at.Before(next)) {
+		if f.refresh(s); s.unread() && s.Gone == 0 && !s.failed { // it only seemed idle
+			s.framer.lastRead = now
+			f.enqueue(s.family)
+			continue
+		}
+		s.framer.idle(now)
+		f.collect(s)
+	}
+}
+
+// nextIdle returns the framers' first deadline, or the zero time.
+func (f *follower) nextIdle() (next time.Time) {
+	for s := range f.waiting {
+		if at := s.framer.deadline(); next.IsZero() || at.Before(next) {
 			next = at
 		}
 	}

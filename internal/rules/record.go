@@ -173,6 +173,7 @@ func (f *Found) collect(raw []matcher.Match, base int) {
 		inLine(m)
 	}
 	if raw == nil {
+		base = 0
 		f.set.matcher.Each(f.line.data, inLine)
 	}
 	if f.line.hidden() {
