@@ -100,6 +100,12 @@ func (f *follower) status() map[string][]FileStatus {
 			byPath[s.Path], covers[s.Path] = file, s.cover
 		}
 	}
+	for _, b := range f.outbox.Blocks { // read, but not taken yet
+		if file, ok := byPath[b.Path]; ok {
+			file.Lag += int64(len(b.Data))
+			byPath[b.Path] = file
+		}
+	}
 	for _, file := range f.unreadable {
 		byPath[file.path], covers[file.path] = FileStatus{Path: file.path, Lag: file.info.Size(), Unreadable: true}, file.cover
 	}

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// maxPending is how much may pile up while a commit is under way.
-	maxPending = 4 << 20
+	// So many bytes, and changes of rule state, may pile up for one commit.
+	maxPending, maxChanges = 4 << 20, 20_000
 	// A commit follows an event at once. While there is a backlog to read, it
 	// waits for backlogDelay instead, and with only positions, for idleDelay.
 	backlogDelay = 50 * time.Millisecond
@@ -78,7 +78,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 		if sources := p.d.current.cfg.Sources; len(sources) == 1 && sources[0].Type == configs.TypeStdin {
 			ended = p.d.watcher.Ended()
 		}
-		if p.engine.Changed() {
+		if p.engine.Changes() > 0 {
 			p.commitBy(now.Add(idleDelay))
 		}
 		if !p.commitAt.IsZero() && !now.Before(p.commitAt) {
@@ -107,7 +107,9 @@ func (p *pipeline) run(ctx context.Context) bool {
 	}
 }
 
-func (p *pipeline) full() bool { return int64(p.pending.Size()) > min(maxPending, p.queueSize/4) }
+func (p *pipeline) full() bool {
+	return int64(p.pending.Size()) > min(maxPending, p.queueSize/4) || p.engine.Changes() > maxChanges
+}
 
 // checkPause reports whether reading has to wait, and when to say so.
 func (p *pipeline) checkPause(now time.Time) (noticeAt time.Time, paused bool) {

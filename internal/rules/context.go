@@ -83,7 +83,7 @@ type context struct {
 	now    time.Time
 	state  *streamState // nil until there is something to remember
 	before int          // the most that any rule wants
-	record string       // identifies the record of a piece
+	record string       // identifies the current record, if it may have paused
 	shower *Found
 }
 
@@ -161,33 +161,27 @@ func (c *context) feed(lines []string) {
 	c.e.release(c.state, func(*waitingEvent) bool { return false })
 }
 
+func recordID(r watcher.Record) string { return digest(r.Offset, r.Key) }
+
 // arrive is called before the hits of a record, and depart after them.
 func (c *context) arrive(f *Found) {
-	if c.b.Piece == watcher.Whole {
-		return
+	// After a restart, a record that had paused may come whole.
+	if c.record = ""; c.b.Piece != watcher.Whole || c.state != nil && len(c.state.Reported) > 0 {
+		c.record = recordID(f.Record)
 	}
-	if c.record = digest(f.Offset, f.Key); c.b.Piece == watcher.Last && c.e.waiting[c.state] {
+	if c.b.Piece == watcher.Last && c.e.waiting[c.state] {
 		c.feed([]string{c.line(f.Text)})
 	}
 }
 
 func (c *context) depart(f *Found) {
-	if c.b.Piece != watcher.Last {
-		return
-	}
-	if c.state != nil && c.state.Reported[c.record] != nil {
-		delete(c.change().Reported, c.record)
-	}
-	if c.before > 0 {
+	if c.b.Piece == watcher.Last && c.before > 0 {
 		c.change().Before = append(c.preceding(0, c.before-1), c.line(f.Text))
 	}
 }
 
 // isNew reports whether the rule has not hit this record before, at a pause.
 func (c *context) isNew(r *rule) bool {
-	if c.b.Piece == watcher.Whole {
-		return true
-	}
 	if c.state != nil && slices.Contains(c.state.Reported[c.record], r.Name) {
 		return false
 	}
@@ -217,8 +211,15 @@ func (c *context) send(event *sinks.Event, r *rule, f *Found) {
 	c.e.waiting[s] = true
 }
 
-// finish remembers the block's last records.
+// finish forgets the records that are complete, and remembers the last ones.
 func (c *context) finish() {
+	if c.state != nil && len(c.state.Reported) > 0 && c.b.Count() > 0 {
+		for r := range c.b.From(0) {
+			if id := recordID(r); c.state.Reported[id] != nil {
+				delete(c.change().Reported, id)
+			}
+		}
+	}
 	switch {
 	case c.b.Piece != watcher.Whole || c.b.Replayed:
 	case c.before > 0:

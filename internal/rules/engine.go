@@ -198,8 +198,8 @@ func (e *Engine) Flush(now time.Time, summaries bool) {
 	}
 }
 
-// Changed reports whether Checkpoints has something to return.
-func (e *Engine) Changed() bool { return len(e.changed)+len(e.timers.changed) > 0 }
+// Changes returns the number of checkpoints that are due.
+func (e *Engine) Changes() int { return len(e.changed) + len(e.timers.changed) }
 
 // Checkpoints returns what has changed since the last call.
 func (e *Engine) Checkpoints() []watcher.Checkpoint {

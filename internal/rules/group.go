@@ -9,6 +9,7 @@ import (
 
 // A group is the state of one rule for one value of its group_by.
 type group struct {
+	Key  string    `json:"key"`  // a digest of its values
 	Seen time.Time `json:"seen"` // its last hit
 	// Hits are those within the window, oldest first.
 	Hits []tally `json:"hits,omitempty"`
@@ -21,7 +22,8 @@ type group struct {
 	Sinks  []string     `json:"sinks,omitempty"`
 	Absent bool         `json:"absent,omitempty"`
 
-	key          string
+	// serial is its name in the store, where groups of one age then lie together.
+	serial       uint64
 	owner        *timedRule
 	held         int // bytes of Last
 	grace, due   time.Time

@@ -123,6 +123,11 @@ func TestLinesThatAreNotJSONOrNotUTF8AreNoted(t *testing.T) {
 func TestAPausedRecordIsReportedOnceEvenAcrossARestart(t *testing.T) {
 	r := newRig(t, "patterns = 'kill'\n[[rule]]\nname = 'spans'\npatterns = 'out of memory'")
 	r.piece("kill: out of", watcher.Paused, true)
+	r.restart()
+	r.read("kill: out of memory", "kill")
+	r.expect("kill: out of", "spans: kill: out of memory", "kill")
+
+	r.piece("kill: out of", watcher.Paused, true)
 	r.expect("kill: out of")
 	r.restart()
 	r.piece("kill: out of", watcher.Paused, true)

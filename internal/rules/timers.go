@@ -5,8 +5,8 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -33,6 +33,7 @@ type timers struct {
 	rules   map[string]*timedRule // by fingerprint
 	byIndex []*timedRule
 	due     groupHeap
+	serial  uint64            // of the newest group
 	changed map[string]*group // by key; nil for one that is gone
 }
 
@@ -74,14 +75,16 @@ func (t *timers) restore(saved map[string][]byte) {
 		if !ok {
 			continue
 		}
-		fingerprint, groupKey, _ := strings.Cut(rest, "/")
-		if g := (&group{key: groupKey, owner: t.ruleOf(fingerprint), index: -1}); json.Unmarshal(value, g) == nil {
+		fingerprint, name, _ := strings.Cut(rest, "/")
+		serial, _ := strconv.ParseUint(name, 16, 64)
+		t.serial = max(t.serial, serial)
+		if g := (&group{serial: serial, owner: t.ruleOf(fingerprint), index: -1}); json.Unmarshal(value, g) == nil {
 			groups = append(groups, g)
 		}
 	}
 	slices.SortFunc(groups, func(a, b *group) int { return a.Seen.Compare(b.Seen) })
 	for _, g := range groups {
-		g.owner.groups[g.key] = g
+		g.owner.groups[g.Key] = g
 		g.owner.idle.touch(g)
 		g.keep(g.Last)
 	}
@@ -138,7 +141,8 @@ func (t *timers) group(tr *timedRule, key string, now time.Time) *group {
 					"dropped", t.e.byIndex[tr.index].GroupsDropped)
 			}
 		}
-		g = &group{key: key, owner: tr, index: -1}
+		t.serial++
+		g = &group{Key: key, serial: t.serial, owner: tr, index: -1}
 		tr.groups[key] = g
 	}
 	g.Seen, g.grace = now, time.Time{}
@@ -187,7 +191,9 @@ func (t *timers) present(g *group, e *sinks.Event) bool {
 	return recovered
 }
 
-func (g *group) storeKey() string { return groupPrefix + g.owner.fingerprint + "/" + g.key }
+func (g *group) storeKey() string {
+	return fmt.Sprintf("%s%s/%016x", groupPrefix, g.owner.fingerprint, g.serial)
+}
 
 // update files a group that has changed.
 func (t *timers) update(g *group) {
@@ -225,7 +231,7 @@ func (t *timers) remove(g *group) {
 	}
 	g.keep(nil)
 	g.owner.idle.remove(g)
-	delete(g.owner.groups, g.key)
+	delete(g.owner.groups, g.Key)
 	t.changed[g.storeKey()] = nil
 }
 
@@ -277,9 +283,9 @@ func (t *timers) flush(now time.Time) {
 
 func (t *timers) checkpoints() []watcher.Checkpoint {
 	checkpoints := make([]watcher.Checkpoint, 0, len(t.changed))
-	for _, key := range slices.Sorted(maps.Keys(t.changed)) {
+	for key, g := range t.changed {
 		c := watcher.Checkpoint{Key: key}
-		if g := t.changed[key]; g != nil {
+		if g != nil {
 			c.Value, _ = json.Marshal(g) // plain values cannot fail
 		}
 		checkpoints = append(checkpoints, c)

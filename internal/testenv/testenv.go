@@ -19,7 +19,7 @@ import (
 )
 
 // Patience bounds every wait. A passing test never uses it up.
-const Patience = 45 * time.Second
+const Patience = 20 * time.Second
 
 // Missing skips the test, or fails it under CI, which has to have everything.
 func Missing(t testing.TB, what string) {
@@ -122,7 +122,7 @@ func (b *Buffer) String() string {
 
 // A Process runs until it is stopped, or the test ends.
 type Process struct {
-	*exec.Cmd
+	Cmd      *exec.Cmd
 	Out, Err *Buffer
 	Exited   chan struct{}
 }
@@ -154,7 +154,7 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 
 // Kill ends the process with SIGKILL.
 func (p *Process) Kill() {
-	_ = p.Process.Kill()
+	_ = p.Cmd.Process.Kill()
 	<-p.Exited
 }
 
@@ -166,13 +166,13 @@ func (p *Process) Status(t testing.TB) int {
 	case <-time.After(Patience):
 		t.Fatal("the process does not end")
 	}
-	return p.ProcessState.ExitCode()
+	return p.Cmd.ProcessState.ExitCode()
 }
 
 // Stop sends SIGTERM, and expects status 0.
 func (p *Process) Stop(t testing.TB) {
 	t.Helper()
-	Check(t, p.Process.Signal(syscall.SIGTERM))
+	Check(t, p.Cmd.Process.Signal(syscall.SIGTERM))
 	if status := p.Status(t); status != 0 {
 		t.Fatalf("exit status %d after SIGTERM, want 0", status)
 	}

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// memoryCap is in bytes of private memory, for each process.
+const memoryCap = 6 << 30
+
+// A runner is a command to measure.
+type runner struct {
+	args  []string
+	env   []string
+	cores string // for taskset; one by default
+}
+
+// A result is the median of a command's runs.
+type result struct {
+	time    time.Duration
+	peak    int      // resident, in MB
+	outputs []string // of each run
+	failure string   // why there is no figure
+}
+
+func (r result) output() string { return r.outputs[0] }
+
+// command pins a runner, and caps its memory. A context that ends kills it.
+func (r runner) command(ctx context.Context, wrapper ...string) *exec.Cmd {
+	args := slices.Concat([]string{"-c", cmp.Or(r.cores, "0"), "prlimit", fmt.Sprint("--data=", memoryCap)}, wrapper, r.args)
+	cmd := exec.CommandContext(ctx, "taskset", args...)
+	cmd.Env = append(append(os.Environ(), "LC_ALL=C"), r.env...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	return cmd
+}
+
+// compare runs the runners in turn, round after round. One that fails, or
+// meets a cap, is not run again.
+func (b *bench) compare(runners ...runner) []result {
+	results, times := make([]result, len(runners)), make([][]time.Duration, len(runners))
+	for range b.rounds {
+		for i, r := range runners {
+			if results[i].failure == "" {
+				times[i] = append(times[i], b.once(r, &results[i]))
+			}
+		}
+	}
+	for i := range results {
+		results[i].time = median(times[i])
+	}
+	return results
+}
+
+func (b *bench) once(r runner, into *result) time.Duration {
+	if _, err := exec.LookPath(r.args[0]); err != nil {
+		into.failure = "not installed"
+		return 0
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), b.limit)
+	defer cancel()
+	// The kernel's own figure for a child includes what its parent had resident.
+	var wrapper []string
+	report := filepath.Join(b.dir, "peak")
+	if path, err := exec.LookPath("time"); err == nil {
+		wrapper = []string{path, "--quiet", "--format=%M", "--output=" + report}
+	}
+	cmd := r.command(ctx, wrapper...)
+	var stdout, stderr bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	began := time.Now()
+	_ = cmd.Run()
+	took := time.Since(began)
+	switch status := cmd.ProcessState.ExitCode(); {
+	case ctx.Err() != nil:
+		into.failure = fmt.Sprint("over ", b.limit)
+	case status != 0 && status != 1: // which only means that nothing was found
+		reason, _, _ := strings.Cut(strings.TrimSpace(stderr.String()), "\n")
+		into.failure = fmt.Sprintf("fails: %.50s", cmp.Or(reason, cmd.ProcessState.String()))
+	default:
+		peak, _ := os.ReadFile(report)
+		kilobytes, _ := strconv.Atoi(strings.TrimSpace(string(peak)))
+		into.peak, into.outputs = max(into.peak, kilobytes*1024/1e6), append(into.outputs, strings.TrimSpace(stdout.String()))
+	}
+	return took
+}
+
+// agree returns an error if one of logkarp's own runs failed, or if their
+// outputs differ.
+func agree(results ...result) error {
+	for _, r := range results {
+		if r.failure != "" {
+			return fmt.Errorf("a run has no result: %s", r.failure)
+		}
+		for _, output := range r.outputs {
+			if output != results[0].output() {
+				return fmt.Errorf("the counts differ: %s and %s", results[0].output(), output)
+			}
+		}
+	}
+	return nil
+}
+
+func (b *bench) scan(args ...string) runner {
+	return runner{args: append([]string{b.binary, "scan", "-c"}, args...)}
+}
