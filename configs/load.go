@@ -50,15 +50,17 @@ type loader struct {
 
 	sources, rules, sinks  []table // in step with those of cfg
 	lists                  map[string][]string
+	schema                 map[reflect.Type][]key
 	patterns, patternBytes int64
 }
 
 // Load reads and validates a config. An error is an [*Error].
 func Load(opts Options) (*Config, error) {
 	l := &loader{
-		cfg:   &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
-		opts:  opts,
-		lists: map[string][]string{},
+		cfg:    &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
+		opts:   opts,
+		lists:  map[string][]string{},
+		schema: map[reflect.Type][]key{},
 	}
 	if opts.Path != "" {
 		l.mainFile()

@@ -12,8 +12,8 @@ const maxNesting = 64
 // which the TOML library does not tell for arrays of tables. It is made before
 // the text is parsed, so it must cope with any input.
 type outline struct {
-	// lines has the line of "rule/0", of "rule/0/patterns" and, for each string
-	// of a value, of "rule/0/patterns/0". Top-level keys are like "/include".
+	// lines has the line of "rule/0", of "rule/0/patterns" and, for a string
+	// on a later line, of "rule/0/patterns/0". Top-level keys are like "/include".
 	lines map[string]int
 	// faults are slips that deserve a better message than the parser's.
 	faults []Problem
@@ -26,7 +26,8 @@ type outliner struct {
 	table      string         // the current one, as in lines
 	tables     map[string]int // how many of each name there were
 	key        string         // whose value is being read, as in lines
-	items      int            // strings in that value so far
+	keyLine    int
+	items      int // strings in that value so far
 }
 
 func newOutline(file, text string) outline {
@@ -45,7 +46,7 @@ func newOutline(file, text string) outline {
 			o.quoted()
 		case '=':
 			if depth == 0 && o.key == "" {
-				o.key, o.items = o.table+"/"+firstName(text[start:o.at]), 0
+				o.key, o.keyLine, o.items = o.table+"/"+firstName(text[start:o.at]), o.line, 0
 				o.note(o.key)
 			}
 			dots = 0
@@ -122,7 +123,9 @@ var windowsPath = regexp.MustCompile(`(^|[^\pL\d\\])[A-Zcd]:\\[^\\"]|^\\\\[\w.-]
 // quoted reads a string, and stops on its last byte.
 func (o *outliner) quoted() {
 	if o.key != "" && o.items < maxProblems*100 {
-		o.note(fmt.Sprintf("%s/%d", o.key, o.items))
+		if o.line != o.keyLine {
+			o.note(fmt.Sprintf("%s/%d", o.key, o.items))
+		}
 		o.items++
 	}
 	quote := o.text[o.at : o.at+1]
@@ -134,7 +137,7 @@ func (o *outliner) quoted() {
 	for ; o.at < len(o.text) && !strings.HasPrefix(o.text[o.at:], quote); o.at++ {
 		if o.text[o.at] == '\\' && quote[0] == '"' && o.at+1 < len(o.text) {
 			o.at++
-			badEscape = badEscape || !strings.Contains("btnfre\"\\uUx \t\r\n", o.text[o.at:o.at+1])
+			badEscape = badEscape || strings.IndexByte("btnfre\"\\uUx \t\r\n", o.text[o.at]) < 0
 		}
 		if o.text[o.at] == '\n' {
 			if len(quote) == 1 {

@@ -120,14 +120,11 @@ func keysOf(structType reflect.Type) []key {
 // decode fills a struct from the table. kind is the type of the source or sink,
 // or empty. Tables within are left to the caller.
 func (t table) decode(into reflect.Value, kind string) {
-	keys := keysOf(into.Type())
-	applies := func(k key) bool { return kind == "" || len(k.types) == 0 || slices.Contains(k.types, kind) }
-	var known []string
-	for _, k := range keys {
-		if applies(k) {
-			known = append(known, k.name)
-		}
+	if t.l.schema[into.Type()] == nil {
+		t.l.schema[into.Type()] = keysOf(into.Type())
 	}
+	keys := t.l.schema[into.Type()]
+	applies := func(k key) bool { return kind == "" || len(k.types) == 0 || slices.Contains(k.types, kind) }
 	for _, name := range slices.Sorted(maps.Keys(t.values)) {
 		if len(t.l.problems) > maxProblems {
 			return
@@ -135,7 +132,7 @@ func (t table) decode(into reflect.Value, kind string) {
 		i := slices.IndexFunc(keys, func(k key) bool { return k.name == name })
 		switch {
 		case i < 0:
-			t.fail(name, "unknown key %q%s", name, t.hint(name, known))
+			t.fail(name, "unknown key %q%s", name, t.hint(name, slices.DeleteFunc(slices.Clone(keys), func(k key) bool { return !applies(k) })))
 		case !applies(keys[i]):
 			t.fail(name, "key %q is for type %s, not %s", name, strings.Join(keys[i].types, " or "), kind)
 		default:
@@ -147,7 +144,11 @@ func (t table) decode(into reflect.Value, kind string) {
 	}
 }
 
-func (t table) hint(name string, known []string) string {
+func (t table) hint(name string, keys []key) string {
+	var known []string
+	for _, k := range keys {
+		known = append(known, k.name)
+	}
 	if t.path != "" && slices.ContainsFunc(keysOf(reflect.TypeFor[Config]()), func(k key) bool { return k.name == name }) &&
 		!slices.Contains(known, name+"s") {
 		return " (it belongs at the top of the file, above the first table)"

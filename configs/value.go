@@ -21,8 +21,10 @@ func (t table) set(field reflect.Value, k key) (err error) {
 	switch to := field.Addr().Interface().(type) {
 	case *string:
 		text, ok := as[string](t, k.name)
-		if n, isNumber := as[int64](t, k.name); isNumber && k.is == "number" {
-			text, ok = strconv.FormatInt(n, 10), true
+		if !ok && k.is == "number" {
+			var n int64
+			n, ok = as[int64](t, k.name)
+			text = strconv.FormatInt(n, 10)
 		}
 		if !ok {
 			return errors.New("expected a string in quotes")
@@ -60,14 +62,15 @@ func expect[T any](t table, name, what string) (T, error) {
 }
 
 func (t table) list(k key) ([]string, error) {
-	list, err := expect[[]string](t, k.name, "a string or a list of strings")
-	if one, ok := as[string](t, k.name); ok {
-		list, err = []string{one}, nil
-	}
-	if err != nil {
-		return nil, err
+	list, ok := as[[]string](t, k.name)
+	if !ok {
+		one, err := expect[string](t, k.name, "a string or a list of strings")
+		if list = []string{one}; err != nil {
+			return nil, err
+		}
 	}
 	for i := range list {
+		var err error
 		if list[i], err = t.refine(list[i], k); err != nil {
 			t.failItem(k.name, i, "%s: %v", k.name, err)
 		}

@@ -63,6 +63,7 @@ type bucket struct {
 	slots         []uint32 // slot i holds entries[slots[i]:slots[i+1]]
 	entries       []entry
 	tries         []node
+	large         bool // too large for the second-level cache
 }
 
 // An entry says that a pattern has a window with this hash at this offset.
@@ -88,6 +89,7 @@ func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *buc
 		filter:        newFilter(len(members)*s.stride, s.stride, mask, opts),
 		window:        s.window,
 		tagMultiplier: opts.multiplier(),
+		large:         len(members) > 1<<14,
 	}
 	picker := newWindowPicker(b, patterns, members)
 	offsets := make([]uint16, len(members))
@@ -144,9 +146,7 @@ func (b *bucket) splitCrowds(patterns []Pattern) {
 		slot := b.entries[b.slots[i]:b.slots[i+1]]
 		b.slots[i] = uint32(len(kept))
 		if len(slot) <= crowd {
-			for _, e := range slot {
-				kept = append(kept, e)
-			}
+			kept = append(kept, slot...)
 			continue
 		}
 		// A trie compares in one way, so case sets its members apart too.

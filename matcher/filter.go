@@ -53,10 +53,11 @@ func (f *filter) add(key uint64) {
 	f.words[h>>(f.shift&63)] |= 1<<(h>>32&31) | 1<<(h>>37&31)
 }
 
-func (f *filter) has(key uint64) bool {
+// passes returns 1 if the filter may have key, and else 0.
+func (f *filter) passes(key uint64) int {
 	h := key * f.multiplier
 	word := f.words[h>>(f.shift&63)]
-	return word>>(h>>32&31)&(word>>(h>>37&31))&1 != 0
+	return int(word >> (h >> 32 & 31) & (word >> (h >> 37 & 31)) & 1)
 }
 
 // markPortable sets bit i of out where the window at i*stride passes the

@@ -143,7 +143,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 		got, want := make([]uint64, 8), make([]uint64, 8)
 		kernel(text, got)
 		twin(text, want)
-		if n := count(want); !slices.Equal(got, want) || n == 0 || n == 8*64 {
+		if _, n := new(search).survey(want); !slices.Equal(got, want) || n == 0 || n == 8*64 {
 			t.Fatalf("%s:\nkernel %x\ntwin   %x", name, got, want)
 		}
 	}

@@ -19,7 +19,11 @@ type search struct {
 	yield    func(Match) bool
 	stopped  bool
 	memory   compareMemory
-	marks    [chunkSize / 64]uint64
+
+	marks   [chunkSize / 64]uint64
+	used    [256]uint8
+	batch   [128]uint16
+	touched byte // keeps the compiler from dropping the loads of warm
 }
 
 // search returns false if yield did.
@@ -54,33 +58,67 @@ func (s *search) chunk(b *bucket, view []byte, base, size int) {
 		}
 		// Text that defeats the prefilter is cheaper to hash outright.
 		const crowded = 6
-		if count(marks)*crowded*b.stride <= size {
-			s.probeAll(b, view, marks, base, 1)
+		if used, count := s.survey(marks); count*crowded*b.stride <= size {
+			s.probeAll(b, view, used, base, 1)
 			return
 		}
 	}
 	span := 64 * b.stride
 	marks := s.marks[:(size+span-1)/span]
 	b.mark(view, marks)
-	s.probeAll(b, view, marks, base, b.stride)
+	used, _ := s.survey(marks)
+	s.probeAll(b, view, used, base, b.stride)
 }
 
-func count(marks []uint64) int {
-	n := 0
-	for _, m := range marks {
-		n += bits.OnesCount64(m)
+// survey lists the words that have marks, and counts the marks. It does not
+// branch on a word, because where the marks are is what no CPU can predict.
+func (s *search) survey(marks []uint64) (used []uint8, count int) {
+	var all uint64
+	for rest := marks; len(rest) >= 8 && all == 0; rest = rest[8:] {
+		all = rest[0] | rest[1] | rest[2] | rest[3] | rest[4] | rest[5] | rest[6] | rest[7]
 	}
-	return n
+	if all == 0 && len(marks)%8 == 0 {
+		return nil, 0
+	}
+	n := uint8(0)
+	for i, m := range marks {
+		s.used[n] = uint8(i)
+		n += uint8((m | -m) >> 63)
+	}
+	for _, i := range s.used[:n] {
+		count += bits.OnesCount64(marks[i])
+	}
+	return s.used[:n], count
 }
 
-// probeAll looks up the marked windows, which lie step bytes apart.
-func (s *search) probeAll(b *bucket, view []byte, marks []uint64, base, step int) {
-	for i, m := range marks {
-		for ; m != 0; m &= m - 1 {
-			at := (i*64 + bits.TrailingZeros64(m)) * step
-			if key := load8(view[at:]) & b.mask; b.has(key) {
-				s.candidate(b, key, base+at)
+// probeAll looks up the marked windows, which lie step bytes apart. They go
+// through in batches, stage by stage, so that their cache misses overlap.
+func (s *search) probeAll(b *bucket, view []byte, used []uint8, base, step int) {
+	for len(used) > 0 {
+		n := 0
+		for ; len(used) > 0 && n <= len(s.batch)-64; used = used[1:] {
+			for m := s.marks[used[0]]; m != 0; m &= m - 1 {
+				at := (int(used[0])*64 + bits.TrailingZeros64(m)) * step
+				s.batch[n] = uint16(at)
+				n += b.passes(load8(view[at:]) & b.mask)
 			}
+		}
+		if b.large {
+			s.warm(b, view, s.batch[:n])
+		}
+		for _, at := range s.batch[:n] {
+			s.candidate(b, load8(view[at:])&b.mask, base+int(at))
+		}
+	}
+}
+
+// warm touches what verifying a batch will read.
+func (s *search) warm(b *bucket, view []byte, batch []uint16) {
+	for _, at := range batch {
+		key := load8(view[at:]) & b.mask
+		e := b.entries[min(int(b.slots[b.slot(key)]), len(b.entries)-1)]
+		if e.pattern&trieRoot == 0 {
+			s.touched += s.patterns[e.pattern].Text[0]
 		}
 	}
 }

@@ -108,7 +108,7 @@ func TestRequestsAreSignedWithOneIDForEveryTry(t *testing.T) {
 	var ids []string
 	for _, request := range r.Requests() {
 		id, mac := request.Header.Get("webhook-id"), hmac.New(sha256.New, key)
-		fmt.Fprintf(mac, "%s.%s.%s", id, request.Header.Get("webhook-timestamp"), request.Body)
+		_, _ = fmt.Fprintf(mac, "%s.%s.%s", id, request.Header.Get("webhook-timestamp"), request.Body)
 		if want := "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil)); request.Header.Get("webhook-signature") != want || strings.Contains(id, ".") {
 			t.Errorf("headers are %v, want the signature %s", request.Header, want)
 		}

@@ -84,7 +84,7 @@ func (v *survey) rootOf(log string) string {
 func (v *survey) strangers(s *stream) []*found {
 	var files []*found
 	folder := filepath.Dir(s.Holder)
-	for _, entry := range v.walker.list(folder) {
+	for _, entry := range v.list(folder) {
 		name := join(folder, entry.Name())
 		if v.listed[name] || !entry.Type().IsRegular() {
 			continue

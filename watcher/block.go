@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"iter"
 	"sort"
-	"unicode/utf8"
 )
 
 // BufferSize is how much is read at a time. It leaves a block in the
@@ -53,6 +52,8 @@ type Block struct {
 	// record, and Data stands in its file at Offset.
 	Records []Record
 	Offset  int64
+	// shared has the Key and Path of all of its lines.
+	shared Record
 
 	// Piece is set if the block holds one record, and only a part of that.
 	Piece Piece
@@ -125,7 +126,7 @@ func (b *Block) lineFrom(start int) Record {
 	if end > start && b.Data[end-1] == '\r' {
 		end--
 	}
-	return Record{Start: start, End: end, Offset: b.Offset + int64(start)}
+	return Record{Start: start, End: end, Offset: b.Offset + int64(start), Key: b.shared.Key, Path: b.shared.Path}
 }
 
 // After returns the index at which the record after r starts, or len(Data).
@@ -155,27 +156,6 @@ func (b *Block) From(i int) iter.Seq[Record] {
 			}
 		}
 	}
-}
-
-// Count returns the number of records that end in the block.
-func (b *Block) Count() int {
-	switch {
-	case b.Piece == More || b.Piece == Paused:
-		return 0
-	case b.Records != nil:
-		return len(b.Records)
-	default:
-		return bytes.Count(b.Data, []byte{'\n'})
-	}
-}
-
-// Valid reports whether the block is valid UTF-8.
-func (b *Block) Valid() bool {
-	data := b.Data
-	if b.Piece != Whole { // which may be cut inside a character
-		data = bytes.TrimFunc(data[:len(data)-1], func(r rune) bool { return r == utf8.RuneError })
-	}
-	return utf8.Valid(data)
 }
 
 // A builder gathers records into blocks.

@@ -1,6 +1,7 @@
 package watcher
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -57,6 +58,7 @@ type discovery struct {
 	own     *ownFiles
 	// Matching and parsing each name anew would be most of an idle daemon's work.
 	names, oldNames map[string]*nameFacts
+	covers          map[string]*cover
 }
 
 type nameFacts struct {
@@ -68,6 +70,7 @@ func newDiscovery(sources []configs.Source, own *ownFiles) *discovery {
 	return &discovery{
 		sources: slices.DeleteFunc(slices.Clone(sources), func(s configs.Source) bool { return s.Type != configs.TypeFile }),
 		own:     own,
+		covers:  map[string]*cover{},
 	}
 }
 
@@ -78,17 +81,32 @@ func (d *discovery) facts(path string) *nameFacts {
 	}
 	if facts = d.oldNames[path]; facts == nil {
 		facts = &nameFacts{rotation: rotationOf(filepath.Base(path))}
+		var first string
+		var takers []int
 		for i := range d.sources {
 			if glob, ok := covers(&d.sources[i], path); ok {
-				if facts.cover == nil {
-					facts.cover = &cover{glob: glob}
-				}
-				facts.cover.sources = append(facts.cover.sources, d.sources[i])
+				first, takers = cmp.Or(first, glob), append(takers, i)
 			}
+		}
+		if takers != nil {
+			facts.cover = d.coverOf(first, takers)
 		}
 	}
 	d.names[path] = facts
 	return facts
+}
+
+// coverOf returns one cover for all paths that the same sources take.
+func (d *discovery) coverOf(glob string, takers []int) *cover {
+	key := fmt.Sprint(takers, glob)
+	if d.covers[key] == nil {
+		c := &cover{glob: glob}
+		for _, i := range takers {
+			c.sources = append(c.sources, d.sources[i])
+		}
+		d.covers[key] = c
+	}
+	return d.covers[key]
 }
 
 // A look is a listing in the making.

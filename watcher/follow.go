@@ -140,7 +140,8 @@ func (f *follower) run(ctx context.Context) {
 			for range len(f.waker.events) {
 				f.wake(<-f.waker.events)
 			}
-		case <-f.waker.errs: // events were lost
+		case err := <-f.waker.errs:
+			f.log.Debug("change events were lost, so all files are looked at", "error", err)
 			f.surveySoon()
 		case request := <-f.requests:
 			request()

@@ -13,6 +13,10 @@ const (
 	// next read as raw bytes. Longer ones go on to a lane in parts.
 	maxCarry = 64 << 10
 
+	// minMessageBlock is the size from which a message is a block of its own.
+	// Smaller ones are cheaper to copy together.
+	minMessageBlock = 2 << 10
+
 	// shortPause ends a multi-line record, and settles a file's encoding and
 	// line ends on what little there is.
 	shortPause = time.Second
@@ -131,9 +135,11 @@ func (f *framer) frame(data []byte, force bool) {
 		return
 	}
 	for {
-		if end == '\n' && f.plain() {
+		if end == '\n' && f.plain() && (f.key == "" || len(data) >= minMessageBlock) {
 			if n := bytes.LastIndexByte(data, '\n') + 1; n > 0 {
-				f.blocks = append(f.blocks, &Block{Origin: f.origin, Data: data[:n], Offset: f.offset, Replayed: f.replayed})
+				f.blocks = append(f.blocks, &Block{
+					Origin: f.origin, Data: data[:n], Offset: f.offset, Replayed: f.replayed, shared: Record{Key: f.key, Path: f.path},
+				})
 				advance(n)
 			}
 			return
@@ -151,7 +157,7 @@ func (f *framer) frame(data []byte, force bool) {
 
 // plain reports whether the next lines are records just as they are.
 func (f *framer) plain() bool {
-	return f.key == "" && f.text.decoder == nil && f.start == nil && !f.wrapped() && !f.lanes[0].open
+	return f.text.decoder == nil && f.start == nil && !f.wrapped() && !f.lanes[0].open
 }
 
 // passCarry hands the unfinished line on, as all of that line or as a part.

@@ -102,7 +102,7 @@ func (j *journal) entries(ctx context.Context, args []string, handle func(*Block
 	if err := (Part{r: out, raw: true, settings: settings, origin: j.origin}).Read(make([]byte, BufferSize), handle); err != nil {
 		cancel()
 	}
-	return fmt.Errorf("journalctl ended: %v %s", cmp.Or(cmd.Wait(), errors.New("exit status 0")), bytes.TrimSpace(complaint))
+	return fmt.Errorf("journalctl ended: %w %s", cmp.Or(cmd.Wait(), errors.New("exit status 0")), bytes.TrimSpace(complaint))
 }
 
 // A headBuffer keeps the first bytes that are written to it.

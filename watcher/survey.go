@@ -190,7 +190,7 @@ func (v *survey) tidy() {
 		switch idle := v.now.Sub(s.active) >= v.retire; {
 		case s.Gone != 0:
 			keep := v.forget
-			if s.cover == nil || len(v.walker.list(filepath.Dir(s.Holder))) == 0 {
+			if s.cover == nil || len(v.list(filepath.Dir(s.Holder))) == 0 {
 				keep = v.forgetMount
 			}
 			if v.now.Sub(time.Unix(s.Gone, 0)) > keep || s.HeadSize == 0 && s.Read == 0 {

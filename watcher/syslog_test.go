@@ -19,7 +19,7 @@ func TestSyslogHeadersBecomeFieldsAndNoTextIsLost(t *testing.T) {
 		"<13>Jan 15 09:30:00 web1 ERROR with no tag":                          "ERROR with no tag map[facility:user host:web1 severity:notice]",
 		"<13>2026-01-05T09:30:00.123456+01:00 web1 postfix/smtpd[9]: relayed": "relayed map[app:postfix/smtpd facility:user host:web1 pid:9 severity:notice]",
 		"<11>1 2026-01-05T09:30:00Z web1 app - - [m@1 k=\"v\"] \uFEFFé\xff":   "é\xff map[app:app facility:user host:web1 m@1.k:v severity:err]",
-		"<11>no header at all":                                                "no header at all map[severity:err]",
+		"<11>no header at all":                                                "no header at all map[facility:user severity:err]",
 		"not syslog":                                                          "not syslog map[]",
 	} {
 		if text, fields := newSyslogParser().parse([]byte(raw)); fmt.Sprintf("%s %v", text, fields) != want {

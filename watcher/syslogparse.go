@@ -5,10 +5,8 @@ import (
 	"maps"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/leodido/go-syslog/v4"
-	"github.com/leodido/go-syslog/v4/rfc3164"
 	"github.com/leodido/go-syslog/v4/rfc5424"
 )
 
@@ -16,24 +14,23 @@ import (
 const maxHeader = 4096
 
 // A syslogParser splits messages into fields and text.
-type syslogParser struct{ old, modern syslog.Machine }
+type syslogParser struct{ modern syslog.Machine }
 
-func newSyslogParser() *syslogParser {
-	return &syslogParser{
-		old:    rfc3164.NewMachine(rfc3164.WithRFC3339(), rfc3164.WithSecondFractions(), rfc3164.WithLenientDay()),
-		modern: rfc5424.NewMachine(),
-	}
-}
+func newSyslogParser() *syslogParser { return &syslogParser{modern: rfc5424.NewMachine()} }
 
 var (
 	priority = regexp.MustCompile(`^<(\d{1,3})>`)
-	// oldHeader finds where the host stands in RFC 3164, and what follows it.
-	// Programs that log to a local socket leave the host out.
-	oldHeader = regexp.MustCompile(`^<\d+>(?:\w{3} [ \d]?\d [\d:.]+|\d{4}-\S+) ([^\s\[]*[^\s:\[] )?([^\s:\[]{1,48}(?:\[[^\]\s]*\])?: ?)?`)
+	// oldHeader is what follows the priority in RFC 3164, as senders write it:
+	// a time, and then a host, a tag and a process id, any of which may be
+	// missing. The library's parser takes the first word of an untagged text
+	// for a tag, and stops at the first odd byte.
+	oldHeader = regexp.MustCompile(`^(?:\w{3} [ \d]?\d \d\d:[\d:.]+|\d{4}-\d\d-\S+) (?:(?P<host>[^\s\[]*[^\s:\[]) )?` +
+		`(?:(?P<app>[^\s:\[]{1,48})(?:\[(?P<pid>[^\]\s]*)\])?: ?)?`)
 )
 
 // parse never loses text: what is not a valid header is part of it.
 func (p *syslogParser) parse(raw []byte) (text []byte, fields map[string]string) {
+	const maxPriority = 191
 	fields = map[string]string{}
 	head := raw[:min(len(raw), maxHeader)]
 	m := priority.FindSubmatch(head)
@@ -41,28 +38,36 @@ func (p *syslogParser) parse(raw []byte) (text []byte, fields map[string]string)
 		return raw, fields
 	}
 	n, _ := strconv.Atoi(string(m[1]))
-	fields["severity"] = severityName(uint8(n % 8))
-	start, base := p.parseModern(head, fields)
-	if base == nil {
-		start, base = p.parseOld(head)
+	if n > maxPriority {
+		return raw, fields
 	}
-	if base == nil {
-		return raw[len(m[0]):], fields
+	var base syslog.Base
+	base.ComputeFromPriority(uint8(n))
+	fields["severity"], fields["facility"] = severityName(*base.Severity), *base.FacilityLevel()
+	if start, ok := p.parseModern(head, fields); ok {
+		return bytes.TrimPrefix(raw[start:], []byte("\uFEFF")), fields
 	}
-	for name, value := range map[string]*string{"host": base.Hostname, "app": base.Appname, "pid": base.ProcID, "facility": base.FacilityLevel()} {
-		if value != nil && *value != noHost {
-			fields[name] = *value
+	text = raw[len(m[0]):]
+	if old := oldHeader.FindSubmatch(head[len(m[0]):]); old != nil {
+		for i, name := range oldHeader.SubexpNames()[1:] {
+			fields[name] = string(old[i+1])
 		}
+		text = text[len(old[0]):]
 	}
-	return bytes.TrimPrefix(raw[start:], []byte("\uFEFF")), fields
+	return text, withoutEmpty(fields)
 }
 
 // parseModern reads RFC 5424, and returns where the text starts.
-func (p *syslogParser) parseModern(head []byte, fields map[string]string) (int, *syslog.Base) {
+func (p *syslogParser) parseModern(head []byte, fields map[string]string) (start int, ok bool) {
 	parsed, err := p.modern.Parse(head)
 	m, ok := parsed.(*rfc5424.SyslogMessage)
 	if err != nil || !ok {
-		return 0, nil
+		return 0, false
+	}
+	for name, value := range map[string]*string{"host": m.Hostname, "app": m.Appname, "pid": m.ProcID} {
+		if value != nil {
+			fields[name] = *value
+		}
 	}
 	if m.StructuredData != nil {
 		for id, params := range *m.StructuredData {
@@ -72,33 +77,9 @@ func (p *syslogParser) parseModern(head []byte, fields map[string]string) (int, 
 		}
 	}
 	if m.Message == nil {
-		return len(head), &m.Base
+		return len(head), true
 	}
-	return len(head) - len(*m.Message), &m.Base
-}
-
-const noHost = "-"
-
-// parseOld reads RFC 3164. The library gets only the header, because it would
-// stop at the first odd byte of the text, and take a first word for the tag.
-func (p *syslogParser) parseOld(head []byte) (int, *syslog.Base) {
-	at := oldHeader.FindSubmatchIndex(head)
-	if at == nil {
-		return 0, nil
-	}
-	host, tag, stamp := noHost+" ", noHost+":", at[1]
-	if at[4] >= 0 {
-		tag, stamp = strings.TrimSpace(string(head[at[4]:at[5]])), at[4]
-	}
-	if at[2] >= 0 {
-		host, stamp = string(head[at[2]:at[3]]), at[2]
-	}
-	parsed, err := p.old.Parse([]byte(string(head[:stamp]) + host + tag + " text"))
-	m, ok := parsed.(*rfc3164.SyslogMessage)
-	if err != nil || !ok {
-		return 0, nil
-	}
-	return at[1], &m.Base
+	return len(head) - len(*m.Message), true
 }
 
 func severityName(level uint8) string {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -62,7 +63,10 @@ func (a *app) scan(opts scan.Options, rules *ruleFlags, paths []string) error {
 		return err
 	}
 	load.IgnoreSinks = true
+	// Nearly all that loading allocates stays in use, so collecting is wasted.
+	percent := debug.SetGCPercent(-1)
 	cfg, set, err := daemon.Validate(load)
+	debug.SetGCPercent(percent)
 	if err != nil {
 		return err
 	}

@@ -58,8 +58,11 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 		return nil, 0, err
 	}
 	log, err := os.Create(filepath.Join(s.dir, "a.log"))
+	if err != nil {
+		return nil, 0, err
+	}
 	defer log.Close()
-	if err = errors.Join(err, b.startLogkarp(s, "paths = 'a.log'", w, "0,1"), s.awaitStatus(func(*daemon.Status) bool { return true })); err != nil {
+	if err = errors.Join(b.startLogkarp(s, "paths = 'a.log'", w, "0,1"), s.awaitStatus(func(*daemon.Status) bool { return true })); err != nil {
 		return nil, 0, err
 	}
 	began, written, reloaded := time.Now(), make(chan struct{}), make(chan int)
@@ -72,7 +75,8 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 	}()
 	go func() {
 		n := 0
-		for ; reload && time.Since(began) < lines*gap && s.client().Reload(s.ctx) == nil; n++ {
+		for reload && time.Since(began) < lines*gap && s.client().Reload(s.ctx) == nil {
+			n++
 		}
 		reloaded <- n
 	}()

@@ -38,7 +38,7 @@ type section struct {
 
 func (b *bench) sections() []section {
 	return []section{
-		{"greps", b.greps}, {"hyperscan", b.hyperscan}, {"paths", b.paths}, {"shapes", b.shapes}, {"growth", b.growth},
+		{"greps", b.greps}, {"hyperscan", b.hyperscan}, {"cores", b.cores}, {"shapes", b.shapes}, {"growth", b.growth},
 		{"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"latency", b.latency}, {"idle", b.idle}, {"nats", b.nats},
 	}
 }
@@ -70,7 +70,7 @@ func (b *bench) run(only string) (err error) {
 	if b.dir, err = os.MkdirTemp("", "logkarp-bench-"); err != nil {
 		return err
 	}
-	defer os.RemoveAll(b.dir)
+	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
 	if !b.Real {
 		fmt.Printf("%s is not set, so the logs and lists are GENERATED. The figures are not those of real logs.\n", corpus.Variable)
 	}

@@ -47,36 +47,42 @@ func (b *bench) greps() error {
 	return nil
 }
 
-// paths compares the matcher's kernels, and one core with two.
-func (b *bench) paths() error {
-	header("Workload, `scan -c` in MB/s", "Best kernel", "AVX2", "Portable", "Two cores", "Two against one")
+// cores compares one core with two, on a file of ten times the size.
+func (b *bench) cores() error {
+	header("Workload", "One core, MB/s", "Two cores", "Ratio")
+	tenfold, size, err := b.tenfold()
 	for _, w := range b.workloads() {
-		flags, err := b.flags(w)
-		if err != nil {
+		flags, flagsErr := b.flags(w)
+		if err := errors.Join(err, flagsErr); err != nil {
 			return err
 		}
-		best := b.scan(append(flags, b.text)...)
-		avx2, portable, two := best, best, best
-		avx2.env, portable.env, two.cores = []string{"GODEBUG=cpu.avx512f=off"}, []string{"GODEBUG=cpu.avx2=off"}, "0,1"
-		r := b.compare(best, avx2, portable, two)
+		one := b.scan(append(flags, tenfold)...)
+		two := one
+		two.cores = "0,1"
+		r := b.compare(one, two)
 		if err := agree(r...); err != nil {
 			return err
 		}
-		row(w.Name, rate(b.size, r[0].time), rate(b.size, r[1].time), rate(b.size, r[2].time), rate(b.size, r[3].time), ratio(r[0].time, r[3].time))
+		row(w.Name, rate(size, r[0].time), rate(size, r[1].time), ratio(r[0].time, r[1].time))
 	}
 	return nil
+}
+
+func (b *bench) tenfold() (path string, size int, err error) {
+	path, err = b.write("tenfold.log", bytes.Repeat(b.Text, 10*copies))
+	return path, 10 * copies * len(b.Text), err
 }
 
 // shapes compares other ways to write the same rules, or the same logs.
 func (b *bench) shapes() error {
 	header("What", "Time", "Against", "Time", "Ratio")
 	config := func(name, source string, rules [][]string) (runner, error) {
-		text := "[[source]]\nname = 's'\n" + source + "\n"
+		text := []byte("[[source]]\nname = 's'\n" + source + "\n")
 		for i, patterns := range rules {
 			list, _ := json.Marshal(patterns) // which is TOML too
-			text += fmt.Sprintf("[[rule]]\nname = 'r%d'\nignore_case = true\npatterns = %s\n", i, list)
+			text = fmt.Appendf(text, "[[rule]]\nname = 'r%d'\nignore_case = true\npatterns = %s\n", i, list)
 		}
-		path, err := b.write(name+".toml", []byte(text))
+		path, err := b.write(name+".toml", text)
 		return b.scan("--config", path), err
 	}
 	pair := func(what, against string, first, second runner) error {
@@ -108,7 +114,7 @@ func (b *bench) shapes() error {
 func (b *bench) growth() error {
 	header("What", "Time", "Resident", "Ten times as much", "Resident", "Ratio of times")
 	flags, flagsErr := b.flags(b.Signatures)
-	tenfold, textErr := b.write("tenfold.log", bytes.Repeat(b.Text, 10*copies))
+	tenfold, _, textErr := b.tenfold()
 	empty, emptyErr := b.write("empty.log", nil)
 	million, millionErr := b.write("million.txt", b.hashes.List())
 	tenMillion, tenErr := b.write("ten-million.txt", corpus.Hashes(10_000_000).List())

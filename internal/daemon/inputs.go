@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"log/slog"
 	"path/filepath"
 	"slices"
 	"time"
@@ -21,11 +22,14 @@ const (
 
 // An inputWatch notices changes to a config and its lists. Change events only
 // make it look sooner than the poll would.
-type inputWatch struct{ notify *fsnotify.Watcher }
+type inputWatch struct {
+	notify *fsnotify.Watcher
+	log    *slog.Logger
+}
 
-func watchInputs() inputWatch {
+func watchInputs(log *slog.Logger) inputWatch {
 	notify, _ := fsnotify.NewWatcher() // without one, there is the poll
-	return inputWatch{notify}
+	return inputWatch{notify, log}
 }
 
 func (w inputWatch) close() {
@@ -58,7 +62,8 @@ func (w inputWatch) await(ctx context.Context, loaded configs.Inputs) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-errs:
+		case err := <-errs:
+			w.log.Debug("change events for the config were lost, which the poll covers", "error", err)
 		case event := <-events:
 			// Logs may share the folder, and are written all the time.
 			if !hinted && (!event.Has(fsnotify.Write) || slices.Contains(names, filepath.Base(event.Name))) {

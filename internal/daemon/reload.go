@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -11,19 +10,14 @@ import (
 	"github.com/logkarp/logkarp/systemd"
 )
 
-// largeSet is the number of patterns whose garbage is worth collecting at once.
-const largeSet = 50_000
-
 // reloadWhenAsked serves signals, the control socket and changes to the inputs,
 // one at a time.
 func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
-	changes := watchInputs()
+	changes := watchInputs(d.log)
 	defer changes.close()
 	for patterns := 0; ; {
 		now := d.version().set.Patterns()
-		if max(patterns, now) > largeSet {
-			debug.FreeOSMemory()
-		}
+		tuneMemory(patterns, now)
 		patterns = now
 		watching, stopWatching := context.WithCancel(ctx)
 		changed := make(chan struct{})

@@ -21,7 +21,7 @@ func TestTheNotifyProtocolAndTheWatchdogWithADeadSink(t *testing.T) {
 	h := newHost(t, "max_queue_size = '1KiB'\n"+fileSource+hitRule+hookSink(r.URL))
 	dir, err := os.MkdirTemp("", "notify") // short enough for a socket
 	testenv.Check(t, err)
-	defer os.RemoveAll(dir)
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	manager, err := net.ListenPacket("unixgram", dir+"/s")
 	testenv.Check(t, err)
 	defer manager.Close()
@@ -32,7 +32,7 @@ func TestTheNotifyProtocolAndTheWatchdogWithADeadSink(t *testing.T) {
 			if err != nil {
 				return
 			}
-			fmt.Fprintf(&heard, "%s\n", buf[:n])
+			_, _ = fmt.Fprintf(&heard, "%s\n", buf[:n])
 		}
 	}()
 	hears := func(expression string) {

@@ -213,7 +213,7 @@ func (c *context) send(event *sinks.Event, r *rule, f *Found) {
 
 // finish forgets the records that are complete, and remembers the last ones.
 func (c *context) finish() {
-	if c.state != nil && len(c.state.Reported) > 0 && c.b.Count() > 0 {
+	if c.state != nil && len(c.state.Reported) > 0 && c.e.finder.Records(c.b) > 0 {
 		for r := range c.b.From(0) {
 			if id := recordID(r); c.state.Reported[id] != nil {
 				delete(c.change().Reported, id)

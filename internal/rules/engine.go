@@ -143,7 +143,7 @@ func (e *Engine) count(b *watcher.Block, notJSON uint64) {
 			}
 		}
 	}
-	records := uint64(b.Count())
+	records := uint64(e.finder.Records(b))
 	for i, name := range b.Sources {
 		stats := e.sources[name]
 		if stats == nil {
@@ -151,7 +151,7 @@ func (e *Engine) count(b *watcher.Block, notJSON uint64) {
 			e.sources[name] = stats
 		}
 		stats.Bytes, stats.Records, stats.NotJSON = stats.Bytes+uint64(len(b.Data)), stats.Records+records, stats.NotJSON+notJSON
-		if i == 0 && !stats.warnedUTF8 && !b.Valid() {
+		if i == 0 && !stats.warnedUTF8 && !e.finder.Valid(b) {
 			stats.warnedUTF8 = true
 			WarnInvalid(e.opts.Log, b)
 		}

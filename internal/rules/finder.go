@@ -3,7 +3,9 @@ package rules
 import (
 	"bytes"
 	"slices"
+	"unicode/utf8"
 
+	"github.com/logkarp/logkarp/internal/rules/census"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher"
 )
@@ -18,12 +20,14 @@ type Finder struct {
 	// Malformed counts the records that were parsed, and should have been JSON.
 	Malformed uint64
 
-	set     *Set
-	found   Found
-	matches []matcher.Match
-	marks   []int // places in the block whose records need a closer look
-	decoded []byte
-	open    map[recordKey]*openRecord
+	set        *Set
+	found      Found
+	matches    []matcher.Match
+	marks      []int // places in the block whose records need a closer look
+	decoded    []byte
+	last       *watcher.Block // that lastCensus is of
+	lastCensus census.Census
+	open       map[recordKey]*openRecord
 }
 
 // NewFinder returns a finder for set.
@@ -35,6 +39,37 @@ func NewFinder(set *Set) *Finder {
 
 func (f *Finder) use(set *Set) {
 	f.set, f.found = set, Found{set: set, slots: make([]int32, len(set.rules))}
+}
+
+func (f *Finder) census(b *watcher.Block) census.Census {
+	if f.last != b {
+		f.last, f.lastCensus = b, census.Take(b.Data)
+	}
+	return f.lastCensus
+}
+
+// Valid reports whether the block is valid UTF-8.
+func (f *Finder) Valid(b *watcher.Block) bool {
+	if !f.census(b).NonASCII {
+		return true
+	}
+	data := b.Data
+	if b.Piece != watcher.Whole { // which may be cut inside a character
+		data = bytes.TrimFunc(data[:len(data)-1], func(r rune) bool { return r == utf8.RuneError })
+	}
+	return utf8.Valid(data)
+}
+
+// Records returns the number of records that end in the block.
+func (f *Finder) Records(b *watcher.Block) int {
+	switch {
+	case b.Piece == watcher.More || b.Piece == watcher.Paused:
+		return 0
+	case b.Records != nil:
+		return len(b.Records)
+	default:
+		return f.census(b).Newlines
+	}
 }
 
 // Each calls yield, in order, for the records of a block that a rule hits or,
@@ -51,18 +86,46 @@ func (f *Finder) Each(b *watcher.Block, all bool, yield func(*Found)) {
 	}
 }
 
-// block searches the whole block at once, and finds line ends only around hits.
-func (f *Finder) block(b *watcher.Block, all bool, yield func(*Found)) {
+// list returns the matches of a whole block, by their start. If there are too
+// many to hold, it returns none.
+func (f *Finder) list(b *watcher.Block) (matches []matcher.Match, overflow bool) {
 	f.matches = f.matches[:0]
 	f.set.matcher.Each(b.Data, func(m matcher.Match) bool {
 		f.matches = append(f.matches, m)
 		return len(f.matches) < maxListed
 	})
-	matches, overflow := f.matches, len(f.matches) == maxListed
-	if overflow {
-		matches = nil
+	if len(f.matches) == maxListed {
+		return nil, true
 	}
-	sortByStart(matches)
+	sortByStart(f.matches)
+	return f.matches, false
+}
+
+// Count returns the number of records in the block that Each would pass on as
+// hits. Where any match makes a hit, it needs only the ends of those lines.
+func (f *Finder) Count(b *watcher.Block) (n int) {
+	if b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && f.set.unconditional() && !f.census(b).Escape {
+		if matches, overflow := f.list(b); !overflow {
+			end := 0
+			for _, m := range matches {
+				if m.Start >= end {
+					n, end = n+1, m.End+bytes.IndexByte(b.Data[m.End:], '\n')
+				}
+			}
+			return n
+		}
+	}
+	f.Each(b, false, func(found *Found) {
+		if found.Hit() {
+			n++
+		}
+	})
+	return n
+}
+
+// block searches the whole block at once, and finds line ends only around hits.
+func (f *Finder) block(b *watcher.Block, all bool, yield func(*Found)) {
+	matches, overflow := f.list(b)
 	coloured := f.mark(b)
 	marks, every := f.marks, all || overflow || f.set.seesEveryRecord(b)
 
@@ -102,13 +165,17 @@ func (f *Finder) block(b *watcher.Block, all bool, yield func(*Found)) {
 	}
 }
 
-// sortByStart is quick on matches that are nearly in order, as one bucket's are.
+// sortByStart is an insertion sort for as long as that is quick, which it is
+// on the matches of one bucket: those are nearly in order.
 func sortByStart(matches []matcher.Match) {
-	for i := 1; i < len(matches); i++ {
-		if matches[i].Start < matches[i-1].Start {
-			slices.SortFunc(matches, func(a, b matcher.Match) int { return a.Start - b.Start })
-			return
+	budget := 4 * len(matches)
+	for i := 1; i < len(matches) && budget >= 0; i++ {
+		for j := i; j > 0 && matches[j].Start < matches[j-1].Start; j-- {
+			matches[j], matches[j-1], budget = matches[j-1], matches[j], budget-1
 		}
+	}
+	if budget < 0 {
+		slices.SortFunc(matches, func(a, b matcher.Match) int { return a.Start - b.Start })
 	}
 }
 
@@ -125,19 +192,16 @@ func (f *Finder) examine(o *watcher.Origin, r watcher.Record, data []byte, raw [
 // It reports whether there are colour codes.
 func (f *Finder) mark(b *watcher.Block) (coloured bool) {
 	f.marks = f.marks[:0]
-	for at := 0; ; {
+	coloured = f.census(b).Escape
+	for at := 0; coloured; {
 		n := bytes.IndexByte(b.Data[at:], escape)
 		if n < 0 {
 			break
 		}
 		f.marks, at = append(f.marks, at+n), b.After(b.RecordAt(at+n))
 	}
-	coloured = len(f.marks) > 0
 	if f.set.parses(b.Origin) {
-		f.set.escapes().Each(b.Data, func(m matcher.Match) bool {
-			f.marks = append(f.marks, m.Start)
-			return true
-		})
+		f.marks = f.set.escapes().appendPlaces(f.marks, b.Data)
 		slices.Sort(f.marks)
 	}
 	return coloured

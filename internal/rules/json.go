@@ -3,13 +3,10 @@ package rules
 import (
 	"bytes"
 	"encoding/json"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"github.com/logkarp/logkarp/matcher"
 )
 
 // maxDepth is the deepest JSON that is parsed. Deeper lines are searched as text.
@@ -128,7 +125,7 @@ func unescaped(data []byte, base int) view {
 	if bytes.IndexByte(data, '\\') < 0 {
 		return view{data: data, base: base}
 	}
-	var v view
+	v := newView(len(data))
 	eachEscape(data, func(at int, plain []byte, r rune, size int) {
 		var encoded [utf8.UTFMax]byte
 		if v.copy(plain, base+at); size > 0 {
@@ -195,32 +192,3 @@ func decodeEscape(data []byte) (r rune, size int) {
 }
 
 const shortEscapes, shortEscaped = `"\/bfnrt`, "\"\\/\b\f\n\r\t"
-
-// compileEscapes lists the escapes that can make a difference to the set. A
-// line with none of them, and with no hit as it stands, need not be parsed.
-func (s *Set) compileEscapes() *matcher.Matcher {
-	var used [256]bool
-	for _, l := range s.lists {
-		texts := l.texts
-		if texts == nil {
-			for _, literal := range requiredLiterals(l.rule.Regex) {
-				texts = append(texts, literal.Text)
-			}
-		}
-		for _, text := range texts {
-			for i := range len(text) {
-				used[text[i]] = true
-			}
-		}
-	}
-	// In "\nerror", the n would seem to be part of the word.
-	words := slices.ContainsFunc(s.rules, func(r *rule) bool { return r.WholeWord })
-	patterns := []matcher.Pattern{{Text: `\u`}}
-	for i := range len(shortEscapes) {
-		if c := shortEscaped[i]; used[c] || words && c < ' ' {
-			patterns = append(patterns, matcher.Pattern{Text: `\` + shortEscapes[i:i+1]})
-		}
-	}
-	m, _ := matcher.Compile(patterns) // none is empty or long
-	return m
-}

@@ -59,6 +59,9 @@ func TestWhatARuleMakesOfALine(t *testing.T) {
 			r := newRig(t, c.config)
 			r.origin.JSON = c.json
 			r.read("first", c.line, "third")
+			if n := NewFinder(r.set).Count(&watcher.Block{Origin: r.origin, Data: []byte(c.line + "\n" + c.line + "\n")}); n != 2*len(r.events) {
+				t.Errorf("Count finds %d of the line twice, which gives %d events", n, len(r.events))
+			}
 			r.expectAs(detailed, slices.DeleteFunc([]string{c.want}, func(s string) bool { return s == "" })...)
 		})
 	}

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"sort"
+	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -32,8 +33,9 @@ type Set struct {
 	slow    []*rule // those that have to see every record
 	fielded []*rule
 	context []*rule
-	// escapes finds the JSON escapes that could hide a pattern.
-	escapes func() *matcher.Matcher
+	escapes func() *escapeFinder
+	// unconditional says that each match is a hit, of the line that it starts in.
+	unconditional func() bool
 }
 
 type rule struct {
@@ -82,7 +84,8 @@ func Compile(cfg *configs.Config) (*Set, error) {
 	for _, p := range patterns {
 		s.reach = max(s.reach, utf8.UTFMax*len(p.Text))
 	}
-	s.escapes = sync.OnceValue(s.compileEscapes)
+	s.escapes = sync.OnceValue(s.newEscapeFinder)
+	s.unconditional = sync.OnceValue(func() bool { return !slices.ContainsFunc(s.rules, (*rule).hasConditions) })
 	var err error
 	s.matcher, err = matcher.Compile(patterns)
 	return s, err
@@ -143,6 +146,13 @@ func (r *rule) compileConditions() (err error) {
 		r.conditions, err = matcher.Compile(patterns)
 	}
 	return err
+}
+
+// hasConditions looks at no list, because the only line end that a list's
+// pattern can hold is a CR in its middle.
+func (r *rule) hasConditions() bool {
+	return r.conditions != nil || r.regex != nil || r.Field != "" || len(r.Sources) > 0 ||
+		slices.ContainsFunc(r.Patterns, func(pattern string) bool { return strings.ContainsAny(pattern, "\r\n") })
 }
 
 // otherSpellings returns the composed and decomposed forms that differ from text.

@@ -137,9 +137,10 @@ func TestContextDoesNotDependOnWhereBlocksEnd(t *testing.T) {
 			lines = append(lines, fmt.Sprint([]string{"A", "B", "x", "x"}[random.IntN(4)], i))
 		}
 		for i, line := range lines {
-			if line[0] == 'A' {
+			switch line[0] {
+			case 'A':
 				want = append(want, fmt.Sprint(line, " ", lines[max(0, i-2):i], lines[i+1:min(len(lines), i+4)]))
-			} else if line[0] == 'B' {
+			case 'B':
 				want = append(want, "plain: "+line)
 			}
 		}

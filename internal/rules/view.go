@@ -15,6 +15,12 @@ type view struct {
 	base     int
 }
 
+// newView returns an empty one with room for size bytes.
+func newView(size int) view {
+	bounds := make([]int32, 2*size)
+	return view{data: make([]byte, 0, size), from: bounds[:0:size], to: bounds[size:size]}
+}
+
 // add appends bytes that stand for the source's [from, to).
 func (v *view) add(data []byte, from, to int) {
 	for _, c := range data {
@@ -40,6 +46,8 @@ func (v *view) outer(s span) span {
 	switch {
 	case v.from == nil:
 		return span{v.base + s.start, v.base + s.end}
+	case len(v.data) == 0:
+		return span{}
 	case s.start == s.end:
 		at := int(v.to[max(0, s.start-1)])
 		return span{at, at}
@@ -68,8 +76,7 @@ func withoutColours(data []byte) view {
 	if at < 0 {
 		return view{data: data}
 	}
-	var v view
-	done := 0
+	v, done := newView(len(data)), 0
 	for ; at >= 0; at = bytes.IndexByte(data[done:], escape) {
 		v.copy(data[done:done+at], done)
 		done += at + sequenceLength(data[done+at:])

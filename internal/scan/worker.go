@@ -48,32 +48,29 @@ func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 }
 
 func (w *worker) block(b *watcher.Block) {
-	if !b.Ended && !w.warned.Load() && !b.Valid() && !w.warned.Swap(true) {
+	if !w.warned.Load() && !w.finder.Valid(b) && !w.warned.Swap(true) {
 		rules.WarnInvalid(w.Log, b)
 	}
 	if w.engine != nil {
 		w.engine.Process(b, time.Now())
 		return
 	}
-	if w.Mode == Count && w.Invert { // which need not look at every record
-		w.job.selected += uint64(b.Count())
-		w.finder.Each(b, false, func(f *rules.Found) {
-			if f.Hit() {
-				w.job.selected--
-			}
-		})
+	if w.Mode == Count {
+		n := w.finder.Count(b)
+		if w.Invert {
+			n = w.finder.Records(b) - n
+		}
+		w.job.selected += uint64(n)
 		return
 	}
 	w.finder.Each(b, w.Invert, func(f *rules.Found) {
 		if f.Hit() == w.Invert {
 			return
 		}
-		switch w.job.selected++; w.Mode {
-		case Lines:
+		if w.job.selected++; w.Mode == Lines {
 			w.line(b, f)
-		case Summary:
+		} else {
 			w.tally.add(f.Events(w.host, time.Time{}))
-		default:
 		}
 	})
 }

@@ -126,10 +126,9 @@ func (s *Store) Read(sink string, from uint64, maxEvents, maxBytes int) (first u
 	err = s.db.View(func(tx *bbolt.Tx) error {
 		queue := tx.Bucket([]byte(queuesBucket)).Bucket([]byte(sink))
 		c, size := queue.Cursor(), 0
-		key, _ := c.Seek(chunkKey{first: first + 1}.encode())
-		if before, _ := c.Prev(); before != nil {
-			key = before
-		} else {
+		c.Seek(chunkKey{first: first + 1}.encode())
+		key, _ := c.Prev()
+		if key == nil { // those before it have just been dropped
 			key, _ = c.First()
 		}
 		for ; len(events) < maxEvents; key, _ = c.Next() {

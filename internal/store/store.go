@@ -145,12 +145,13 @@ type damageError struct{ error }
 func (s *Store) open() (map[string][]byte, error) {
 	_ = os.Remove(s.path() + ".new") // left by a crash, if it is there
 	info, err := os.Stat(s.path())
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		s.queues = map[string]Queue{}
 		return map[string][]byte{}, s.replace(func(db *bbolt.DB) error { return db.Update(initialize) })
-	} else if err != nil {
+	case err != nil:
 		return nil, err
-	} else if info.Size() == 0 {
+	case info.Size() == 0:
 		return nil, damageError{errors.New("the file is empty")}
 	}
 	// Read first without the right to write, so that a newer format stays untouched.
@@ -160,7 +161,7 @@ func (s *Store) open() (map[string][]byte, error) {
 		if err != nil {
 			return err
 		}
-		defer db.Close()
+		defer func() { _ = db.Close() }() // it was only read
 		return db.View(func(tx *bbolt.Tx) (err error) {
 			state, err = s.load(tx, info.Size())
 			return err

@@ -80,7 +80,7 @@ func TestTheStoreBehavesLikeItsModel(t *testing.T) {
 func TestReadStopsAtTheByteLimitButTakesOneEvent(t *testing.T) {
 	s, err := Temporary()
 	testenv.Check(t, err)
-	defer s.Close()
+	t.Cleanup(func() { _ = s.Close() })
 	commit(t, s, func(b *Batch) {
 		for range 10 {
 			b.Add("s", []byte("123456789"), 400)

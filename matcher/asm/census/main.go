@@ -1,0 +1,60 @@
+// Command census writes the amd64 kernel of internal/rules/census.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func everyByte(value uint32) reg.VecVirtual {
+	r, v := GP32(), YMM()
+	MOVL(U32(value), r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTB(v.AsX(), v)
+	return v
+}
+
+func main() {
+	ConstraintExpr("!purego")
+	TEXT("takeAVX2", NOSPLIT, "func(text []byte) (newlines int, escapes, highs uint32)")
+	Doc("takeAVX2 takes a text whose length is a positive multiple of 64.")
+	Pragma("noescape")
+	text, end := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
+	ADDQ(text, end)
+	newline, escape, zero := everyByte('\n'), everyByte(0x1B), everyByte(0)
+	sums, escapes, highs := everyByte(0), everyByte(0), everyByte(0)
+
+	Label("loop")
+	counts := YMM()
+	for i, from := range []reg.VecVirtual{zero, counts} {
+		v, is := YMM(), YMM()
+		VMOVDQU(Mem{Base: text, Disp: 32 * i}, v)
+		VPOR(v, highs, highs)
+		VPCMPEQB(escape, v, is)
+		VPOR(is, escapes, escapes)
+		VPCMPEQB(newline, v, is)
+		VPSUBB(is, from, counts) // an equal byte is -1
+	}
+	VPSADBW(zero, counts, counts)
+	VPADDQ(counts, sums, sums)
+	ADDQ(U8(64), text)
+	CMPQ(text, end)
+	JB(LabelRef("loop"))
+
+	half, total := XMM(), GP64()
+	VEXTRACTI128(U8(1), sums, half)
+	VPADDQ(half, sums.AsX(), sums.AsX())
+	VPSRLDQ(U8(8), sums.AsX(), half)
+	VPADDQ(half, sums.AsX(), half)
+	VMOVQ(half, total)
+	Store(total, ReturnIndex(0))
+	for i, v := range []reg.VecVirtual{escapes, highs} {
+		mask := GP32()
+		VPMOVMSKB(v, mask)
+		Store(mask, ReturnIndex(1+i))
+	}
+	VZEROUPPER()
+	RET()
+	Generate()
+}
