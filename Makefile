@@ -1,0 +1,72 @@
+PREFIX ?= /usr/local
+# A system-wide install uses /etc. Any other keeps to its prefix.
+SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),/etc,$(PREFIX)/etc)
+VERSION ?= 0.1.0
+
+GO_BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(VERSION)'
+LINT := bin/tools/golangci-lint
+NFPM := bin/tools/nfpm
+
+.PHONY: build demo test lint generate fuzz bench soak stage install package test-package test-systemd clean
+
+build:
+	$(GO_BUILD) -o bin/logkarp ./cmd/logkarp
+
+demo: build
+	bin/logkarp run - < testdata/sample.log
+
+test:
+	go test $(TESTFLAGS) ./...
+
+lint: $(LINT)
+	$(LINT) run ./...
+	cd matcher/asm && ../../$(LINT) run ./...
+
+generate:
+	go generate ./...
+
+FUZZTIME ?= 20s
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done
+
+bench: build
+	go build $(if $(wildcard /usr/include/hs/hs.h),-tags hyperscan) -o bin/bench ./internal/bench
+	bin/bench $(BENCHFLAGS)
+
+soak: build
+	go run ./internal/soak $(SOAKFLAGS)
+
+# What the binary generates for an install.
+stage: build
+	mkdir -p bin/share
+	bin/logkarp man | gzip -9n > bin/share/logkarp.1.gz
+	for shell in bash zsh fish; do bin/logkarp completion $$shell > bin/share/logkarp.$$shell || exit; done
+
+install: stage
+	systemd/install.sh bin/logkarp '$(DESTDIR)' '$(PREFIX)' '$(SYSCONFDIR)'
+
+package: stage $(NFPM)
+	rm -rf dist
+	set -e; for arch in amd64 arm64; do \
+		GOOS=linux GOARCH=$$arch $(GO_BUILD) -o bin/$$arch/logkarp ./cmd/logkarp; \
+		systemd/package.sh $(NFPM) $(VERSION) $$arch; \
+	done
+
+test-package: package
+	systemd/test/package.sh dist/logkarp_$(VERSION)_$$(go env GOARCH).deb
+
+test-systemd: package
+	systemd/test/boot.sh dist/logkarp_$(VERSION)_amd64.deb
+
+$(LINT):
+	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+$(NFPM):
+	GOBIN='$(CURDIR)/bin/tools' go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+clean:
+	rm -rf bin dist
