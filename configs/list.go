@@ -2,6 +2,7 @@ package configs
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -49,6 +50,14 @@ func patternFault(pattern string) string {
 	}
 }
 
+// Text that is copied from a web page has these, and looks as if it should match.
+const (
+	noBreakSpace   = "\u00A0"
+	noBreakWarning = "a pattern has a no-break space (U+00A0), which does not match an ordinary space"
+)
+
+func hasNoBreakSpace(pattern string) bool { return strings.Contains(pattern, noBreakSpace) }
+
 // readLists fills r.Lists. A list that several rules name is read once.
 func (l *loader) readLists(r *Rule, t table) {
 	for i, path := range r.PatternFiles {
@@ -65,6 +74,9 @@ func (l *loader) readLists(r *Rule, t table) {
 			}
 			if len(list) == 0 {
 				t.warn("pattern_files", "the list %s holds no patterns", path)
+			}
+			if before, _, found := strings.Cut(text, noBreakSpace); found && slices.ContainsFunc(list, hasNoBreakSpace) {
+				t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, noBreakWarning)
 			}
 			l.lists[path] = list
 		}

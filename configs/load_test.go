@@ -171,6 +171,13 @@ func TestABadListIsNamedWithItsLine(t *testing.T) {
 	}
 }
 
+func TestANoBreakSpaceInAPatternIsPointedOut(t *testing.T) {
+	cfg, _, err := load(t, "[[rule]]\nname = 'r'\npattern_files = 'list'\nunless = 'a\u00a0b'", "list", "fine\ndisk\u00a0full\n")
+	if err != nil || len(cfg.Warnings) != 2 || !strings.Contains(cfg.Warnings[0].Message, "list:2: a pattern has a no-break space") {
+		t.Errorf("got %+v, %v", cfg, err)
+	}
+}
+
 func TestInputsSeeEveryKindOfChange(t *testing.T) {
 	for name, change := range map[string]func(dir string) error{
 		"in place":  func(dir string) error { return os.WriteFile(dir+"/v1/list", []byte("bb\n"), 0o644) },

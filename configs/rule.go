@@ -14,6 +14,9 @@ func (r *Rule) validate(t table) {
 				t.failItem(key, i, "%s", fault)
 			}
 		}
+		if slices.ContainsFunc(list, hasNoBreakSpace) {
+			t.warn(key, "%s", noBreakWarning)
+		}
 	}
 	allRead := len(r.Lists) == len(r.PatternFiles) && !t.refused["pattern_files"] && !t.refused["regex"]
 	listed := slices.ContainsFunc(r.Lists, func(list []string) bool { return len(list) > 0 })

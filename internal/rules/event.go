@@ -31,30 +31,6 @@ func (f *Found) draft(h *hit, part span) *sinks.Event {
 		}
 	}
 
-	matches := h.matches[:min(len(h.matches), maxMatches)]
-	e.Matches = make([]sinks.Match, 0, len(matches))
-	var values map[*text]*shownText
-	for _, m := range matches {
-		shown, field := &line, ""
-		if m.in.member != nil {
-			if field = f.showApart(m.in.member.name()); values[m.in] == nil {
-				if values == nil {
-					values = map[*text]*shownText{}
-				}
-				values[m.in] = new(f.show(m.in, span{0, len(m.in.data)}))
-				setField(field, values[m.in].text)
-			}
-			shown = values[m.in]
-		}
-		at, secret := shown.locate(m.span)
-		if secret && h.rule.patterns > 0 {
-			m.pattern = mask // which would spell it out
-		}
-		if at.start >= 0 && at.end <= len(shown.text) {
-			e.Matches = append(e.Matches, sinks.Match{Pattern: m.pattern, Start: at.start, End: at.end, Field: field})
-		}
-	}
-
 	names := h.rule.GroupBy
 	if h.captures != nil {
 		names = slices.Concat(names, h.rule.regex.SubexpNames())
@@ -62,6 +38,35 @@ func (f *Found) draft(h *hit, part span) *sinks.Event {
 	for _, name := range names {
 		if t, s := f.field(h, name); t != nil {
 			setField(name, f.show(t, s).text)
+		}
+	}
+
+	matches := h.matches[:min(len(h.matches), maxMatches)]
+	e.Matches = make([]sinks.Match, 0, len(matches))
+	values := map[*text]*shownText{}
+	for _, m := range matches {
+		shown, field := &line, ""
+		if m.in.member != nil {
+			if values[m.in] == nil {
+				values[m.in] = new(f.show(m.in, span{0, len(m.in.data)}))
+			}
+			name := f.showApart(m.in.member.name())
+			switch other, taken := e.Fields[name]; {
+			case name != "" && (!taken || other == values[m.in].text):
+				shown, field = values[m.in], name
+				setField(name, shown.text)
+			case m.in.apart:
+				continue
+			default: // the name leads to another value, so the line has to do
+				m.span = m.in.outer(m.span)
+			}
+		}
+		at, secret := shown.locate(m.span)
+		if secret && h.rule.patterns > 0 {
+			m.pattern = mask // which would spell it out
+		}
+		if at.start >= 0 && at.end <= len(shown.text) {
+			e.Matches = append(e.Matches, sinks.Match{Pattern: m.pattern, Start: at.start, End: at.end, Field: field})
 		}
 	}
 	cutToSize(e, f.origin.MaxLineSize)

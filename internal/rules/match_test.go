@@ -53,6 +53,7 @@ func TestWhatARuleMakesOfALine(t *testing.T) {
 		{asJSON, "patterns = 'x'\nfield = 'a.b'", `{"b":"x","a":{"c":"x"}}`, ""},
 		{asJSON, "patterns = 'x'\nfield = 'a.b'", `{"a.b":"x","a":{"b":["x"]}}`, `{"a.b":"x","a":{"b":["x"]}} | x=x@a.b x=x@a.b.0`},
 		{asJSON, "patterns = 'x'\nfield = 'a'", `x`, ""},
+		{asJSON, "patterns = 'x'", `{"a":"x","a":"--x","":"x"}`, `{"a":"x","a":"--x","":"x"} | x=x@a x=x x=x`},
 		{asJSON, "regex = '^5..$'\nfield = 'code'", `{"n":500,"code":503}`, `{"n":500,"code":503} | ^5..$=503@code`},
 	} {
 		t.Run(c.config, func(t *testing.T) {
