@@ -2,6 +2,7 @@ package configs
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -98,6 +99,9 @@ func TestEachSlipGetsOneMessageThatNamesTheFix(t *testing.T) {
 		{source + `paths = ["C:\temp\new"]`, `as in 'C:\temp\new'`},
 		{aRule + `regex = "\d+"`, `as in '\d+'`},
 		{aRule + "regex = '('", ":4: rule \"r\": regex: error parsing regexp: missing closing )"},
+		{`redact = "\bcard\b"`, "put a regex in single quotes"},
+		{aRule + "regex = '(?<=a)b'", "cannot look ahead or behind"},
+		{"\xff\xfe\x00\x00#\x00\x00\x00", ":1: byte 0xFF is not valid UTF-8"},
 		{aRule + "ignore_case = 'yes'", "ignore_case: expected true or false"},
 		{aRule + "cooldown = 10", `cooldown: expected a number with a unit, in quotes, like "90s"`},
 		{aRule + "cooldown = '1d'", `"1d" is not a positive duration`},
@@ -175,6 +179,15 @@ func TestANoBreakSpaceInAPatternIsPointedOut(t *testing.T) {
 	cfg, _, err := load(t, "[[rule]]\nname = 'r'\npattern_files = 'list'\nunless = 'a\u00a0b'", "list", "fine\ndisk\u00a0full\n")
 	if err != nil || len(cfg.Warnings) != 2 || !strings.Contains(cfg.Warnings[0].Message, "list:2: a pattern has a no-break space") {
 		t.Errorf("got %+v, %v", cfg, err)
+	}
+}
+
+func TestAGroupThatNoRecordCanHaveIsPointedOut(t *testing.T) {
+	for format, want := range map[string]string{"text": `(did you mean "ip"?)]`, "json": "[]"} {
+		cfg, _, err := load(t, aRule+"regex = '(?P<ip>.)'\ngroup_by = ['ipp', 'host']\n[[source]]\nname = 's'\npaths = 'a'\nformat = '"+format+"'")
+		if err != nil || len(cfg.Warnings) > 1 || !strings.HasSuffix(fmt.Sprint(cfg.Warnings), want) {
+			t.Errorf("%s: got %+v, %v", format, cfg, err)
+		}
 	}
 }
 

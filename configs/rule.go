@@ -1,6 +1,9 @@
 package configs
 
-import "slices"
+import (
+	"regexp"
+	"slices"
+)
 
 const (
 	maxContext   = 1000
@@ -62,9 +65,30 @@ func (r *Rule) Timed() bool { return r.Threshold > 0 || r.Cooldown > 0 || r.Abse
 // spread over workers, so a count over those is suspect.
 func (r *Rule) warnAboutFleet(t table, sources []Source) {
 	for _, s := range sources {
-		if r.Timed() && s.Type == TypeNATS && s.Format != FormatEvent && (len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name)) {
+		if r.Timed() && s.Type == TypeNATS && s.Format != FormatEvent && r.reads(s) {
 			t.warn("", "it counts only the messages that this daemon gets from consumer %q: "+
 				"keep to a single reader, or split the subjects by group", s.Consumer)
+		}
+	}
+}
+
+func (r *Rule) reads(s Source) bool { return len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name) }
+
+// warnAboutGroups points out a name that no record can have, which would put
+// all hits in one group. Only with plain text is that known beforehand.
+func (r *Rule) warnAboutGroups(t table, sources []Source) {
+	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, func(s Source) bool {
+		return r.reads(s) && (s.Format != FormatText || s.Type == TypeJournal || s.Type == TypeSyslog)
+	}) {
+		return
+	}
+	known := []string{"host", "source", "path", "pattern"}
+	if re, err := regexp.Compile(r.Regex); err == nil {
+		known = append(known, slices.DeleteFunc(re.SubexpNames(), func(name string) bool { return name == "" })...)
+	}
+	for _, name := range r.GroupBy {
+		if !slices.Contains(known, name) {
+			t.warn("group_by", "no record has the field %q, so all hits are one group%s", name, suggest(name, known))
 		}
 	}
 }

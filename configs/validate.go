@@ -29,6 +29,7 @@ func (l *loader) validate() {
 		l.readLists(r, t)
 		r.validate(t)
 		r.warnAboutFleet(t, cfg.Sources)
+		r.warnAboutGroups(t, cfg.Sources)
 		if !l.incomplete {
 			sources.check(t, "source", r.Sources)
 		}

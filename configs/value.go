@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -137,9 +138,7 @@ func (t table) refine(text string, k key) (_ string, err error) {
 	}
 	switch k.is {
 	case "regex":
-		if _, err := regexp.Compile(text); err != nil {
-			return "", err
-		}
+		err = checkRegex(text)
 	case "glob", "path", "input":
 		if text == "" {
 			return "", errors.New("the path is empty")
@@ -154,7 +153,19 @@ func (t table) refine(text string, k key) (_ string, err error) {
 			t.l.cfg.Inputs.note(text)
 		}
 	}
-	return text, nil
+	return text, err
+}
+
+func checkRegex(text string) error {
+	_, err := regexp.Compile(text)
+	switch {
+	case strings.Contains(text, "\b"):
+		return errors.New(`in double quotes, \b is a backspace: put a regex in single quotes`)
+	case err != nil && slices.ContainsFunc([]string{"(?=", "(?!", "(?<=", "(?<!"}, func(look string) bool { return strings.Contains(text, look) }):
+		return errors.New(`RE2 cannot look ahead or behind: in a rule, use "require" or "unless"`)
+	default:
+		return err
+	}
 }
 
 func anchor(folder, path string) string {

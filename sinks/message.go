@@ -95,11 +95,11 @@ func (c chat) compose(events []*Event) string {
 // as quoted, so that it cannot pass for a heading.
 func (c chat) describe(e *Event, room int) string {
 	head := c.clip(e.title(), room/3) + "\n" + c.clip(visible(e.where()), room/4)
-	if note := e.note(); note != "" {
+	if note := e.note(false); note != "" {
 		head += c.clip(" ("+visible(note)+")", room/4)
 	}
 	if e.Line == "" {
-		return head
+		return strings.TrimSuffix(head, "\n")
 	}
 	room -= c.size(head)
 	short := *e

@@ -65,7 +65,7 @@ func (e *Event) alertKey() string {
 // summary describes so many events like this one in a line of at most 1,024 bytes.
 func (e *Event) summary(events int) string {
 	head := e.title() + " " + visible(e.where())
-	if note := e.note(); note != "" {
+	if note := e.note(false); note != "" {
 		head += " (" + visible(note) + ")"
 	}
 	if events > 1 {

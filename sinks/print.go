@@ -95,7 +95,7 @@ func (p Printer) appendText(dst []byte, e *Event) []byte {
 	dst = append(p.styled(dst, styleFaint, e.Time.UTC().Format(timeLayout)), ' ')
 	dst = append(p.styled(dst, severityStyle(e.Severity), e.Severity), ' ')
 	dst = append(p.styled(dst, styleRule, e.Rule), ' ')
-	if note := e.note(); note != "" {
+	if note := e.note(true); note != "" {
 		dst = append(AppendVisible(append(dst, '['), note), "] "...)
 	}
 	dst = p.styled(dst, styleFaint, e.where()+":")
@@ -140,17 +140,18 @@ func (e *Event) where() string {
 }
 
 // note says in a few words what sets the event apart from a plain match.
-func (e *Event) note() string {
+// A title has the bare kind already.
+func (e *Event) note(withKind bool) string {
 	var parts []string
 	switch e.Kind {
 	case KindThreshold:
 		parts = append(parts, fmt.Sprintf("threshold reached: %d %s", e.Count, plural(e.Count, "hit")))
 	case KindSummary:
 		parts = append(parts, fmt.Sprintf("summary: %d more %s", e.Count, plural(e.Count, "hit")))
-	case KindAbsent:
-		parts = append(parts, "absent: no hit in time")
-	case KindRecovered, KindTest:
-		parts = append(parts, e.Kind)
+	case KindAbsent, KindRecovered, KindTest:
+		if withKind {
+			parts = append(parts, e.Kind)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(e.Group)) {
 		parts = append(parts, name+"="+e.Group[name])

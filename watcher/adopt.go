@@ -9,6 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/bmatcuk/doublestar/v4"
+
 	"github.com/logkarp/logkarp/configs"
 )
 
@@ -17,7 +19,7 @@ import (
 func (v *survey) matchByContent() {
 	var orphans []*stream
 	for _, s := range v.streams {
-		if s.Gone != 0 && s.HeadSize > 0 && s.cover != nil {
+		if s.Gone != 0 && !s.blank() && s.cover != nil {
 			orphans = append(orphans, s)
 		}
 	}
@@ -122,7 +124,7 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 	for _, file := range files {
 		// A new file under a log's own name is a new generation, however alike.
 		// But a restore from backup changes inodes while the daemon is down.
-		restored := !s.verified && file.name == s.Holder && s.Read >= 2*fingerprintSize
+		restored := !s.verified && file.name == s.Holder && (s.Read >= 2*fingerprintSize || s.unchanged(file.info))
 		plain := uncompressedName(file.name) == file.name
 		if plain && !restored && (!file.rotated() || dated(file)) {
 			continue
@@ -200,7 +202,7 @@ func (v *survey) addNew() {
 }
 
 func (v *survey) add(file *found) {
-	record := v.globs[file.cover.glob]
+	record := v.recordOf(file)
 	fromStart := file.followed && (file.cover.sources[0].Start == configs.StartBeginning || v.reread)
 	old := file.info.ModTime().UnixNano() < record.Since
 	// What was there before the source is history. A plain file gets a stream
@@ -216,7 +218,7 @@ func (v *survey) add(file *found) {
 	p := v.probe(file)
 	isCopy := func(s *stream) bool { return v.isCopyOf(p, s) }
 	s := &stream{id: rand.Text()}
-	if fam := v.families[file.log]; fam != nil && file.rotated() && p.err == nil {
+	if fam := v.families[file.log]; fam != nil && file.rotated() && !v.ownLog(file) && p.err == nil {
 		s.Copy = slices.ContainsFunc(fam.streams, isCopy)
 	}
 	if !v.measure(p) || !v.openProbe(p) {
@@ -240,4 +242,18 @@ func (v *survey) add(file *found) {
 		s.skipToEnd()
 	}
 	v.trace("a new stream", s)
+}
+
+// recordOf returns the record of a file's glob or, if that is new, of one that
+// it has just replaced: editing a glob must not turn unread lines into history.
+func (v *survey) recordOf(file *found) *globRecord {
+	record := v.globs[file.cover.glob]
+	if record.first {
+		for glob, earlier := range v.globs {
+			if !earlier.first && earlier.Since <= record.Since && earlier.Gone == v.now.Unix() && doublestar.MatchUnvalidated(glob, file.path) {
+				record = earlier
+			}
+		}
+	}
+	return record
 }

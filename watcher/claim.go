@@ -49,7 +49,7 @@ func (v *survey) claim(s *stream, file *found) bool {
 	if s.Gone != 0 && s.truncated {
 		return false // the same bytes, written anew, are new lines
 	}
-	if s.content == nil && s.HeadSize == 0 && s.Read == 0 && file.rotated() {
+	if s.content == nil && s.blank() && file.rotated() {
 		v.drop(s) // nothing would show that the inode has been reused for a copy
 		return false
 	}

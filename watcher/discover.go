@@ -39,6 +39,7 @@ type found struct {
 	cover    *cover
 	followed bool // a glob matches it
 	stranger bool // its name has nothing to do with the log's
+	doubtful bool // it could just as well be a log of its own
 	number   int  // of its rotation
 }
 
@@ -228,7 +229,7 @@ func (l *look) rotations(folder, shown string) {
 				if current == nil && !l.known(log) {
 					continue
 				}
-				followed.log, followed.number = log, facts.number
+				followed.log, followed.number, followed.doubtful = log, facts.number, facts.doubtful
 				break
 			}
 			f := &found{name: name, log: log, path: join(shown, base), number: facts.number}

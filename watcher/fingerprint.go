@@ -44,8 +44,11 @@ func (p *fingerprint) hasHead(head []byte) bool {
 
 // resembles is like hasHead, but head may end early.
 func (p *fingerprint) resembles(head []byte) bool {
-	if len(head) == 0 || len(p.Heads) == 0 {
+	if len(head) == 0 {
 		return false
+	}
+	if len(p.Heads) == 0 { // it starts with a hole, so the tail has to tell
+		return leadingZeros(head) == len(head) && p.Tail != "" && p.Read > 0 && p.Tail != sum(make([]byte, fingerprintSize))
 	}
 	if len(head) >= p.HeadSize {
 		return p.hasHead(head)

@@ -187,7 +187,7 @@ func (f *follower) seal() {
 	for s := range f.changed {
 		checkpoint := Checkpoint{Key: filePrefix + s.id}
 		if f.streams[s.id] != nil {
-			if s.HeadSize == 0 && s.Read == 0 {
+			if s.blank() {
 				continue // nothing would tell it from a new file
 			}
 			checkpoint.Value, _ = json.Marshal(s.position) // plain values cannot fail

@@ -58,6 +58,7 @@ func TestAHoleOfZerosIsSkippedAndOffsetsPassFourGiB(t *testing.T) {
 func TestReadingWaitsBeforeTheZerosOfAPreallocatedFile(t *testing.T) {
 	r := following(t, "a.log")
 	testenv.Write(t, r.path("a.log"), "history\n"+string(make([]byte, 1<<20)))
+	testenv.Check(t, os.Truncate(r.path("a.log"), 1<<40))
 	r.start()
 	at := int64(len("history\n"))
 	for _, word := range []string{"one", "two", "three"} {
@@ -202,6 +203,19 @@ func TestANamedPipeBlocksNeitherStartNorStopAndOutlivesItsWriters(t *testing.T) 
 			_, err = writer.WriteString("three\n")
 			testenv.Check(t, err)
 			r.expect("three")
+			go func() {
+				for word := range strings.FieldsSeq(numbers("n", 20_000)) {
+					_, _ = writer.WriteString(word + "\n")
+				}
+			}()
+			for i := range 5 { // each of which replaces the reader
+				r.until("it is in mid-flow", func() bool { return len(r.lines) > i*1000 })
+				r.configure(fmt.Sprint("name = 's", i, "'\n", r.config))
+			}
+			r.until("all has come", func() bool { return r.lines[len(r.lines)-1] == "n19999" })
+			if strings.Join(r.lines, "") != strings.ReplaceAll(numbers("n", 20_000), " ", "") {
+				t.Errorf("got %d of 20000 lines", len(r.lines))
+			}
 			r.stop()
 		})
 	}

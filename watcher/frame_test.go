@@ -104,6 +104,7 @@ func TestAStackTraceIsOneRecordWithinTheLimit(t *testing.T) {
 	trace := "2026-01-05 boom\njava.lang.Error: x\n\tat a.B(B.java:1)\n\nCaused by: y"
 	s := configs.Source{MultilineStart: `^\d{4}-`, MaxLineSize: 100}
 	mustFrame(t, s, "orphan\n"+strings.ReplaceAll(trace, "\n", "\r\n")+"\n2026-01-05 next\n", "orphan", trace, "2026-01-05 next")
+	mustFrame(t, s, "2026-1\n\x1b[31m2026-2\n", "2026-1", "\x1b[31m2026-2")
 	line := strings.Repeat("x", 60)
 	mustFrame(t, s, strings.Repeat(line+"\n", 3), line+"\n"+line, line)
 }

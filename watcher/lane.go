@@ -1,6 +1,10 @@
 package watcher
 
-import "slices"
+import (
+	"bytes"
+	"regexp"
+	"slices"
+)
 
 // A lane joins lines, and parts of lines, into records. It holds at most
 // max_line_size of one; what is longer leaves in pieces.
@@ -19,7 +23,7 @@ type lane struct {
 // join adds a line, or a part of one, that stands at r.Offset.
 func (f *framer) join(l *lane, text []byte, r Record, endsLine bool) {
 	if l.open && !l.midLine {
-		if f.start == nil || f.start.Match(text) {
+		if f.start == nil || f.startsRecord(text) {
 			f.end(l)
 		} else {
 			l.text, l.size = append(l.text, '\n'), l.size+1
@@ -37,6 +41,12 @@ func (f *framer) join(l *lane, text []byte, r Record, endsLine bool) {
 	case len(l.text) > f.maxLine:
 		f.send(l, More)
 	}
+}
+
+var colours = regexp.MustCompile(`\x1B(?:\[[ -?]*[@-~]|\(B)`)
+
+func (f *framer) startsRecord(line []byte) bool {
+	return f.start.Match(line) || bytes.IndexByte(line, 0x1B) >= 0 && f.start.Match(colours.ReplaceAll(line, nil))
 }
 
 func (f *framer) send(l *lane, piece Piece) {

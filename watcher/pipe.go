@@ -6,10 +6,8 @@ import (
 	"errors"
 	"io"
 	"os"
-	"syscall"
 	"time"
 
-	"github.com/nxadm/tail"
 	"golang.org/x/sys/unix"
 
 	"github.com/logkarp/logkarp/configs"
@@ -99,9 +97,7 @@ func (w *Watcher) followPipe(ctx context.Context, pipe *os.File, f *found) {
 		defer context.AfterFunc(ctx, func() { _ = pipe.SetReadDeadline(time.Now()) })()
 		defer pipe.Close()
 		for awaitData(pipe) == nil && ctx.Err() == nil {
-			// tail opens the pipe by name, which blocks unless it has a writer.
-			// Without the right to be one, the pipe is read directly.
-			if f.cover.sources[0].Reader == configs.ReaderBlock || !tailPipe(ctx, f, chunks) {
+			if f.cover.sources[0].Reader == configs.ReaderBlock || tailPipe(pipe, chunks) != nil {
 				_ = readChunks(pipe, chunks, nil) // the only error is the deadline
 			}
 			chunks <- nil
@@ -125,62 +121,4 @@ func awaitData(pipe *os.File) error {
 			}
 		}
 	})
-}
-
-// tailPipe reads until no writer is left. It returns false if it cannot start.
-func tailPipe(ctx context.Context, f *found, chunks chan<- chunk) bool {
-	writer, err := os.OpenFile(f.name, os.O_WRONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return false
-	}
-	var session *tail.Tail
-	if info, statErr := writer.Stat(); statErr == nil && idOf(info) == idOf(f.info) {
-		session, _ = startTail(f.name, tail.Config{Pipe: true})
-	}
-	if _ = writer.Close(); session == nil {
-		return false
-	}
-	for {
-		select {
-		case line, ok := <-session.Lines:
-			if !ok {
-				return true
-			}
-			chunks <- gather(line, session.Lines)
-		case <-ctx.Done():
-			stopTail(session, f.name)
-			return true
-		}
-	}
-}
-
-// gather joins a line with those that follow it at once.
-func gather(line *tail.Line, lines <-chan *tail.Line) (data chunk) {
-	wait := time.NewTimer(time.Millisecond)
-	defer wait.Stop()
-	for line != nil {
-		if data = append(append(data, line.Text...), '\n'); len(data) >= maxCarry {
-			break
-		}
-		select {
-		case line = <-lines:
-		case <-wait.C:
-			line = nil
-		}
-	}
-	return data
-}
-
-// stopTail ends a session, whose read only a line can interrupt.
-func stopTail(session *tail.Tail, name string) {
-	session.Kill(nil)
-	if writer, err := os.OpenFile(name, os.O_WRONLY|syscall.O_NONBLOCK, 0); err == nil {
-		_ = writer.SetWriteDeadline(time.Now().Add(100 * time.Millisecond))
-		_, _ = writer.WriteString("\n")
-		_ = writer.Close()
-	}
-	select {
-	case <-session.Dead():
-	case <-time.After(time.Second): // the pipe was deleted while its writer lives
-	}
 }

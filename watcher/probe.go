@@ -1,11 +1,8 @@
 package watcher
 
 import (
-	"bytes"
-	"encoding/binary"
 	"errors"
 	"io/fs"
-	"slices"
 	"time"
 )
 
@@ -94,77 +91,4 @@ func (v *survey) recent(info fs.FileInfo) bool { return v.now.Sub(info.ModTime()
 func (v *survey) compressing(file *found) bool {
 	plain := uncompressedName(file.name)
 	return plain != file.name && v.recent(file.info) && (v.listed[plain] && plain != file.log || file.info.Size() < magicSize)
-}
-
-// sameTime allows for tools that keep only whole seconds.
-func sameTime(info fs.FileInfo, modified int64) bool {
-	t := info.ModTime()
-	return t.UnixNano() == modified || t.Nanosecond() == 0 && t.Unix() == modified/1e9
-}
-
-// isArchiveOf recognises the usual work of gzip, without decompressing all of
-// it: the same start, the same time, and in its last four bytes the same size.
-func (v *survey) isArchiveOf(p *probe, s *stream) bool {
-	if !p.archived || s.HeadSize < fingerprintSize || !s.hasHead(p.head) || p.info.ModTime().UnixNano() != s.Modified || !v.openProbe(p) {
-		return false
-	}
-	trailer := readSome(p.content.file, p.info.Size()-4, 4)
-	if string(readSome(p.content.file, 0, len(gzipMagic))) != gzipMagic || len(trailer) < 4 || binary.LittleEndian.Uint32(trailer) != uint32(s.Size) {
-		return false
-	}
-	p.size = s.Size
-	return true
-}
-
-// isCopyOf reports whether p has the first bytes of s, and no others.
-func (v *survey) isCopyOf(p *probe, s *stream) bool {
-	if s.Gone != 0 || s.Copy || s.content == p.content && p.content != nil || !s.resembles(p.head) {
-		return false
-	}
-	if v.isArchiveOf(p, s) {
-		return true
-	}
-	if !v.measure(p) || !v.openProbe(p) || v.reopen(s) != nil {
-		return false
-	}
-	if p.size == s.Size && !v.couldBeOneGeneration(p, s) {
-		return false
-	}
-	mine, err := readTail(p.content, p.size)
-	theirs, _ := readTail(s.content, p.size)
-	return err == nil && bytes.Equal(mine, theirs) && bytes.Equal(p.head, readSome(s.content, 0, len(p.head)))
-}
-
-// couldBeOneGeneration tells a full copy from another generation with the same
-// content, such as a job's daily "done".
-func (v *survey) couldBeOneGeneration(p *probe, s *stream) bool {
-	switch {
-	case sameTime(p.info, s.Modified):
-		return true
-	case p.archived != s.Archive && !s.current():
-		// Compressing deletes the plain file. Times say nothing: logrotate dates
-		// the archive of a copy as the original was.
-		return v.holders[s] == nil || p.deleted || uncompressedName(p.name) == uncompressedName(s.Holder)
-	default:
-		return s.current() && p.info.ModTime().UnixNano() > s.Modified
-	}
-}
-
-// checkOriginal looks once more whether a new stream is a copy. The first look
-// may have met the original just as that was being truncated.
-func (v *survey) checkOriginal(s *stream) {
-	if s.Read > 0 || s.Copy || s.Holder == s.Log || len(s.family.streams) == 1 || v.reopen(s) != nil {
-		return
-	}
-	info, err := s.content.file.Stat()
-	if err != nil {
-		return
-	}
-	p := &probe{found: &found{name: s.Holder, info: info}, content: s.content, deleted: v.holders[s] == nil, archived: s.Archive, size: s.Size}
-	p.head = readSome(s.content, 0, fingerprintSize)
-	if s.Copy = slices.ContainsFunc(s.family.streams, func(other *stream) bool { return v.isCopyOf(p, other) }); s.Copy {
-		s.skipToEnd()
-		v.changed[s] = true
-		v.trace("a stream is a copy after all", s)
-	}
 }

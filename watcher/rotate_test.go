@@ -216,3 +216,76 @@ func TestRotationsAreHeldOpenWhileTheReceiverIsStalled(t *testing.T) {
 	}
 	r.expect(numbers("line", 5))
 }
+
+func TestCopytruncateUnderAWriterThatKeepsItsOffset(t *testing.T) {
+	r, at := following(t, "a.log").start(), int64(0)
+	for round := range 6 {
+		words := numbers(fmt.Sprint("r", round, "-"), 500)
+		rotate := func() {
+			r.writeAt("a.log", strings.ReplaceAll(words, " ", "\n"), at)
+			r.logrotate("a.log", "copytruncate")
+		}
+		r.writeAt("a.log", "first\n", at)
+		at += int64(len("first\n"))
+		r.expect("first")
+		[]func(func()){func(f func()) { f() }, r.unseen, r.down}[round%3](rotate)
+		at += int64(len(words))
+		r.expect(words)
+	}
+}
+
+func TestALogThatOnlyLooksLikeACopyIsRead(t *testing.T) {
+	r := following(t, "*").start()
+	r.add("w.log", "starting")
+	r.expect("starting")
+	for _, name := range []string{"w.2.log", "w.log.3"} {
+		r.add(name, "starting")
+		r.settle()
+		r.add(name, "own")
+		r.expect("starting own")
+	}
+	r.down(func() { // one that stays the same is read once no truncation has followed
+		r.add("w.4.log", "starting")
+		for _, name := range []string{"w.log", "w.4.log"} {
+			testenv.Check(t, os.Chtimes(r.path(name), time.Time{}, time.Unix(1e9, 0)))
+		}
+	})
+	r.expect("starting")
+}
+
+func TestEditingAGlobSkipsNoGeneration(t *testing.T) {
+	r := following(t, "a.log").start()
+	r.add("a.log", "one")
+	r.expect("one")
+	r.down(func() {
+		r.rename("a.log", "a.log.1")
+		r.add("a.log", "two")
+		r.add("b.log", "history")
+		r.config = "paths = '*.log'"
+	})
+	r.expect("two")
+}
+
+func TestARestoredFileGoesOnWhereItWas(t *testing.T) {
+	r := following(t, "a.log").start()
+	r.add("a.log", "one")
+	r.expect("one")
+	r.down(func() {
+		testenv.Run(t, "cp", "-p", r.path("a.log"), r.path("restored"))
+		r.rename("restored", "a.log")
+	})
+	r.add("a.log", "two")
+	r.expect("two")
+}
+
+func TestAFileThatWasMovedAwayIsForgotten(t *testing.T) {
+	r := following(t, "a.log")
+	r.timing.retire = 0
+	r.start().add("a.log", "one")
+	r.expect("one")
+	r.rename("a.log", "a.bak")
+	r.settle()
+	if r.settle(); strings.Count(r.log.String(), "lost its file") != 1 {
+		t.Error("it is picked up again and again")
+	}
+}

@@ -56,6 +56,7 @@ type stream struct {
 	searched  bool        // its folder has been searched for it
 	failed    bool        // it could not be read, and is retried at the next survey
 	grown     fs.FileInfo // what Size is from, until the content has been checked
+	checked   int64       // the size up to which it is known to be a copy
 	zerosTo   int64       // there is nothing but zeros from next to here
 	active    time.Time   // when it last grew, or lost its name
 }
@@ -69,6 +70,9 @@ func (s *stream) next() int64 {
 
 // unread reports whether there is something to read, as far as is known.
 func (s *stream) unread() bool { return !s.Copy && s.next() < s.Size && s.zerosTo < s.Size }
+
+// blank reports whether nothing is known of its content.
+func (s *stream) blank() bool { return s.HeadSize == 0 && s.Read == 0 }
 
 // untouched reports whether nothing has been made of it yet.
 func (s *stream) untouched() bool { return s.Read == 0 && !s.ready }
@@ -114,7 +118,7 @@ func (s *stream) skipTo(end int64) {
 func (s *stream) skipToEnd() {
 	end := s.Size
 	if s.content != nil && s.content.archive == nil {
-		end = dataEnd(s.content, end)
+		end = dataEnd(s.content.file, end)
 		if end%2 == 1 && end < s.Size && s.encoding() == charset.UTF16LE {
 			end++
 		}

@@ -145,6 +145,8 @@ func (v *survey) settle() (again bool) {
 					v.giveUp(s)
 				}
 				continue
+			case s.Copy && !s.Archive:
+				again = v.checkCopy(s, calm) || again
 			case !s.ready && calm && v.primed[s]:
 				v.checkOriginal(s)
 				s.ready = true
@@ -193,7 +195,7 @@ func (v *survey) tidy() {
 			if s.cover == nil || len(v.list(filepath.Dir(s.Holder))) == 0 {
 				keep = v.forgetMount
 			}
-			if v.now.Sub(time.Unix(s.Gone, 0)) > keep || s.HeadSize == 0 && s.Read == 0 {
+			if v.now.Sub(time.Unix(s.Gone, 0)) > keep || s.blank() {
 				v.drop(s)
 			}
 		case s.unread():
@@ -203,6 +205,7 @@ func (v *survey) tidy() {
 			}
 			if v.close(s); v.holders[s] == nil && idle {
 				v.orphan(s)
+				s.searched = true // it is not lost, but done with
 			}
 		}
 	}

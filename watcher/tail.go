@@ -1,9 +1,13 @@
 package watcher
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/nxadm/tail"
 )
@@ -12,9 +16,10 @@ import (
 // follower drops the rest of a renamed file, exits the process on some errors,
 // and keeps global state. Waking up and rotation stay with this package.
 
-func startTail(name string, config tail.Config) (*tail.Tail, error) {
+// startTail goes by descriptor, because a name may lead elsewhere by now.
+func startTail(file *os.File, config tail.Config) (*tail.Tail, error) {
 	config.MustExist, config.Poll, config.Logger = true, true, tail.DiscardingLogger
-	return tail.TailFile(name, config)
+	return tail.TailFile(fmt.Sprintf("/dev/fd/%d", file.Fd()), config)
 }
 
 // A tailReader serves reader = "tail" on a regular file.
@@ -35,8 +40,7 @@ func (t *tailReader) ReadAt(p []byte, offset int64) (n int, err error) {
 		keep(t.rest)
 		return n, nil
 	}
-	// By descriptor, because the name may lead to the next generation by now.
-	session, err := startTail(fmt.Sprintf("/dev/fd/%d", t.file.Fd()), tail.Config{Location: &tail.SeekInfo{Offset: offset}})
+	session, err := startTail(t.file, tail.Config{Location: &tail.SeekInfo{Offset: offset}})
 	if err != nil {
 		return 0, err
 	}
@@ -52,4 +56,65 @@ func (t *tailReader) ReadAt(p []byte, offset int64) (n int, err error) {
 		return n, err
 	}
 	return n, io.EOF
+}
+
+// tailPipe reads until no writer is left, or the pipe's deadline has come. It
+// returns an error only if it cannot go on, and has then lost nothing.
+//
+// The library cannot be stopped without losing what it has read ahead, and waits
+// for a line's end however long the line is. So it reads a pipe of ours, which
+// we close at a stop, and whenever a read ends in the middle of a line.
+func tailPipe(pipe *os.File, chunks chan<- chunk) error {
+	buf := make([]byte, maxCarry)
+	for ended := false; !ended; {
+		out, in, err := os.Pipe()
+		if err != nil {
+			return err
+		}
+		session, err := startTail(out, tail.Config{Pipe: true})
+		if _ = out.Close(); err != nil {
+			return errors.Join(err, in.Close())
+		}
+		var relayed atomic.Int64
+		var relay sync.WaitGroup
+		relay.Go(func() {
+			defer in.Close()
+			for whole := true; whole && !ended; {
+				n, err := pipe.Read(buf)
+				relayed.Add(int64(n))
+				_, _ = in.Write(buf[:n]) // its reader stays until the end
+				whole, ended = n > 0 && buf[n-1] == '\n', err != nil
+			}
+		})
+		gather(session.Lines, &relayed, chunks)
+		relay.Wait()
+	}
+	return nil
+}
+
+// gather passes lines on, together with those that follow at once. Only the
+// count of bytes tells whether the last one had an end.
+func gather(lines <-chan *tail.Line, total *atomic.Int64, chunks chan<- chunk) {
+	var data chunk
+	var passed int64
+	var due <-chan time.Time
+	for open := true; open; {
+		var line *tail.Line
+		select {
+		case line, open = <-lines:
+		case <-due:
+		}
+		if line != nil {
+			if data, passed = append(data, line.Text...), passed+int64(len(line.Text)); passed < total.Load() {
+				data, passed = append(data, '\n'), passed+1
+			}
+			if due == nil {
+				due = time.After(time.Millisecond)
+			}
+		}
+		if len(data) >= maxCarry || line == nil && len(data) > 0 {
+			chunks <- data
+			data, due = nil, nil
+		}
+	}
 }

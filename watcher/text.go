@@ -25,11 +25,11 @@ type textForm struct {
 // canSettle reports whether more bytes could not change the encoding that a
 // stream starting with head is found to have.
 func canSettle(head []byte, configured string) bool {
-	if _, mark := charset.Detect(head); mark > 0 || len(head) >= charset.SniffSize {
+	if _, mark := charset.Detect(head); mark > 0 && len(head) >= 4 || len(head) >= charset.SniffSize {
 		return true
 	}
 	if configured != charset.Auto {
-		return len(head) >= 3 || head[0] < 0xEF
+		return len(head) >= 4 || head[0] < 0xEF
 	}
 	return startsWithPlainLine(head)
 }

@@ -3,7 +3,6 @@ package watcher
 import (
 	"bytes"
 	"errors"
-	"io"
 	"os"
 
 	"golang.org/x/sys/unix"
@@ -33,16 +32,14 @@ func trimZeros(data []byte) []byte { return bytes.TrimRight(data, "\x00") }
 
 // nextData returns the offset of the first byte in [from, size) that is not
 // zero, or size. It overwrites buf.
-func nextData(r io.ReaderAt, from, size int64, buf []byte) int64 {
+func nextData(file *os.File, from, size int64, buf []byte) int64 {
 	for from < size {
-		if file, ok := r.(*os.File); ok {
-			if at, err := file.Seek(from, unix.SEEK_DATA); err == nil {
-				from = at
-			} else if errors.Is(err, unix.ENXIO) {
-				break // nothing but a hole
-			}
+		if at, err := file.Seek(from, unix.SEEK_DATA); err == nil {
+			from = at
+		} else if errors.Is(err, unix.ENXIO) {
+			break // nothing but a hole
 		}
-		n, _ := r.ReadAt(buf, from)
+		n, _ := file.ReadAt(buf, from)
 		zeros := leadingZeros(buf[:n])
 		if from += int64(zeros); zeros < n {
 			return min(from, size)
@@ -55,10 +52,19 @@ func nextData(r io.ReaderAt, from, size int64, buf []byte) int64 {
 }
 
 // dataEnd returns size, less the zeros at the end.
-func dataEnd(r io.ReaderAt, size int64) int64 {
+func dataEnd(file *os.File, size int64) int64 {
+	// A sparse file can end in terabytes of them, which need not be read.
+	for low := int64(0); size-low > BufferSize; {
+		middle := low + (size-low)/2
+		if _, err := file.Seek(middle, unix.SEEK_DATA); errors.Is(err, unix.ENXIO) {
+			size = middle
+		} else {
+			low = middle
+		}
+	}
 	for step := int64(512); size > 0; step = min(8*step, 4*BufferSize) {
 		from := max(0, size-step)
-		if data := readSome(r, from, int(size-from)); leadingZeros(data) < len(data) {
+		if data := readSome(file, from, int(size-from)); leadingZeros(data) < len(data) {
 			return from + int64(len(trimZeros(data)))
 		}
 		size = from

@@ -30,6 +30,8 @@ func Detect(head []byte) (name string, mark int) {
 	switch {
 	case bytes.HasPrefix(head, []byte("\xEF\xBB\xBF")):
 		return UTF8, 3
+	case bytes.HasPrefix(head, []byte("\xFF\xFE\x00\x00")): // UTF-32, which is then reported as invalid
+		return UTF8, 0
 	case bytes.HasPrefix(head, []byte("\xFF\xFE")):
 		return UTF16LE, 2
 	case bytes.HasPrefix(head, []byte("\xFE\xFF")):

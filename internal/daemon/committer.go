@@ -96,8 +96,9 @@ func (c *committer) run() {
 		err := c.commit(cursors, cmp.Or(work, new(commit)))
 		if err == nil {
 			work, cursors = nil, nil
-			c.review()
-			continue
+			if err = c.review(); err == nil {
+				continue
+			}
 		}
 		// Delivered events free pages, which may be all the room that it takes.
 		if work != nil && c.commit(cursors) == nil {
@@ -155,9 +156,9 @@ func (c *committer) commit(commits ...*commit) error {
 }
 
 // review holds the queues to their limit. The longest one decides how.
-func (c *committer) review() {
+func (c *committer) review() error {
 	limit, sinks := c.limits()
-	for range len(sinks) + 1 {
+	for {
 		queues, total := c.store.Queues(), int64(0)
 		for name := range sinks {
 			total += queues[name].Bytes
@@ -167,14 +168,17 @@ func (c *committer) review() {
 			if err := c.store.Compact(); err != nil {
 				c.log.Warn("cannot shrink the state file", "error", err)
 			}
-			return
+			return nil
 		}
 		longest := slices.MaxFunc(slices.Sorted(maps.Keys(sinks)), func(a, b string) int { return cmp.Compare(queues[a].Bytes, queues[b].Bytes) })
+		if sinks[longest].cfg.WhenFull == configs.FullBlock {
+			c.setPause(fmt.Sprintf("the queue is full (max_queue_size = %s), and sink %q has to take its events first", humanize.IBytes(uint64(limit)), longest))
+			return nil
+		}
 		trim := new(commit)
 		trim.Trim(longest, max(0, queues[longest].Bytes-(total-limit)))
-		if sinks[longest].cfg.WhenFull == configs.FullBlock || c.commit(trim) != nil {
-			c.setPause(fmt.Sprintf("the queue is full (max_queue_size = %s), and sink %q has to take its events first", humanize.IBytes(uint64(limit)), longest))
-			return
+		if err := c.commit(trim); err != nil {
+			return err
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/logkarp/logkarp/internal/testenv"
@@ -41,6 +42,18 @@ func TestAGibibyteLineIsSearchedUnderAMemoryCap(t *testing.T) {
 			t.Errorf("%s: status %d, with %d events", command, status, len(lines))
 		}
 	}
+}
+
+func TestAHugeLineInANamedPipeIsReadUnderAMemoryCap(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, "[[source]]\nname = 'pipe'\npaths = 'pipe'\nmax_line_size = 16\n"+hitRule+fileSink)
+	testenv.Check(t, syscall.Mkfifo(h.path("pipe"), 0o600))
+	h.wrapper = capped(t, 250)
+	pipe, err := os.OpenFile(h.start().path("pipe"), os.O_WRONLY, 0)
+	testenv.Check(t, err)
+	_, err = io.Copy(pipe, io.MultiReader(io.LimitReader(endless(strings.Repeat("x", 1024)), 300<<20), strings.NewReader("hit\n")))
+	testenv.Check(t, err, pipe.Close())
+	h.expect(h.filed, "xxxxxxxxxxxxxhit")
 }
 
 func TestEachLimitOfAConfigIsNamedWithItsValue(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/logkarp/logkarp/internal/daemon"
 	"github.com/logkarp/logkarp/internal/testenv"
 )
 
@@ -113,4 +114,18 @@ func TestSourcesAndSinksReloadToo(t *testing.T) {
 	h.expect(posted(r), "hit 1")
 	h.Stop(t)
 	h.expect(h.filed, "hit 0")
+}
+
+func TestChangingAFileSinkInMidFlowRepeatsNothing(t *testing.T) {
+	t.Parallel()
+	config := fileSource + hitRule + fileSink
+	h := newHost(t, config).start()
+	for i := range 20 {
+		h.configure(config + fmt.Sprintf("when_full = %q", []string{"drop_oldest", "block"}[i%2]))
+		h.log(numbered(i, i+1)...)
+		h.expect(h.filed, numbered(0, i+1)...)
+		testenv.Check(t, daemon.Client{StateDir: h.path("state")}.Reload(t.Context()))
+	}
+	h.log("hit 20")
+	h.expect(h.filed, numbered(0, 21)...)
 }

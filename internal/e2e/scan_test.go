@@ -3,15 +3,18 @@ package e2e
 import (
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/creack/pty"
+	"github.com/tidwall/gjson"
 
 	"github.com/logkarp/logkarp/internal/corpus"
 	"github.com/logkarp/logkarp/internal/testenv"
@@ -48,8 +51,31 @@ func TestTheCorpusGivesGrepsLinesToScanAndToEverySink(t *testing.T) {
 
 func TestTheBuiltinRulesRaiseNoFalseAlarmOnTheCorpus(t *testing.T) {
 	out, _, _ := scan(t, "--json", filepath.Join(testenv.Corpus(t), "logs"))
-	if rules := slices.Compact(fieldOf("rule", out)); !slices.Equal(rules, []string{"failed-login"}) {
+	if rules := slices.Compact(fieldOf("rule", out)); !slices.Equal(rules, []string{"ssh-guessing"}) {
 		t.Errorf("these rules fire: %v", rules)
+	}
+}
+
+func TestTheGuessingRuleAlertsOnceForEachAddressOfTheCorpus(t *testing.T) {
+	t.Parallel()
+	logs := filepath.Join(testenv.Corpus(t), "logs")
+	text := testenv.Read(logs+"/OpenSSH_2k.log") + "\n" + testenv.Read(logs+"/auth.log")
+	want := map[string]int64{}
+	for _, m := range regexp.MustCompile(`(?:Failed password|attempts exceeded) for .* from ([\d.]+) port`).FindAllStringSubmatch(text, -1) {
+		want[m[1]]++
+	}
+	cmd := exec.Command(binary, "run", "-")
+	cmd.Stdin = strings.NewReader(text)
+	p := testenv.Start(t, cmd)
+	alerts, counted := 0, map[string]int64{}
+	p.Status(t)
+	for event := range strings.Lines(p.Out.String()) {
+		if counted[gjson.Get(event, "group.ip").Str] += max(1, gjson.Get(event, "count").Int()); gjson.Get(event, "kind").Str == "match" {
+			alerts++
+		}
+	}
+	if alerts != len(want) || len(want) < 20 || !maps.Equal(counted, want) {
+		t.Errorf("%d alerts for %d addresses; they account for %v, want %v", alerts, len(want), counted, want)
 	}
 }
 

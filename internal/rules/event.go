@@ -27,7 +27,7 @@ func (f *Found) draft(h *hit, part span) *sinks.Event {
 	}
 	for _, given := range []map[string]string{f.origin.Fields, f.Fields} {
 		for name, value := range given {
-			setField(name, f.showApart(value))
+			setField(name, f.showApart(name, value))
 		}
 	}
 
@@ -50,7 +50,7 @@ func (f *Found) draft(h *hit, part span) *sinks.Event {
 			if values[m.in] == nil {
 				values[m.in] = new(f.show(m.in, span{0, len(m.in.data)}))
 			}
-			name := f.showApart(m.in.member.name())
+			name := f.showApart("", m.in.member.name())
 			switch other, taken := e.Fields[name]; {
 			case name != "" && (!taken || other == values[m.in].text):
 				shown, field = values[m.in], name
@@ -126,8 +126,8 @@ func (f *Found) event(h *hit, host string, now time.Time) *sinks.Event {
 	}
 	e.ID, e.Time, e.Kind = f.id(r), now, sinks.KindMatch
 	e.Rule, e.Severity, e.Labels = r.Name, r.Severity, r.Labels
-	e.Host, e.Source = cmp.Or(f.showApart(f.Host), host), r.sourceOf(f.origin)
-	e.Path, e.Offset = cmp.Or(f.showApart(f.Path), f.origin.Path), f.Offset
+	e.Host, e.Source = cmp.Or(f.showApart("", f.Host), host), r.sourceOf(f.origin)
+	e.Path, e.Offset = cmp.Or(f.showApart("", f.Path), f.origin.Path), f.Offset
 	for _, name := range r.GroupBy {
 		if e.Group == nil {
 			e.Group = map[string]string{}

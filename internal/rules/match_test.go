@@ -205,6 +205,17 @@ cooldown = '1m'`)
 	}
 }
 
+func TestRedactReachesStructuredDataAndJSONThatNoSourceDeclares(t *testing.T) {
+	r := newRig(t, `redact = ['token="?(\w+)']`+"\n---\npatterns = 'ERR'")
+	line := `{"m":"ERR token\u003dhush"}`
+	r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte(line + "\n"), Records: []watcher.Record{
+		{End: len(line), Fields: map[string]string{"x@1.token": "hush", "app": "shop"}},
+	}}, r.now)
+	if e := r.expect(`{"m":"ERR token\u003d[REDACTED]"}`)[0]; fmt.Sprint(e.Fields) != "map[app:shop x@1.token:[REDACTED]]" {
+		t.Errorf("got %v", e.Fields)
+	}
+}
+
 func TestExamplesSayWhyTheyFail(t *testing.T) {
 	count, failures := compile(t, `patterns = 'fail'
 require = 'sshd'

@@ -112,8 +112,7 @@ func (f *Found) reset(o *watcher.Origin, r watcher.Record, data []byte, coloured
 	f.values, isJSON = parseJSON(f.values, data)
 	for _, r := range f.set.fielded {
 		if value, ok := f.sourceField(r.Field); ok && !slices.ContainsFunc(f.fields, func(t text) bool { return t.member.named(r.Field) }) {
-			data := []byte(value)
-			f.fields = append(f.fields, text{view: view{data: data}, member: &member{key: []byte(r.Field)}, apart: true, plain: withoutColours(data)})
+			f.fields = append(f.fields, apartText(r.Field, value))
 		}
 	}
 	return isJSON || !o.JSON

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -13,6 +14,9 @@ func (s *Set) appendSecrets(spans []span, t *text) []span {
 	views := []*view{{data: t.data}}
 	if t.hidden() {
 		views = append(views, &t.plain)
+	}
+	if bytes.IndexByte(t.data, '\\') >= 0 { // JSON, also where no source says so
+		views = append(views, new(unescaped(t.data, 0)))
 	}
 	for _, v := range views {
 		for _, re := range s.redact {
@@ -36,7 +40,7 @@ func (f *Found) secretsIn(t *text) []span {
 		return nil
 	}
 	if t.apart {
-		return merge(f.set.appendSecrets(nil, t))
+		return f.set.secretsApart(t)
 	}
 	if !f.masked {
 		f.secrets, f.masked = f.set.appendSecrets(f.secrets[:0], &f.line), true
@@ -51,6 +55,23 @@ func (f *Found) secretsIn(t *text) []span {
 	for _, s := range f.secrets {
 		if s = t.inner(s); s.start < s.end {
 			spans = append(spans, s)
+		}
+	}
+	return merge(spans)
+}
+
+// secretsApart also tries a field as syslog's structured data spells it, since
+// a secret is mostly known by its name.
+func (s *Set) secretsApart(t *text) []span {
+	spans := s.appendSecrets(nil, t)
+	if t.member != nil {
+		name := t.member.key[bytes.LastIndexByte(t.member.key, '.')+1:]
+		value := view{data: t.data, base: len(name) + len(`="`)}
+		pair := slices.Concat(name, []byte(`="`), t.data, []byte(`"`))
+		for _, found := range s.appendSecrets(nil, &text{view: view{data: pair}, plain: view{data: pair}}) {
+			if found = value.inner(found); found.start < found.end {
+				spans = append(spans, found)
+			}
 		}
 	}
 	return merge(spans)
@@ -142,19 +163,29 @@ func (s *shownText) locate(m span) (_ span, secret bool) {
 	return out, secret
 }
 
-// showApart returns a string that is not part of the line.
-func (f *Found) showApart(value string) string {
+// apartText makes a text of a field, or of something with no name, that is not
+// part of the line.
+func apartText(name, value string) text {
+	data := []byte(value)
+	t := text{view: view{data: data}, apart: true, plain: withoutColours(data)}
+	if name != "" {
+		t.member = &member{key: []byte(name)}
+	}
+	return t
+}
+
+// showApart returns such a text as it may leave the process.
+func (f *Found) showApart(name, value string) string {
 	if len(f.set.redact) == 0 && utf8.ValidString(value) {
 		return value
 	}
-	data := []byte(value)
-	return f.show(&text{view: view{data: data}, apart: true, plain: withoutColours(data)}, span{0, len(data)}).text
+	return f.show(new(apartText(name, value)), span{0, len(value)}).text
 }
 
 // Redacted returns the record's text with its secrets masked.
 func (f *Found) Redacted() []byte {
 	if f.Truncated {
-		return []byte(f.showApart(string(f.Text)))
+		return []byte(f.showApart("", string(f.Text)))
 	}
 	if len(f.secretsIn(&f.line)) == 0 {
 		return f.Text

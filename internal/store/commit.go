@@ -54,7 +54,7 @@ func (b *Batch) Add(sink string, event []byte, queueLimit int64) {
 	b.size += len(event) + 1
 }
 
-// Advance moves a sink's cursor, which frees the events before it.
+// Advance moves a sink's cursor, never back, which frees the events before it.
 func (b *Batch) Advance(sink string, cursor Cursor) {
 	if b.cursors == nil {
 		b.cursors = map[string]Cursor{}
@@ -62,6 +62,7 @@ func (b *Batch) Advance(sink string, cursor Cursor) {
 	if cursor.Memo == nil {
 		cursor.Memo = b.cursors[sink].Memo
 	}
+	cursor.Next = max(cursor.Next, b.cursors[sink].Next)
 	b.cursors[sink] = cursor
 }
 

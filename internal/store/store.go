@@ -253,15 +253,18 @@ func (s *Store) load(tx *bbolt.Tx, fileSize int64) (map[string][]byte, error) {
 	})
 }
 
-// replace makes a new database, by temporary file, sync and rename.
+// replace makes a new database, by temporary file, sync and rename. It stays
+// open through the rename, so that nothing can fail once the old one is gone.
 func (s *Store) replace(fill func(*bbolt.DB) error) error {
 	temporary := s.path() + ".new"
 	db, err := openDB(temporary)
 	if err == nil {
-		err = errors.Join(fill(db), db.Close())
-	}
-	if err == nil {
-		err = os.Rename(temporary, s.path())
+		if err = fill(db); err == nil {
+			err = os.Rename(temporary, s.path())
+		}
+		if err != nil {
+			_ = db.Close()
+		}
 	}
 	if err != nil {
 		_ = os.Remove(temporary)
@@ -273,11 +276,8 @@ func (s *Store) replace(fill func(*bbolt.DB) error) error {
 	if s.db != nil {
 		_ = s.db.Close() // its file is gone
 	}
-	db, err = openDB(s.path())
-	if err == nil {
-		s.db = db
-	}
-	return err
+	s.db = db
+	return nil
 }
 
 // Close releases the folder.

@@ -102,7 +102,10 @@ func TestDeliveredEventsGiveTheirSpaceBack(t *testing.T) {
 			b.Add("s", make([]byte, 1000), 1<<30)
 		}
 	})
-	commit(t, s, func(b *Batch) { b.Advance("s", Cursor{Next: 29_999, Memo: []byte("memo")}) })
+	commit(t, s, func(b *Batch) {
+		b.Advance("s", Cursor{Next: 29_999, Memo: []byte("memo")})
+		b.Advance("s", Cursor{}) // which takes nothing back
+	})
 	testenv.Check(t, s.Compact(), s.Close())
 	info, err := os.Stat(filepath.Join(dir, FileName))
 	s, opened := open(t, dir)

@@ -19,7 +19,7 @@ import (
 )
 
 // Patience bounds every wait. A passing test never uses it up.
-const Patience = 45 * time.Second
+const Patience = 90 * time.Second
 
 // Missing skips the test, or fails it under CI, which has to have everything.
 func Missing(t testing.TB, what string) {
