@@ -34,6 +34,11 @@ func load8[T string | []byte](s T) uint64 {
 		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }
 
+func load4[T string | []byte](s T) uint64 {
+	_ = s[3]
+	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24
+}
+
 // load reads up to eight bytes from s[at:], and zeros beyond its end.
 func load(s string, at int) uint64 {
 	if len(s) >= 8 {

@@ -85,6 +85,12 @@ func commonPrefix(got []byte, want string, ignoreCase bool) int {
 	for len(want)-i >= leap && string(got[i:i+leap]) == want[i:i+leap] {
 		i += leap
 	}
+	if n := len(want); n >= 4 && n < 8 {
+		// Two loads that overlap cover it, with no loop whose end is hard to predict.
+		if x, y := load4(got)|load4(got[n-4:])<<32, load4(want)|load4(want[n-4:])<<32; x == y || ignoreCase && lower8(x) == lower8(y) {
+			return n
+		}
+	}
 	if len(want) < 8 {
 		for i < len(want) && (got[i] == want[i] || ignoreCase && lower(got[i]) == lower(want[i])) {
 			i++

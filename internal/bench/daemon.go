@@ -64,8 +64,8 @@ func (b *bench) startLogkarp(s *site, source string, w corpus.Workload, cores st
 }
 
 // more returns what has been added to the hits, once there is something.
-func (s *site) more() ([]byte, error) {
-	for ; s.ctx.Err() == nil; time.Sleep(200 * time.Microsecond) {
+func (s *site) more(poll time.Duration) ([]byte, error) {
+	for ; s.ctx.Err() == nil; time.Sleep(poll) {
 		if n, _ := s.hits.Read(s.buf); n > 0 {
 			return s.buf[:n], nil
 		}
@@ -76,7 +76,7 @@ func (s *site) more() ([]byte, error) {
 // awaitLines returns once the hits have exactly so many lines.
 func (s *site) awaitLines(want int) error {
 	for want > 0 {
-		data, err := s.more()
+		data, err := s.more(2 * time.Millisecond)
 		if err != nil {
 			return err
 		}
@@ -164,23 +164,18 @@ ruleset(name="r") { if %s then action(type="omfile" file=%q) }
 
 // idle reads the process's own accounts over twenty quiet seconds.
 func (b *bench) idle() error {
-	header("Files", "Resident", "CPU")
-	for _, files := range []int{1, 1000} {
-		if err := b.idleWith(files); err != nil {
-			return err
-		}
-	}
-	return nil
+	header("Workload", "Files", "Resident", "CPU")
+	return errors.Join(b.idleWith(b.Keywords, 1), b.idleWith(b.Keywords, 1000), b.idleWith(b.hashes, 1))
 }
 
-func (b *bench) idleWith(files int) error {
+func (b *bench) idleWith(w corpus.Workload, files int) error {
 	s, err := b.newSite()
 	defer s.stop()
 	for i := 0; i < files && err == nil; i++ {
 		err = os.WriteFile(filepath.Join(s.dir, fmt.Sprintf("app-%d.log", i)), []byte("all is well\n"), 0o600)
 	}
 	if err == nil {
-		err = b.startLogkarp(s, "paths = '*.log'", b.Keywords, "0,1")
+		err = b.startLogkarp(s, "paths = '*.log'", w, "0,1")
 	}
 	if err == nil {
 		err = s.awaitStatus(func(status *daemon.Status) bool { return status.Sources[0].Records == uint64(files) })
@@ -199,13 +194,13 @@ func (b *bench) idleWith(files int) error {
 		return total
 	}
 	const quiet = 20 * time.Second
-	time.Sleep(3 * time.Second)
+	time.Sleep(5 * time.Second)
 	before := cpu()
 	time.Sleep(quiet)
 	var size, resident int
 	statm, err := os.ReadFile(fmt.Sprintf("/proc/%d/statm", s.cmd.Process.Pid))
 	_, _ = fmt.Sscan(string(statm), &size, &resident)
-	row(fmt.Sprint(files), fmt.Sprintf("%.1f MB", float64(resident*syscall.Getpagesize())/1e6), fmt.Sprintf("%.2f%% of a core", 100*(cpu()-before).Seconds()/quiet.Seconds()))
+	row(w.Name, fmt.Sprint(files), fmt.Sprintf("%.1f MB", float64(resident*syscall.Getpagesize())/1e6), fmt.Sprintf("%.2f%% of a core", 100*(cpu()-before).Seconds()/quiet.Seconds()))
 	return err
 }
 

@@ -83,7 +83,7 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 	var rest []byte
 	for len(times) < lines && err == nil {
 		var data []byte
-		data, err = s.more()
+		data, err = s.more(200 * time.Microsecond)
 		now := time.Since(began)
 		rest = append(rest, data...)
 		whole := bytes.LastIndexByte(rest, '\n') + 1

@@ -141,7 +141,8 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	p.commitAndWait(ctx, time.Now().Add(5*time.Second))
 	d.log.Info("started", "sources", len(first.cfg.Sources), "rules", len(first.cfg.Rules), "patterns", first.set.Patterns(), "sinks", len(first.cfg.Sinks))
 	systemd.Ready("started")
-	helpers.Go(func() { d.reloadWhenAsked(helperCtx, first.cfg.Inputs) })
+	inputs := first.cfg.Inputs // and not first, which a reload must be able to free
+	helpers.Go(func() { d.reloadWhenAsked(helperCtx, inputs) })
 	helpers.Go(func() { d.supervise(helperCtx) })
 
 	inputEnded := p.run(ctx)

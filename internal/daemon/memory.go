@@ -3,27 +3,60 @@ package daemon
 import (
 	"os"
 	"runtime/debug"
+	"time"
 )
 
 const (
 	// largeSet is a number of patterns that outweighs all else in memory.
 	largeSet = 50_000
-	// By default, garbage may grow as large as what is in use. With a large
-	// set, which never becomes garbage, that would double the process.
-	largeSetGCPercent, defaultGCPercent = 30, 100
+	// idleAfter is how long nothing is read before the daemon counts as idle.
+	idleAfter = 2 * time.Second
+
+	defaultGCPercent, tightGCPercent = 100, 25
 )
 
-// tuneMemory follows a load, given the number of patterns before and after.
-func tuneMemory(before, after int) {
-	if max(before, after) <= largeSet {
+// A memoryTuner sets the pace of the garbage collector. By default, garbage may
+// grow as large as what is in use. That suits a busy daemon with few patterns.
+// It would double a large set, and an idle daemon has time to collect.
+type memoryTuner struct {
+	large, tight bool
+	idleAt       time.Time // zero once it is idle
+	freed        time.Time
+}
+
+// loaded follows each change of the set.
+func (m *memoryTuner) loaded(patterns int, now time.Time) {
+	if m.large {
+		m.freed = time.Time{} // the old set is worth giving back
+	}
+	m.large = patterns > largeSet
+	m.busy(now)
+}
+
+func (m *memoryTuner) busy(now time.Time) {
+	m.idleAt = now.Add(idleAfter)
+	m.setTight(m.large)
+}
+
+// tick returns when it is next due, or the zero time.
+func (m *memoryTuner) tick(now time.Time) time.Time {
+	if m.idleAt.IsZero() || now.Before(m.idleAt) {
+		return m.idleAt
+	}
+	m.idleAt = time.Time{}
+	if m.setTight(true); due(&m.freed, time.Minute) {
+		time.AfterFunc(0, debug.FreeOSMemory) // which takes too long for the pipeline
+	}
+	return time.Time{}
+}
+
+func (m *memoryTuner) setTight(tight bool) {
+	if m.tight == tight || os.Getenv("GOGC") != "" {
 		return
 	}
-	if os.Getenv("GOGC") == "" {
-		percent := defaultGCPercent
-		if after > largeSet {
-			percent = largeSetGCPercent
-		}
-		debug.SetGCPercent(percent)
+	if m.tight = tight; tight {
+		debug.SetGCPercent(tightGCPercent)
+	} else {
+		debug.SetGCPercent(defaultGCPercent)
 	}
-	debug.FreeOSMemory()
 }

@@ -39,6 +39,8 @@ type pipeline struct {
 	commitAt time.Time // zero if there is nothing to commit
 	backlog  bool
 
+	memory memoryTuner
+
 	pausedAt    time.Time
 	pauseLogged bool
 
@@ -63,6 +65,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 				wake = at
 			}
 		}
+		wakeBy(p.memory.tick(now))
 		var batches <-chan watcher.Batch
 		var ended, committerFree <-chan struct{}
 		if noticeAt, paused := p.checkPause(now); paused {
@@ -148,7 +151,9 @@ func (p *pipeline) handle(b watcher.Batch) {
 	for _, block := range b.Blocks {
 		size += len(block.Data)
 	}
-	p.backlog = size > watcher.BufferSize/2
+	if p.backlog = size > watcher.BufferSize/2; size > 0 {
+		p.memory.busy(now)
+	}
 	for _, block := range b.Blocks {
 		p.engine.Process(block, now)
 	}
@@ -233,6 +238,7 @@ func (p *pipeline) apply(v *version) {
 	d.watcher.Apply(v.plan, p.handle)
 	p.useSinks(v)
 	p.engine.Use(v.set, time.Now())
+	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())
 
 	d.mu.Lock()

@@ -15,10 +15,7 @@ import (
 func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 	changes := watchInputs(d.log)
 	defer changes.close()
-	for patterns := 0; ; {
-		now := d.version().set.Patterns()
-		tuneMemory(patterns, now)
-		patterns = now
+	for {
 		watching, stopWatching := context.WithCancel(ctx)
 		changed := make(chan struct{})
 		go func() {
