@@ -19,7 +19,7 @@ const (
 	maxPending, maxChanges = 4 << 20, 20_000
 	// A commit follows an event at once. While there is a backlog to read, it
 	// waits for backlogDelay instead, and with only positions, for idleDelay.
-	backlogDelay = 50 * time.Millisecond
+	backlogDelay = 200 * time.Millisecond
 	idleDelay    = time.Second
 	// pauseNotice is how long a pause lasts before it is worth a log line.
 	pauseNotice = 250 * time.Millisecond
