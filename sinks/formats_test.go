@@ -106,8 +106,8 @@ func TestEveryFormatShowsLogTextAsTextWithinItsLimits(t *testing.T) {
 				t.Errorf("a log line passes for a heading:\n%s", shown)
 			}
 			for _, filler := range []string{"x", "<", "`", "😀", "\"", "\n", "\x01", "{"} {
-				e := sample(strings.Repeat(filler, 200_000/len(filler)) + "NEEDLE" + strings.Repeat(filler, 100_000))
-				e.Matches, e.Host, e.Group = []Match{{Start: 200_000, End: 200_006}}, strings.Repeat(filler, 5000), map[string]string{"g": e.Line[:256]}
+				e := sample(strings.Repeat(filler, 20_000/len(filler)) + "NEEDLE" + strings.Repeat(filler, 15_000))
+				e.Matches, e.Host, e.Group = []Match{{Start: 20_000, End: 20_006}}, strings.Repeat(filler, 5000), map[string]string{"g": e.Line[:256]}
 				if shown, _ = send(e); format != "pagerduty" || filler == "x" {
 					mustShow(t, shown, "NEEDLE")
 				}

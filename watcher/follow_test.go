@@ -15,8 +15,8 @@ import (
 	"github.com/logkarp/logkarp/internal/testenv"
 )
 
-func (r *rig) writeAt(name, text string, offset int64) {
-	f, err := os.OpenFile(r.path(name), os.O_WRONLY|os.O_CREATE, 0o644)
+func (r *rig) writeAt(text string, offset int64) {
+	f, err := os.OpenFile(r.path("a.log"), os.O_WRONLY|os.O_CREATE, 0o644)
 	testenv.Check(r, err)
 	_, err = f.WriteAt([]byte(text), offset)
 	testenv.Check(r, err, f.Close())
@@ -46,7 +46,7 @@ func TestAHoleOfZerosIsSkippedAndOffsetsPassFourGiB(t *testing.T) {
 	r.expect("one")
 	r.unseen(func() { // the writer keeps its offset through a truncation
 		testenv.Check(t, os.Truncate(r.path("a.log"), 0))
-		r.writeAt("a.log", "two\n", far)
+		r.writeAt("two\n", far)
 	})
 	r.expect("two")
 	r.down(func() { r.add("a.log", "three") })
@@ -62,7 +62,7 @@ func TestReadingWaitsBeforeTheZerosOfAPreallocatedFile(t *testing.T) {
 	r.start()
 	at := int64(len("history\n"))
 	for _, word := range []string{"one", "two", "three"} {
-		r.writeAt("a.log", word+"\n", at)
+		r.writeAt(word+"\n", at)
 		at += int64(len(word) + 1)
 		if r.expect(word); word == "two" {
 			r.down(func() {})
@@ -142,7 +142,10 @@ func TestFoldersThatAreMadeLaterArePickedUp(t *testing.T) {
 	r.expect("two")
 	testenv.Check(t, os.RemoveAll(r.path("not")))
 	r.add("not/yet/a.log", "three")
+	r.settle() // as the poll would; from then on, events come again
 	r.expect("three")
+	r.add("not/yet/a.log", "four")
+	r.expect("four")
 }
 
 func TestOnlyFilesThatWereThereAtFirstStartAtTheirEnd(t *testing.T) {

@@ -99,11 +99,11 @@ func TestLinesReadBetweenCopyAndTruncateAreNotReadAgain(t *testing.T) {
 	r := following(t, "a.log").start()
 	r.add("a.log", "one two")
 	r.expect("one two")
-	copied := testenv.Read(r.path("a.log"))
+	copied, copiedAt := testenv.Read(r.path("a.log")), time.Now()
 	r.add("a.log", "between")
 	r.expect("between")
 	r.unseen(func() {
-		testenv.Write(t, r.path("a.log.1"), copied)
+		testenv.Check(t, os.Chtimes(testenv.Write(t, r.path("a.log.1"), copied), time.Time{}, copiedAt))
 		testenv.Write(t, r.path("a.log"), "three\n")
 	})
 	r.expect("three")
@@ -222,10 +222,10 @@ func TestCopytruncateUnderAWriterThatKeepsItsOffset(t *testing.T) {
 	for round := range 6 {
 		words := numbers(fmt.Sprint("r", round, "-"), 500)
 		rotate := func() {
-			r.writeAt("a.log", strings.ReplaceAll(words, " ", "\n"), at)
+			r.writeAt(strings.ReplaceAll(words, " ", "\n"), at)
 			r.logrotate("a.log", "copytruncate")
 		}
-		r.writeAt("a.log", "first\n", at)
+		r.writeAt("first\n", at)
 		at += int64(len("first\n"))
 		r.expect("first")
 		[]func(func()){func(f func()) { f() }, r.unseen, r.down}[round%3](rotate)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io/fs"
 	"log/slog"
+	"os"
+	"syscall"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
@@ -16,12 +18,12 @@ type waker struct {
 	notify  *fsnotify.Watcher // nil if there is none to be had
 	events  <-chan fsnotify.Event
 	errs    <-chan error
-	watched map[string]bool
+	watched map[string]fileID
 	warned  bool
 }
 
 func newWaker(log *slog.Logger) *waker {
-	w := &waker{log: log, watched: map[string]bool{}}
+	w := &waker{log: log, watched: map[string]fileID{}}
 	notify, err := fsnotify.NewBufferedWatcher(256)
 	if err != nil {
 		w.warn(err)
@@ -51,12 +53,16 @@ func (w *waker) watch(folders map[string]bool) (added bool) {
 		}
 	}
 	for folder := range folders {
-		if w.watched[folder] {
-			continue
+		// A deleted folder sends no event while one of its files is open, so only
+		// its identity shows that another has taken the name.
+		info, err := os.Stat(folder)
+		if err == nil && w.watched[folder] != idOf(info) {
+			_ = w.notify.Remove(folder)
+			if err = w.notify.Add(folder); err == nil {
+				w.watched[folder], added = idOf(info), true
+			}
 		}
-		if err := w.notify.Add(folder); err == nil {
-			w.watched[folder], added = true, true
-		} else if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) && !errors.Is(err, syscall.ENOTDIR) {
 			w.warn(err)
 		}
 	}
