@@ -37,6 +37,14 @@ func (p *fingerprint) setHead(head []byte) {
 	}
 }
 
+// extendHead takes head if it shows more than is known. Zeros at its end may
+// yet be overwritten, and do not count.
+func (p *fingerprint) extendHead(head []byte) {
+	if head = trimZeros(head); len(head) > p.HeadSize {
+		p.setHead(head)
+	}
+}
+
 // hasHead reports whether head starts with all that is known of the start.
 func (p *fingerprint) hasHead(head []byte) bool {
 	return len(p.Heads) == 0 || len(head) >= p.HeadSize && sum(head[:p.HeadSize]) == p.Heads[len(p.Heads)-1]

@@ -157,7 +157,7 @@ func (f *follower) shutDown() {
 	if !f.outboxEmpty() {
 		f.w.batches <- f.outbox
 	}
-	f.stopPipes(func(*runningPipe) bool { return true })
+	f.stopPipes(nil)
 	f.pipeGroup.Wait()
 	for _, s := range f.streams {
 		f.close(s)

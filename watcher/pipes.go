@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"reflect"
+	"slices"
 	"syscall"
 
 	"github.com/logkarp/logkarp/configs"
@@ -12,7 +13,6 @@ import (
 // A runningPipe is a named pipe that a goroutine of its own reads.
 type runningPipe struct {
 	*runner
-	id      fileID
 	path    string
 	sources []configs.Source
 }
@@ -25,7 +25,7 @@ func (f *follower) followPipes(listed []*found) {
 	}
 	for id, pipe := range wanted {
 		old := f.pipes[id]
-		if old != nil && sameSources(old.sources, pipe.cover.sources) {
+		if old != nil && slices.EqualFunc(old.sources, pipe.cover.sources, sameSource) {
 			continue
 		}
 		// Opened before the old reader lets go, so that no writer sees a gap.
@@ -34,7 +34,7 @@ func (f *follower) followPipes(listed []*found) {
 			f.warn(pipe.name, err)
 			continue
 		}
-		f.pipes[id] = &runningPipe{id: id, path: pipe.path, sources: pipe.cover.sources, runner: start(&f.pipeGroup, func(ctx context.Context) {
+		f.pipes[id] = &runningPipe{path: pipe.path, sources: pipe.cover.sources, runner: start(&f.pipeGroup, func(ctx context.Context) {
 			if old != nil {
 				old.stop()
 				<-old.done
@@ -42,28 +42,21 @@ func (f *follower) followPipes(listed []*found) {
 			f.w.followPipe(ctx, file, pipe)
 		})}
 	}
-	f.stopPipes(func(p *runningPipe) bool { return wanted[p.id] == nil })
+	f.stopPipes(wanted)
 }
 
-func (f *follower) stopPipes(which func(*runningPipe) bool) {
+// stopPipes stops the readers of all pipes but those to keep.
+func (f *follower) stopPipes(keep map[fileID]*found) {
 	for id, p := range f.pipes {
-		if which(p) {
+		if keep[id] == nil {
 			p.stop()
 			delete(f.pipes, id)
 		}
 	}
 }
 
-// sameSources compares settings, wherever in the config they stand.
-func sameSources(a, b []configs.Source) bool {
-	if len(a) != len(b) {
-		return false
-	}
-	for i := range a {
-		x, y := a[i], b[i]
-		if x.Place = y.Place; !reflect.DeepEqual(x, y) {
-			return false
-		}
-	}
-	return true
+// sameSource compares settings, wherever in the config they stand.
+func sameSource(a, b configs.Source) bool {
+	a.Place = b.Place
+	return reflect.DeepEqual(a, b)
 }

@@ -43,9 +43,7 @@ func (s *stream) read(buf []byte, now time.Time) (same bool, err error) {
 		if seen, same, err = s.check(s.content); !same {
 			return false, err
 		}
-		if head := trimZeros(seen.head); len(head) > s.HeadSize {
-			s.setHead(head)
-		}
+		s.extendHead(seen.head)
 	}
 
 	f.replayed = at < s.Replay

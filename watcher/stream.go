@@ -99,9 +99,7 @@ func (s *stream) saw(info fs.FileInfo, head []byte) {
 	if s.content.archive == nil {
 		s.Size = info.Size()
 	}
-	if head = trimZeros(head); len(head) > s.HeadSize {
-		s.setHead(head)
-	}
+	s.extendHead(head)
 }
 
 // skipTo makes the stream read up to end, with nothing unfinished.

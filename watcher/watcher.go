@@ -118,7 +118,7 @@ func (w *Watcher) Prepare(sources []configs.Source, own []string) (*Plan, error)
 		if s.Type == configs.TypeFile {
 			continue
 		}
-		same := func(f *feed) bool { return sameSources([]configs.Source{f.source}, []configs.Source{s}) }
+		same := func(f *feed) bool { return sameSource(f.source, s) }
 		if i := slices.IndexFunc(w.running, same); i >= 0 {
 			plan.feeds = append(plan.feeds, w.running[i])
 		} else if f, err := w.newFeed(s); err != nil {

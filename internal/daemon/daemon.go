@@ -138,7 +138,9 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	}
 	// A line that is written once we are ready must survive a crash, so the
 	// starting positions are stored first. A full disk must not hold up the start.
-	p.commitAndWait(ctx, time.Now().Add(5*time.Second))
+	starting, cancel := context.WithTimeout(ctx, 5*time.Second)
+	p.commitAndWait(starting)
+	cancel()
 	d.log.Info("started", "sources", len(first.cfg.Sources), "rules", len(first.cfg.Rules), "patterns", first.set.Patterns(), "sinks", len(first.cfg.Sinks))
 	systemd.Ready("started")
 	inputs := first.cfg.Inputs // and not first, which a reload must be able to free
@@ -158,13 +160,12 @@ func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	p.engine.Flush(time.Now(), inputEnded || d.stateDir == "")
 	if inputEnded {
 		// Like any filter, it ends when its output is out.
-		p.commitAndWait(ctx, time.Time{})
+		p.commitAndWait(ctx)
 		err = d.awaitDelivery(ctx, last, func(s *delivery) bool { return s.misconfigured() })
 	}
-	deadline := time.Now().Add(stopGrace)
-	grace, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
-	p.commitAndWait(grace, deadline)
+	p.commitAndWait(grace)
 	_ = d.awaitDelivery(grace, last, func(s *delivery) bool { return !s.status().FailingSince.IsZero() }) // the rest stays queued
 	for _, s := range last.sinks {
 		s.cancel()

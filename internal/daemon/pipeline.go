@@ -200,13 +200,8 @@ func (p *pipeline) handOver() {
 	p.pending, p.commitAt = new(commit), time.Time{}
 }
 
-// commitAndWait returns when all so far is stored, or at a non-zero deadline.
-func (p *pipeline) commitAndWait(ctx context.Context, deadline time.Time) {
-	if !deadline.IsZero() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, deadline)
-		defer cancel()
-	}
+// commitAndWait returns when all so far is stored, or ctx has ended.
+func (p *pipeline) commitAndWait(ctx context.Context) {
 	done := make(chan struct{})
 	p.pending.stored = append(p.pending.stored, func() { close(done) })
 	select {
