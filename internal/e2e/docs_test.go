@@ -22,23 +22,32 @@ func manual(t *testing.T) map[string]string {
 	return pages
 }
 
+// checkExample runs check on a config from the manual, after supplying what it
+// takes for granted: a rule, its list and its secrets.
+func (h *host) checkExample(config string) (string, int) {
+	if !strings.Contains(config, "[[rule]]") {
+		config += hitRule
+	}
+	testenv.Write(h, h.path("c.toml"), config)
+	testenv.Write(h, h.path("bad-ips.txt"), "203.0.113.9\n")
+	for _, reference := range regexp.MustCompile(`\$\{(?:file:)?(\w+)\}`).FindAllStringSubmatch(config, -1) {
+		name, value := reference[1], "https://example.com/x"
+		if strings.Contains(config, "routing_key = \""+reference[0]) {
+			value = strings.Repeat("0", 32)
+		}
+		h.env = append(h.env, name+"="+value)
+		testenv.Write(h, h.path(name), value+"\n")
+	}
+	return h.ctl("check")
+}
+
 func TestEveryConfigInTheDocsPassesCheck(t *testing.T) {
 	t.Parallel()
 	blocks := 0
 	for path, page := range manual(t) {
 		for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(page, -1) {
 			blocks++
-			h, config := newHost(t, ""), block[1]
-			if !strings.Contains(config, "[[rule]]") {
-				config += hitRule
-			}
-			testenv.Write(t, h.path("c.toml"), config)
-			testenv.Write(t, h.path("bad-ips.txt"), "203.0.113.9\n")
-			for _, reference := range regexp.MustCompile(`\$\{(?:file:)?(\w+)\}`).FindAllStringSubmatch(config, -1) {
-				h.env = append(h.env, reference[1]+"=https://example.com/x")
-				testenv.Write(t, h.path(reference[1]), "https://example.com/x\n")
-			}
-			if out, status := h.ctl("check"); status != 0 {
+			if out, status := newHost(t, "").checkExample(block[1]); status != 0 {
 				t.Errorf("%s:\n%s\n%s", path, block[1], out)
 			}
 		}

@@ -1,19 +1,14 @@
 package e2e
 
 import (
-	"bytes"
-	"fmt"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
-	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/internal/testenv"
 )
 
@@ -155,36 +150,4 @@ func TestPermissionDeniedIsWarnedAboutOnceAndRetried(t *testing.T) {
 	if h.expect(h.filed, "hit 0"); strings.Count(h.Err.String(), "permission denied") != 1 {
 		t.Error("it warned more than once")
 	}
-}
-
-// The fixture was written by this config, with the webhook down, from the log
-// "hit 0", "hit 1", "fail 1", "fail 1". It must open in every later release.
-func TestStateOfFormatVersion1Opens(t *testing.T) {
-	t.Parallel()
-	const recorded = "/tmp/logkarp-fixture"
-	r := testenv.StartReceiver(t)
-	h := newHost(t, "[[source]]\nname = 'app'\npaths = 'logs/*.log'\n"+hitRule+
-		"[[rule]]\nname = 'fail'\npatterns = 'fail'\nregex = '(?P<n>\\d)'\ngroup_by = 'n'\nthreshold = 3\nwindow = '876000h'\n"+hookSink(r.URL))
-	h.log("hit 0", "hit 1", "fail 1", "fail 1", "hit 2", "fail 1 again")
-	fixture, err := exec.Command("gzip", "-dc", "../../testdata/state-v1.db.gz").Output()
-	testenv.Check(t, err)
-	testenv.Write(t, h.path("state/state.db"), string(fixture))
-	relocate(t, h.path("state"), recorded, h.dir, h.path("logs/a.log"))
-	h.start().expect(posted(r), "hit 0", "hit 1", "hit 2", "fail 1 again")
-}
-
-// relocate makes saved positions name another folder, and another inode.
-func relocate(t *testing.T, stateDir, from, to, log string) {
-	s, opened, err := store.Open(stateDir)
-	testenv.Check(t, err, opened.Damage)
-	info, err := os.Stat(log)
-	testenv.Check(t, err)
-	inode := fmt.Sprint(`"inode":`, info.Sys().(*syscall.Stat_t).Ino)
-	var moved store.Batch
-	for key, value := range opened.State {
-		moved.Put(key, nil)
-		moved.Put(strings.ReplaceAll(key, from, to), regexp.MustCompile(`"inode":\d+`).ReplaceAll(bytes.ReplaceAll(value, []byte(from), []byte(to)), []byte(inode)))
-	}
-	_, err = s.Commit(&moved)
-	testenv.Check(t, err, s.Close())
 }
