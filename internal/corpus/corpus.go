@@ -76,6 +76,9 @@ func Load() (*Corpus, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", Variable, err)
 	}
+	if len(logs) == 0 {
+		return nil, fmt.Errorf("%s: %s holds no logs", Variable, filepath.Join(dir, "logs"))
+	}
 	for _, log := range logs {
 		text, err := os.ReadFile(filepath.Join(dir, "logs", log.Name()))
 		if err != nil {

@@ -49,6 +49,9 @@ func Corpus(t testing.TB) string {
 	if dir == "" {
 		t.Skip(corpus.Variable + " is not set; docs/performance.md says what to put there")
 	}
+	if _, err := corpus.Load(); err != nil {
+		Missing(t, "the corpus is not complete: "+err.Error())
+	}
 	return dir
 }
 
