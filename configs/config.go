@@ -66,6 +66,7 @@ const (
 	FormatRaw    = "raw"
 
 	FormatSlack        = "slack"
+	FormatMattermost   = "mattermost"
 	FormatDiscord      = "discord"
 	FormatTeams        = "teams"
 	FormatTelegram     = "telegram"
@@ -105,6 +106,8 @@ type Source struct {
 	Paths   []string `toml:"paths" for:"file" is:"glob"`
 	Exclude []string `toml:"exclude" for:"file"`
 	Reader  string   `toml:"reader" for:"file"` // empty: by the kind of file
+	// RotatedPaths are further places where rotations of Paths are looked for.
+	RotatedPaths []string `toml:"rotated_paths" for:"file" is:"glob"`
 
 	Units     []string `toml:"units" for:"journal"`
 	Directory string   `toml:"directory" for:"journal" is:"path"`

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -39,6 +40,7 @@ type Event struct {
 
 	MoreMatches bool              `json:"more_matches,omitempty"`
 	Truncated   bool              `json:"truncated,omitempty"`
+	Unfinished  bool              `json:"unfinished,omitempty"`
 	Fields      map[string]string `json:"fields,omitempty"`
 	Labels      map[string]string `json:"labels,omitempty"`
 	Group       map[string]string `json:"group,omitempty"`
@@ -117,7 +119,9 @@ func (e *Event) Cut(size int) {
 	for start < len(e.Line) && !utf8.RuneStart(e.Line[start]) {
 		start++
 	}
-	e.Line, e.Truncated = prefix(e.Line[start:], size), true
+	// A slice would keep the whole line in memory.
+	e.Line = strings.Clone(prefix(e.Line[start:], size))
+	e.Truncated = true
 	kept := make([]Match, 0, len(e.Matches))
 	for _, m := range e.Matches {
 		if m.Field == "" {

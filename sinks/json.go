@@ -40,6 +40,9 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 	if e.Truncated {
 		dst = append(dst, `,"truncated":true`...)
 	}
+	if e.Unfinished {
+		dst = append(dst, `,"unfinished":true`...)
+	}
 	dst = appendObject(dst, `,"fields":{`, e.Fields)
 	dst = appendObject(dst, `,"labels":{`, e.Labels)
 	dst = appendObject(dst, `,"group":{`, e.Group)

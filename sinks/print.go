@@ -159,6 +159,9 @@ func (e *Event) note(withKind bool) string {
 	if e.Truncated {
 		parts = append(parts, "truncated")
 	}
+	if e.Unfinished {
+		parts = append(parts, "unfinished")
+	}
 	return strings.Join(parts, ", ")
 }
 

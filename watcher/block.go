@@ -57,6 +57,9 @@ type Block struct {
 
 	// Piece is set if the block holds one record, and only a part of that.
 	Piece Piece
+	// Overdue marks a Paused piece whose rest has been awaited for long enough,
+	// or cannot come any more. What is there is to be judged by every rule.
+	Overdue bool
 	// Anew marks a piece that the record's earlier pieces, if any, do not lead up to.
 	Anew bool
 	// Replayed marks records that were handled before a restart. They are read
@@ -89,6 +92,22 @@ type Record struct {
 	// Host and Path are set if the record says where it was written.
 	Host, Path string
 	Fields     map[string]string
+	// Header is nil unless the record came with one, from syslog or the journal.
+	Header *Header
+}
+
+// A Header is what a log file would show in front of a message, such as
+// "web1 sshd[7]: ". Rules search it together with the message.
+type Header struct {
+	Text string
+	// Fields says where the values of the record's fields stand in Text.
+	Fields []HeaderField
+}
+
+// A HeaderField says that Text[Start:End] of a [Header] is a field's value.
+type HeaderField struct {
+	Name       string
+	Start, End int
 }
 
 // RecordAt returns the record that Data[i] belongs to, or is the line end of.

@@ -22,6 +22,8 @@ const (
 	shortPause = time.Second
 	// longPause makes a line with no end due.
 	longPause = 5 * time.Second
+	// overduePause ends the wait for the rest of such a line.
+	overduePause = 10 * time.Minute
 )
 
 // framing is the settings that decide how bytes become records.
