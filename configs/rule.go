@@ -88,7 +88,7 @@ func (r *Rule) warnAboutGroups(t table, sources []Source) {
 	}
 	for _, name := range r.GroupBy {
 		if !slices.Contains(known, name) {
-			t.warn("group_by", "no record has the field %q, so all hits are one group%s", name, suggest(name, known))
+			t.warn("group_by", "no record has the field %q unless it is JSON, so all other hits are one group%s", name, suggest(name, known))
 		}
 	}
 }

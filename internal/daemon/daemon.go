@@ -128,7 +128,9 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	host, _ := os.Hostname() // an empty one is no reason not to alert
 	p := d.pipeline
 	p.useSinks(first) // the engine may owe summaries from the last run
-	p.engine = rules.NewEngine(first.set, rules.Options{Host: host, Emit: p.emit, Saved: saved, Log: d.log}, time.Now())
+	p.engine = rules.NewEngine(first.set, rules.Options{
+		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
+	}, time.Now())
 	p.apply(first)
 
 	var helpers sync.WaitGroup
@@ -156,14 +158,20 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 
 func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	p, last := d.pipeline, d.current
-	d.watcher.Close(p.handle)
+	d.watcher.Close(p.accept)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	defer cancel()
+	if inputEnded {
+		p.workOff(ctx)
+	}
+	p.windUp(grace)
 	p.engine.Flush(time.Now(), inputEnded || d.stateDir == "")
 	if inputEnded {
 		// Like any filter, it ends when its output is out.
 		p.commitAndWait(ctx)
 		err = d.awaitDelivery(ctx, last, func(s *delivery) bool { return s.misconfigured() })
 	}
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	grace, cancel = context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
 	p.commitAndWait(grace)
 	_ = d.awaitDelivery(grace, last, func(s *delivery) bool { return !s.status().FailingSince.IsZero() }) // the rest stays queued

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/rand"
 	"maps"
 	"slices"
 	"sync"
@@ -30,6 +31,9 @@ type pipeline struct {
 	d        *daemon
 	engine   *rules.Engine
 	requests chan func()
+
+	tasks   []task
+	suspend func() // suspends the task that is running
 
 	sinks     []string
 	queueSize int64
@@ -68,10 +72,15 @@ func (p *pipeline) run(ctx context.Context) bool {
 		wakeBy(p.memory.tick(now))
 		var batches <-chan watcher.Batch
 		var ended, committerFree <-chan struct{}
+		resume := false
 		if noticeAt, paused := p.checkPause(now); paused {
 			wakeBy(noticeAt)
 		} else if p.full() {
 			p.commitBy(now)
+		} else if len(p.tasks) > 0 {
+			// What was handed over may still fill the queue, so its commit is awaited.
+			p.commitBy(now)
+			resume = true
 		} else {
 			p.backlog = false
 			p.engine.Tick(now)
@@ -95,9 +104,12 @@ func (p *pipeline) run(ctx context.Context) bool {
 
 		select {
 		case b := <-batches:
-			p.handle(b)
+			p.receive(b)
 		case <-committerFree:
 			p.handOver()
+			if resume && p.d.committer.pause() == "" {
+				p.work()
+			}
 		case request := <-p.requests:
 			request()
 		case <-p.d.committer.changed:
@@ -146,27 +158,14 @@ func (p *pipeline) commitBy(at time.Time) {
 	}
 }
 
-func (p *pipeline) handle(b watcher.Batch) {
-	now, size := time.Now(), 0
-	for _, block := range b.Blocks {
-		size += len(block.Data)
+// restoreMark returns the mark of the daemon's event ids, and makes one at the first start.
+func (p *pipeline) restoreMark(saved map[string][]byte) (mark rules.Mark) {
+	const key = "mark"
+	if copy(mark[:], saved[key]) < len(mark) {
+		_, _ = rand.Read(mark[:]) // It never fails.
+		p.pending.Put(key, mark[:])
 	}
-	if p.backlog = size > watcher.BufferSize/2; size > 0 {
-		p.memory.busy(now)
-	}
-	for _, block := range b.Blocks {
-		p.engine.Process(block, now)
-	}
-	for _, c := range b.Checkpoints {
-		p.pending.Put(c.Key, c.Value)
-		p.commitBy(now.Add(idleDelay))
-	}
-	if b.Stored != nil {
-		p.pending.stored = append(p.pending.stored, b.Stored)
-	}
-	if b.Stored != nil || p.pending.HasEvents() {
-		p.commitSoon(now)
-	}
+	return mark
 }
 
 func (p *pipeline) commitSoon(now time.Time) {
@@ -230,9 +229,13 @@ func (p *pipeline) do(ctx context.Context, work func()) error {
 // apply switches to a version, between two batches.
 func (p *pipeline) apply(v *version) {
 	d, old := p.d, p.d.version()
-	d.watcher.Apply(v.plan, p.handle)
-	p.useSinks(v)
-	p.engine.Use(v.set, time.Now())
+	d.watcher.Apply(v.plan, p.accept)
+	// What was read under the old sources meets the old rules. The sinks change
+	// at once, because a mended sink may be what those records are waiting for.
+	p.enqueue(false, func() {
+		p.useSinks(v)
+		p.engine.Use(v.set, time.Now())
+	})
 	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())
 

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"encoding/json"
+	"maps"
 	"slices"
 	"time"
 
@@ -16,6 +17,9 @@ const (
 	contextWait = 2 * time.Second
 	// maxContextLine bounds each record of context.
 	maxContextLine = 16 << 10
+	// maxWaitingSize bounds the events that wait for context. Past it, the
+	// oldest are sent with what they have.
+	maxWaitingSize = 16 << 20
 	// keepContext is how long the last records of a silent stream are stored.
 	keepContext = 7 * 24 * time.Hour
 )
@@ -40,6 +44,60 @@ type waitingEvent struct {
 	Wants  int          `json:"wants"`
 	Due    time.Time    `json:"due"`
 	Record string       `json:"record,omitempty"` // its own, if that is unfinished
+	size   int          // as counted in the engine's waitingSize
+}
+
+// weigh brings the engine's waitingSize up to date with one event.
+func (e *Engine) weigh(w *waitingEvent) {
+	const lineOverhead = 16
+	e.waitingSize -= w.size
+	w.size = len(w.Event.Line)
+	for _, lines := range [][]string{w.Event.Before, w.Event.After} {
+		for _, line := range lines {
+			w.size += len(line) + lineOverhead
+		}
+	}
+	e.waitingSize += w.size
+}
+
+func (e *Engine) tooMuchWaits(*waitingEvent) bool { return e.waitingSize > maxWaitingSize }
+
+// hold puts an event at the end of a stream's waiting events.
+func (e *Engine) hold(s *streamState, w *waitingEvent) {
+	s.Waiting = append(s.Waiting, w)
+	e.waiting[s], e.changed[s.id] = true, true
+	e.weigh(w)
+	e.release(s, e.tooMuchWaits)
+}
+
+// holderOf returns the stream that holds back an event of the same rule and
+// group, or nil.
+func (e *Engine) holderOf(event *sinks.Event) *streamState {
+	for s := range e.waiting {
+		if slices.ContainsFunc(s.Waiting, func(w *waitingEvent) bool { return sameAlert(w.Event, event) }) {
+			return s
+		}
+	}
+	return nil
+}
+
+func sameAlert(a, b *sinks.Event) bool { return a.Rule == b.Rule && maps.Equal(a.Group, b.Group) }
+
+// emitInOrder sends an event that time has caused. It must not overtake an
+// earlier one of its alert: an absent before its recovered would never end.
+func (e *Engine) emitInOrder(event *sinks.Event, to []string) {
+	if s := e.holderOf(event); s != nil {
+		e.hold(s, &waitingEvent{Event: event, Sinks: to, Due: event.Time})
+	} else {
+		e.emit(event, to)
+	}
+}
+
+// releaseEarlier sends the events of the same alert that wait in another stream.
+func (e *Engine) releaseEarlier(event *sinks.Event, own *streamState) {
+	if s := e.holderOf(event); s != nil && s != own {
+		e.release(s, func(*waitingEvent) bool { return e.holderOf(event) == s })
+	}
 }
 
 func (s *streamState) empty() bool { return len(s.Before)+len(s.Waiting)+len(s.Reported) == 0 }
@@ -52,6 +110,7 @@ func (e *Engine) restoreStream(id string, value []byte, now time.Time) {
 	}
 	for _, w := range s.Waiting {
 		w.Due, e.waiting[s] = now.Add(contextWait), true
+		e.weigh(w)
 	}
 	e.streams[id] = s
 }
@@ -67,7 +126,9 @@ func (e *Engine) endStream(id string) {
 // release sends the leading events that are complete, or are to wait no longer.
 func (e *Engine) release(s *streamState, due func(*waitingEvent) bool) {
 	for len(s.Waiting) > 0 && (len(s.Waiting[0].Event.After) >= s.Waiting[0].Wants || due(s.Waiting[0])) {
-		e.opts.Emit(s.Waiting[0].Event, s.Waiting[0].Sinks)
+		e.emit(s.Waiting[0].Event, s.Waiting[0].Sinks)
+		e.waitingSize -= s.Waiting[0].size
+		s.Waiting[0] = nil // The slice would keep it in memory.
 		s.Waiting, e.changed[s.id] = s.Waiting[1:], true
 	}
 	if len(s.Waiting) == 0 {
@@ -85,6 +146,9 @@ type context struct {
 	before int          // the most that any rule wants
 	record string       // identifies the current record, if it may have paused
 	shower *Found
+	// lines holds the records that have been made context, by their start. The
+	// events of neighbouring hits share them.
+	lines map[int]string
 }
 
 func (e *Engine) newContext(b *watcher.Block, now time.Time) context {
@@ -105,23 +169,37 @@ func (e *Engine) newContext(b *watcher.Block, now time.Time) context {
 func (c *context) change() *streamState {
 	if c.state == nil {
 		c.state = &streamState{id: c.b.Stream}
-		c.e.streams[c.b.Stream] = c.state
 	}
+	c.e.streams[c.b.Stream] = c.state // A commit within the block may have dropped it.
 	c.state.Updated, c.e.changed[c.b.Stream] = c.now, true
 	return c.state
 }
 
-// line returns a record as context.
-func (c *context) line(data []byte) string {
+// line returns a record of the block as context.
+func (c *context) line(r watcher.Record) string {
+	line, ok := c.lines[r.Start]
+	if !ok {
+		line = c.show(r, c.b.Data[r.Start:r.End])
+		if c.lines == nil {
+			c.lines = map[int]string{}
+		}
+		c.lines[r.Start] = line
+	}
+	return line
+}
+
+// show returns a record's text redacted, and cut to the size of context.
+func (c *context) show(r watcher.Record, data []byte) string {
 	if c.shower == nil {
 		c.shower = &Found{set: c.e.set}
 	}
-	f := c.shower
-	if f.line.data = data; c.e.set.Redacts() {
-		f.reset(c.b.Origin, watcher.Record{}, data, true)
-	}
 	size := min(c.b.MaxLineSize, maxContextLine)
-	line := sinks.Event{Line: f.show(&f.line, span{0, min(len(data), size+len(mask))}).text}
+	var secrets []span
+	if c.e.set.Redacts() {
+		c.shower.reset(c.b.Origin, r, data, true)
+		secrets = c.shower.secretsIn(&c.shower.line)
+	}
+	line := sinks.Event{Line: masked(data, span{0, min(len(data), size+len(mask))}, secrets).text}
 	line.Cut(size)
 	return line.Line
 }
@@ -132,7 +210,7 @@ func (c *context) following(at, n int) (lines []string) {
 		if len(lines) == n {
 			break
 		}
-		lines = append(lines, c.line(c.b.Data[r.Start:r.End]))
+		lines = append(lines, c.line(r))
 	}
 	return lines
 }
@@ -141,7 +219,7 @@ func (c *context) following(at, n int) (lines []string) {
 func (c *context) preceding(at, n int) (lines []string) {
 	for len(lines) < n && at > 0 {
 		r := c.b.RecordAt(at - 1)
-		lines, at = append(lines, c.line(c.b.Data[r.Start:r.End])), r.Start
+		lines, at = append(lines, c.line(r)), r.Start
 	}
 	slices.Reverse(lines)
 	if c.state == nil {
@@ -156,9 +234,10 @@ func (c *context) feed(lines []string) {
 	for _, w := range c.change().Waiting {
 		if w.Record == "" || w.Record != c.record {
 			w.Event.After = append(w.Event.After, lines[:min(len(lines), w.Wants-len(w.Event.After))]...)
+			c.e.weigh(w)
 		}
 	}
-	c.e.release(c.state, func(*waitingEvent) bool { return false })
+	c.e.release(c.state, c.e.tooMuchWaits)
 }
 
 func recordID(r watcher.Record) string { return digest(r.Offset, r.Key) }
@@ -170,13 +249,13 @@ func (c *context) arrive(f *Found) {
 		c.record = recordID(f.Record)
 	}
 	if c.b.Piece == watcher.Last && c.e.waiting[c.state] {
-		c.feed([]string{c.line(f.Text)})
+		c.feed([]string{c.show(f.Record, f.Text)})
 	}
 }
 
 func (c *context) depart(f *Found) {
 	if c.b.Piece == watcher.Last && c.before > 0 {
-		c.change().Before = append(c.preceding(0, c.before-1), c.line(f.Text))
+		c.change().Before = append(c.preceding(0, c.before-1), c.show(f.Record, f.Text))
 	}
 }
 
@@ -203,12 +282,10 @@ func (c *context) send(event *sinks.Event, r *rule, f *Found) {
 		event.After = c.following(c.b.After(f.Record), r.ContextAfter)
 	}
 	if len(event.After) == r.ContextAfter && !c.e.waiting[c.state] {
-		c.e.opts.Emit(event, r.Sinks)
+		c.e.emit(event, r.Sinks)
 		return
 	}
-	s := c.change()
-	s.Waiting = append(s.Waiting, &waitingEvent{event, r.Sinks, r.ContextAfter, c.now.Add(contextWait), c.record})
-	c.e.waiting[s] = true
+	c.e.hold(c.change(), &waitingEvent{Event: event, Sinks: r.Sinks, Wants: r.ContextAfter, Due: c.now.Add(contextWait), Record: c.record})
 }
 
 // finish forgets the records that are complete, and remembers the last ones.

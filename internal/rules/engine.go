@@ -3,6 +3,7 @@ package rules
 import (
 	"encoding/json"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,27 +14,37 @@ import (
 // Options configure an [Engine].
 type Options struct {
 	Host string
+	// Mark is random, and stays the same through restarts.
+	Mark Mark
 	// Emit gets each event, with the names of its sinks. None means all.
 	Emit func(e *sinks.Event, sinks []string)
 	// Saved holds the last value of each of the engine's earlier checkpoints.
 	Saved map[string][]byte
 	// Plain makes every hit a match event, whatever its rule does over time.
 	Plain bool
-	Log   *slog.Logger
+	// AfterRecord, if not nil, is called after each record that hit. The caller
+	// may store the events and Checkpoints so far from there, before it goes on.
+	// It has to call [Engine.EndBatch] when it takes the position of the blocks.
+	AfterRecord func()
+	Log         *slog.Logger
 }
 
 // An Engine turns blocks into events. It is used by one goroutine, which tells
 // it the time. What it remembers leaves as checkpoints, to be stored together
 // with the events and with the positions of the blocks.
 type Engine struct {
-	opts   Options
-	set    *Set
-	finder *Finder
-	timers *timers
+	opts     Options
+	set      *Set
+	finder   *Finder
+	timers   *timers
+	echoes   *echoFilter // nil for a plain engine, whose events go nowhere
+	progress batchProgress
 
 	streams map[string]*streamState
 	waiting map[*streamState]bool // those that hold events back
 	changed map[string]bool       // streams
+	// waitingSize is about the number of bytes of the events that are held back.
+	waitingSize int
 
 	rules   map[string]*RuleStats
 	byIndex []*RuleStats
@@ -54,7 +65,9 @@ type RuleStats struct {
 type SourceStats struct {
 	Bytes, Records uint64
 	NotJSON        uint64
-	warnedUTF8     bool
+	// Echoes counts the daemon's own events that came back, and were passed over.
+	Echoes     uint64
+	warnedUTF8 bool
 }
 
 // NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
@@ -65,6 +78,10 @@ func NewEngine(set *Set, opts Options, now time.Time) *Engine {
 		rules: map[string]*RuleStats{}, sources: map[string]*SourceStats{},
 	}
 	e.timers = newTimers(e)
+	if !opts.Plain {
+		e.echoes = &echoFilter{mark: opts.Mark, printed: printedLines{host: opts.Host}}
+	}
+	e.progress.restore(opts.Saved, now)
 	for key, value := range opts.Saved {
 		if id, ok := strings.CutPrefix(key, streamPrefix); ok {
 			e.restoreStream(id, value, now)
@@ -83,8 +100,12 @@ func (e *Engine) Use(set *Set, now time.Time) {
 	if e.set != nil {
 		e.retired += e.set.Stats().Spurious
 	}
+	redactIsNew := e.set == nil || !slices.Equal(e.set.redact.expressions, set.redact.expressions)
 	e.set = set
 	e.finder.use(set)
+	if redactIsNew && set.Redacts() {
+		e.redactState()
+	}
 	stats := make(map[string]*RuleStats, len(set.rules))
 	e.byIndex = make([]*RuleStats, len(set.rules))
 	for i, r := range set.rules {
@@ -95,12 +116,16 @@ func (e *Engine) Use(set *Set, now time.Time) {
 	}
 	e.rules = stats
 	if !e.opts.Plain {
+		e.echoes.use(set)
 		e.timers.use(set, now)
 	}
 }
 
 // Process handles one block.
 func (e *Engine) Process(b *watcher.Block, now time.Time) {
+	if e.echoes != nil {
+		e.echoes.printed.observe(b, now)
+	}
 	if b.Ended {
 		e.finder.Each(b, false, nil)
 		e.endStream(b.Stream)
@@ -110,10 +135,8 @@ func (e *Engine) Process(b *watcher.Block, now time.Time) {
 	ctx := e.newContext(b, now)
 	e.finder.Each(b, false, func(found *Found) {
 		ctx.arrive(found)
-		for i := range found.hits {
-			if h := &found.hits[i]; ctx.isNew(h.rule) {
-				e.hit(found, h, &ctx, now)
-			}
+		if found.Hit() {
+			e.record(found, &ctx, now)
 		}
 		ctx.depart(found)
 	})
@@ -123,38 +146,97 @@ func (e *Engine) Process(b *watcher.Block, now time.Time) {
 	}
 }
 
+// record handles the hits of one record.
+func (e *Engine) record(found *Found, ctx *context, now time.Time) {
+	key := recordKey{found.origin.Stream, found.Key, found.Offset}
+	if e.progress.isDone(key) {
+		return
+	}
+	if e.echoes != nil && e.echoes.isEcho(found, now) {
+		e.countEcho(found.origin)
+		return
+	}
+	for i := range found.hits {
+		if h := &found.hits[i]; ctx.isNew(h.rule) {
+			e.hit(found, h, ctx, now)
+		}
+	}
+	if e.opts.AfterRecord == nil {
+		return
+	}
+	if !found.unfinished {
+		e.progress.unsaved = append(e.progress.unsaved, key)
+	}
+	e.opts.AfterRecord()
+}
+
+// EndBatch says that the position of the blocks so far is in the next commit.
+func (e *Engine) EndBatch() { e.progress.endBatch() }
+
 func (e *Engine) hit(found *Found, h *hit, ctx *context, now time.Time) {
 	r := h.rule
 	stats := e.byIndex[r.index]
-	stats.Hits, stats.LastHit = stats.Hits+1, now
+	stats.Hits++
+	stats.LastHit = now
 	event := found.event(h, e.opts.Host, now)
-	if r.Timed() && !e.opts.Plain && !e.timers.hit(r, found.groupKey(h, event), event, now) {
-		return
+	if e.echoes != nil {
+		e.echoes.markID(event)
+	}
+	if r.Timed() && !e.opts.Plain {
+		if !e.timers.hit(r, found.groupKey(h, event), event, now) {
+			return
+		}
+		e.releaseEarlier(event, ctx.state)
 	}
 	ctx.send(event, r, found)
 }
 
+// emit sends an event on its way.
+func (e *Engine) emit(event *sinks.Event, to []string) {
+	if e.echoes != nil {
+		e.echoes.printed.note(event)
+	}
+	e.opts.Emit(event, to)
+}
+
+func (e *Engine) statsOf(source string) *SourceStats {
+	if e.sources[source] == nil {
+		e.sources[source] = new(SourceStats)
+	}
+	return e.sources[source]
+}
+
+func (e *Engine) countEcho(o *watcher.Origin) {
+	stats := e.statsOf(o.Sources[0])
+	if stats.Echoes == 0 {
+		e.opts.Log.Warn("logkarp's own events come back through a source, and are passed over", "source", o.Sources[0], "path", o.Path)
+	}
+	stats.Echoes++
+}
+
 func (e *Engine) count(b *watcher.Block, notJSON uint64) {
 	if b.JSON && b.Piece == watcher.Whole {
-		// The others are counted when they are parsed.
+		// Those that start like JSON are counted when they are parsed.
 		for r := range b.From(0) {
-			if r.Start < r.End && b.Data[r.Start] != '{' && !json.Valid(b.Data[r.Start:r.End]) {
+			if line := b.Data[r.Start:r.End]; len(line) > 0 && line[0] != '{' && jsonStart(line) < 0 && !json.Valid(line) {
 				notJSON++
 			}
 		}
 	}
 	records := uint64(e.finder.Records(b))
-	for i, name := range b.Sources {
-		stats := e.sources[name]
-		if stats == nil {
-			stats = new(SourceStats)
-			e.sources[name] = stats
-		}
-		stats.Bytes, stats.Records, stats.NotJSON = stats.Bytes+uint64(len(b.Data)), stats.Records+records, stats.NotJSON+notJSON
-		if i == 0 && !stats.warnedUTF8 && !e.finder.Valid(b) {
-			stats.warnedUTF8 = true
-			WarnInvalid(e.opts.Log, b)
-		}
+	first := e.statsOf(b.Sources[0])
+	if notJSON > 0 && first.NotJSON == 0 {
+		e.opts.Log.Warn(`a record is not JSON; it is searched as text, where no rule with "field" can hit`, "source", b.Sources[0], "path", b.Path)
+	}
+	if !first.warnedUTF8 && !e.finder.Valid(b) {
+		first.warnedUTF8 = true
+		WarnInvalid(e.opts.Log, b)
+	}
+	for _, name := range b.Sources {
+		stats := e.statsOf(name)
+		stats.Bytes += uint64(len(b.Data))
+		stats.Records += records
+		stats.NotJSON += notJSON
 	}
 }
 
@@ -203,7 +285,7 @@ func (e *Engine) Changes() int { return len(e.changed) + len(e.timers.changed) }
 
 // Checkpoints returns what has changed since the last call.
 func (e *Engine) Checkpoints() []watcher.Checkpoint {
-	checkpoints := e.timers.checkpoints()
+	checkpoints := e.progress.appendCheckpoints(e.timers.checkpoints())
 	for id := range e.changed {
 		c := watcher.Checkpoint{Key: streamPrefix + id}
 		if s := e.streams[id]; s != nil && !s.empty() {

@@ -39,7 +39,7 @@ func (s *Set) newEscapeFinder() *escapeFinder {
 	for c := range f.matters {
 		f.matters[c] = all || c == escape || c < utf8.RuneSelf && (used[unicode.ToLower(rune(c))] || used[unicode.ToUpper(rune(c))])
 	}
-	patterns := []matcher.Pattern{{Text: `\u`}}
+	patterns := []matcher.Pattern{{Text: `\u`}, {Text: `\x`}}
 	for i := range len(shortEscapes) {
 		if c := shortEscaped[i]; used[c] || words && c < ' ' {
 			patterns = append(patterns, matcher.Pattern{Text: `\` + shortEscapes[i:i+1]})
@@ -52,7 +52,7 @@ func (s *Set) newEscapeFinder() *escapeFinder {
 // appendPlaces appends where data has an escape that matters, in no order.
 func (f *escapeFinder) appendPlaces(places []int, data []byte) []int {
 	f.starts.Each(data, func(m matcher.Match) bool {
-		if r, _ := decodeEscape(data[m.Start:]); f.matters[min(r, utf8.RuneSelf)] {
+		if f.matters[min(decodeEscape(data[m.Start:]).char, utf8.RuneSelf)] {
 			places = append(places, m.Start)
 		}
 		return true

@@ -17,60 +17,89 @@ const maxGroupValue = 256
 // draft returns the parts of a hit's event that come from the record's text.
 // Only the given part of the line may be shown.
 func (f *Found) draft(h *hit, part span) *sinks.Event {
+	f.shownEnd = part.end
+	if f.unfinished && f.set.Redacts() {
+		f.shownEnd = max(part.start, min(part.end, f.lastMatchEnd(h)))
+	}
 	line := f.show(&f.line, part)
 	e := &sinks.Event{Line: line.text, MoreMatches: len(h.matches) > maxMatches}
-	setField := func(name, value string) {
-		if e.Fields == nil {
-			e.Fields = map[string]string{}
-		}
-		e.Fields[name] = value
+	f.addFields(e, h)
+	f.addMatches(e, h, &line)
+	cutToSize(e, f.origin.MaxLineSize)
+	f.shownEnd = len(f.line.data)
+	return e
+}
+
+func setField(e *sinks.Event, name, value string) {
+	if e.Fields == nil {
+		e.Fields = map[string]string{}
 	}
+	e.Fields[name] = value
+}
+
+// addFields adds the source's fields, and those that the rule names.
+func (f *Found) addFields(e *sinks.Event, h *hit) {
 	for _, given := range []map[string]string{f.origin.Fields, f.Fields} {
 		for name, value := range given {
-			setField(name, f.showApart(name, value))
+			setField(e, name, f.showApart(name, value))
 		}
 	}
-
 	names := h.rule.GroupBy
 	if h.captures != nil {
 		names = slices.Concat(names, h.rule.regex.SubexpNames())
 	}
 	for _, name := range names {
 		if t, s := f.field(h, name); t != nil {
-			setField(name, f.show(t, s).text)
+			setField(e, name, f.show(t, s).text)
 		}
 	}
+}
 
+// addMatches adds the matches, and the fields that they are in.
+func (f *Found) addMatches(e *sinks.Event, h *hit, line *shownText) {
+	type place struct {
+		in   *text
+		part span
+	}
 	matches := h.matches[:min(len(h.matches), maxMatches)]
 	e.Matches = make([]sinks.Match, 0, len(matches))
-	values := map[*text]*shownText{}
+	values := map[place]*shownText{}
 	for _, m := range matches {
-		shown, field := &line, ""
+		shown, field := line, ""
 		if m.in.member != nil {
-			if values[m.in] == nil {
-				values[m.in] = new(f.show(m.in, span{0, len(m.in.data)}))
+			name, part := f.fieldOf(m)
+			value := values[place{m.in, part}]
+			if value == nil {
+				value = new(f.show(m.in, part))
+				values[place{m.in, part}] = value
 			}
-			name := f.showApart("", m.in.member.name())
 			switch other, taken := e.Fields[name]; {
-			case name != "" && (!taken || other == values[m.in].text):
-				shown, field = values[m.in], name
-				setField(name, shown.text)
+			case name != "" && (!taken || other == value.text || m.in == &f.fullLine):
+				shown, field = value, name
+				setField(e, name, value.text)
 			case m.in.apart:
 				continue
-			default: // the name leads to another value, so the line has to do
+			default: // The name leads to another value, so the line has to do.
 				m.span = m.in.outer(m.span)
 			}
 		}
 		at, secret := shown.locate(m.span)
 		if secret && h.rule.patterns > 0 {
-			m.pattern = mask // which would spell it out
+			m.pattern = mask // The pattern would spell the secret out.
 		}
 		if at.start >= 0 && at.end <= len(shown.text) {
 			e.Matches = append(e.Matches, sinks.Match{Pattern: m.pattern, Start: at.start, End: at.end, Field: field})
 		}
 	}
-	cutToSize(e, f.origin.MaxLineSize)
-	return e
+}
+
+// fieldOf names the field of a match that is not in the line itself. It also
+// returns the part of the match's text that is the field's value.
+func (f *Found) fieldOf(m match) (name string, value span) {
+	if m.in == &f.fullLine {
+		return f.headerFieldAt(m.span)
+	}
+	return f.showName(m.in.member.name()), span{0, len(m.in.data)}
 }
 
 // field finds a group of the rule's regex, or else a JSON value, by its name.
@@ -85,11 +114,13 @@ func (f *Found) field(h *hit, name string) (*text, span) {
 			}
 		}
 	}
-	if _, given := f.sourceField(name); !given {
-		for i := range f.values {
-			if t := &f.values[i]; t.member.named(name) {
-				return t, span{0, len(t.data)}
-			}
+	if _, given := f.sourceField(name); given || !f.origin.JSON && !h.rule.readsJSON {
+		return nil, span{}
+	}
+	values := f.jsonValues()
+	for i := range values {
+		if t := &values[i]; t.member.named(name) {
+			return t, span{0, len(t.data)}
 		}
 	}
 	return nil, span{}
@@ -127,7 +158,8 @@ func (f *Found) event(h *hit, host string, now time.Time) *sinks.Event {
 	e.ID, e.Time, e.Kind = f.id(r), now, sinks.KindMatch
 	e.Rule, e.Severity, e.Labels = r.Name, r.Severity, r.Labels
 	e.Host, e.Source = cmp.Or(f.showApart("", f.Host), host), r.sourceOf(f.origin)
-	e.Path, e.Offset = cmp.Or(f.showApart("", f.Path), f.origin.Path), f.Offset
+	e.Path, e.Offset = f.showName(cmp.Or(f.Path, f.origin.Path)), f.Offset
+	e.Unfinished = f.unfinished
 	for _, name := range r.GroupBy {
 		if e.Group == nil {
 			e.Group = map[string]string{}
@@ -137,6 +169,11 @@ func (f *Found) event(h *hit, host string, now time.Time) *sinks.Event {
 		e.Group[name] = string([]byte(value.Line)) // a copy, which lets go of a long field
 	}
 	return e
+}
+
+// isBuiltIn reports whether every event has a value for a name in group_by.
+func isBuiltIn(name string) bool {
+	return name == "host" || name == "source" || name == "path" || name == "pattern"
 }
 
 func groupValue(e *sinks.Event, name string) string {

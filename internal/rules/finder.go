@@ -155,7 +155,7 @@ func (f *Finder) block(b *watcher.Block, all bool, yield func(*Found)) {
 			own = []matcher.Match{}
 		}
 		data := b.Data[r.Start:r.End]
-		if n == 0 && !every && !f.couldHit(data) {
+		if n == 0 && !every && r.Header == nil && !f.couldHit(data) {
 			continue
 		}
 		f.examine(b.Origin, r, data, own, coloured && marked)
@@ -181,15 +181,15 @@ func sortByStart(matches []matcher.Match) {
 
 // examine leaves in f.found what the rules make of a record.
 func (f *Finder) examine(o *watcher.Origin, r watcher.Record, data []byte, raw []matcher.Match, coloured bool) {
-	if !f.found.reset(o, r, data, coloured) && len(data) > 0 && data[0] == '{' {
+	if !f.found.reset(o, r, data, coloured) && jsonStart(data) >= 0 {
 		f.Malformed++
 	}
 	f.found.collect(raw, r.Start)
 	f.found.judge()
 }
 
-// mark lists the places where a colour code or a JSON escape could hide a hit.
-// It reports whether there are colour codes.
+// mark lists the places where a colour code, a JSON escape or a header could
+// hide a hit. It reports whether there are colour codes.
 func (f *Finder) mark(b *watcher.Block) (coloured bool) {
 	f.marks = f.marks[:0]
 	coloured = f.census(b).Escape
@@ -202,8 +202,9 @@ func (f *Finder) mark(b *watcher.Block) (coloured bool) {
 	}
 	if f.set.parses(b.Origin) {
 		f.marks = f.set.escapes().appendPlaces(f.marks, b.Data)
-		slices.Sort(f.marks)
 	}
+	f.markHeaders(b)
+	slices.Sort(f.marks)
 	return coloured
 }
 

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -86,14 +87,37 @@ func (g *group) keep(e *sinks.Event) {
 	if g.owner.held > heldBudget {
 		e.Cut(shortLine)
 		e.MoreMatches = e.MoreMatches || len(e.Matches) > 1
-		e.Line, e.Fields, e.Matches = strings.Clone(e.Line), nil, append([]sinks.Match(nil), e.Matches[:min(1, len(e.Matches))]...)
+		e.Fields = nil
+		e.Matches = slices.DeleteFunc(e.Matches[:min(1, len(e.Matches))], func(m sinks.Match) bool { return m.Field != "" })
 	}
+	detach(e)
 	const matchSize, fieldSize = 48, 64
-	g.held = len(e.Line) + matchSize*len(e.Matches)
-	for _, value := range e.Fields {
-		g.held += fieldSize + len(value)
+	g.held = len(e.Line) + len(e.Host) + len(e.Path)
+	for _, m := range e.Matches {
+		g.held += matchSize + len(m.Pattern)
+	}
+	for name, value := range e.Fields {
+		g.held += fieldSize + len(name) + len(value)
 	}
 	g.owner.held += g.held
+}
+
+// detach copies the strings of an event that may be slices of much larger ones,
+// such as a journal entry or a pattern list, and would keep those in memory.
+func detach(e *sinks.Event) {
+	e.Host, e.Path = strings.Clone(e.Host), strings.Clone(e.Path)
+	e.Matches = slices.Clone(e.Matches)
+	for i := range e.Matches {
+		e.Matches[i].Pattern = strings.Clone(e.Matches[i].Pattern)
+	}
+	if e.Fields == nil {
+		return
+	}
+	fields := make(map[string]string, len(e.Fields))
+	for name, value := range e.Fields {
+		fields[strings.Clone(name)] = strings.Clone(value)
+	}
+	e.Fields = fields
 }
 
 // A groupList orders groups by their last hit.

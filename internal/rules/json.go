@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"strconv"
 	"strings"
-	"unicode/utf16"
-	"unicode/utf8"
 )
 
 // maxDepth is the deepest JSON that is parsed. Deeper lines are searched as text.
@@ -48,147 +46,166 @@ func (m *member) name() string {
 	return m.parent.name() + "." + key
 }
 
-func looksLikeJSON(line []byte) bool {
-	line = bytes.TrimLeft(line, " \t")
-	return len(line) > 0 && (line[0] == '{' || line[0] == '[')
+// jsonStart returns where the object or array of a line starts, or -1.
+func jsonStart(line []byte) int {
+	rest := bytes.TrimLeft(line, " \t\uFEFF")
+	rest = bytes.TrimLeft(bytes.TrimPrefix(rest, []byte("@cee:")), " ") // rsyslog's mark for JSON
+	switch {
+	case len(rest) == 0:
+		return -1
+	case rest[0] == '{':
+	// Many lines of plain text start with a bracket, as in "[INFO] started".
+	case rest[0] == '[' && (bytes.HasPrefix(rest, []byte("[{")) || json.Valid(rest)):
+	default:
+		return -1
+	}
+	return len(line) - len(rest)
 }
 
-// parseJSON appends a text for each string, number, boolean and null of an
-// object or array. It returns false if line is not one.
+// parseJSON appends a text for each scalar value of an object or array. It
+// returns false if line is not one.
+//
+// Programs often write their JSON with a format string, so the parser takes what
+// is nearly valid: odd escapes, raw tabs and quotes, single quotes, bare words
+// such as NaN, commas that are extra or missing, and a line that is cut short.
 func parseJSON(dst []text, line []byte) ([]text, bool) {
-	if !looksLikeJSON(line) || !json.Valid(line) {
+	p := jsonParser{line: line, at: jsonStart(line), values: dst}
+	if p.at < 0 {
 		return dst, false
 	}
-	type level struct {
-		in    *member
-		index int // of the next item of an array; -1 in an object
+	p.value(nil, 0)
+	for !p.failed && p.peek() == '{' {
+		p.value(nil, 0)
 	}
-	var stack []level
-	var key *member // in an object, the one whose value is next
-	place := func() *member {
-		top := &stack[len(stack)-1]
-		if m := key; top.index < 0 {
-			key = nil
-			return m
-		}
-		top.index++
-		return &member{top.in, strconv.AppendInt(nil, int64(top.index-1), 10)}
+	if p.failed {
+		return dst, false
 	}
-	for i := 0; i < len(line); {
-		switch c := line[i]; c {
-		case '{', '[':
-			var next level
-			if len(stack) == maxDepth {
-				return dst[:0], false
-			} else if len(stack) > 0 {
-				next.in = place()
-			}
-			if c == '{' {
-				next.index = -1
-			}
-			stack, i = append(stack, next), i+1
-		case '}', ']':
-			stack, i = stack[:len(stack)-1], i+1
-		case ' ', '\t', '\r', '\n', ',', ':':
-			i++
-		default:
-			var value view
-			var raw span
-			value, raw, i = scalarAt(line, i)
-			if top := stack[len(stack)-1]; top.index < 0 && key == nil {
-				key = &member{top.in, value.data}
-			} else {
-				dst = append(dst, text{member: place(), view: value, raw: raw, plain: withoutColours(value.data)})
-			}
-		}
-	}
-	return dst, true
+	return p.values, true
 }
 
-// scalarAt decodes the value at line[i]. raw leaves out the quotes of a string.
-func scalarAt(line []byte, i int) (value view, raw span, next int) {
-	if line[i] != '"' {
-		end := i + bytes.IndexAny(line[i:], " \t\r\n,]}")
-		return view{data: line[i:end], base: i}, span{i, end}, end
+type jsonParser struct {
+	line   []byte
+	at     int
+	values []text
+	// hasMember is set by the first key with a colon, which shows that the line
+	// is meant as JSON.
+	hasMember bool
+	failed    bool
+}
+
+// endOfLine is what peek returns when nothing is left.
+const endOfLine = -1
+
+// peek skips white space, and returns the next byte.
+func (p *jsonParser) peek() int {
+	p.at = skipSpace(p.line, p.at)
+	if p.at == len(p.line) {
+		return endOfLine
 	}
-	end := i + 1
-	for ; line[end] != '"'; end++ {
-		if line[end] == '\\' {
+	return int(p.line[p.at])
+}
+
+func skipSpace(line []byte, at int) int {
+	for at < len(line) && (line[at] == ' ' || line[at] == '\t' || line[at] == '\r' || line[at] == '\n') {
+		at++
+	}
+	return at
+}
+
+// hasNext skips commas, and reports whether the object or array goes on.
+func (p *jsonParser) hasNext() bool {
+	for p.peek() == ',' {
+		p.at++
+	}
+	next := p.peek()
+	if next == '}' || next == ']' {
+		p.at++
+		return false
+	}
+	return next != endOfLine && !p.failed
+}
+
+func (p *jsonParser) value(place *member, depth int) {
+	switch next := p.peek(); {
+	case (next == '{' || next == '[') && depth == maxDepth:
+		p.failed = true
+	case next == '{':
+		p.object(place, depth+1)
+	case next == '[':
+		p.array(place, depth+1)
+	case next == '"' || next == '\'':
+		raw := p.quoted(endsValue)
+		p.add(place, raw, unescaped(p.line[raw.start:raw.end], raw.start))
+	default:
+		if raw := p.bare(`,}]"`); raw.start < raw.end {
+			p.add(place, raw, view{data: p.line[raw.start:raw.end], base: raw.start})
+		}
+	}
+}
+
+func (p *jsonParser) add(place *member, raw span, value view) {
+	p.values = append(p.values, text{member: place, view: value, raw: raw, plain: withoutColours(value.data)})
+}
+
+func (p *jsonParser) array(place *member, depth int) {
+	p.at++
+	for index := int64(0); p.hasNext(); index++ {
+		p.value(&member{place, strconv.AppendInt(nil, index, 10)}, depth)
+	}
+}
+
+func (p *jsonParser) object(place *member, depth int) {
+	p.at++
+	for p.hasNext() {
+		var key span
+		if next := p.peek(); next == '"' || next == '\'' {
+			key = p.quoted(func([]byte) bool { return true })
+		} else {
+			key = p.bare(`:,}]"`)
+		}
+		if p.peek() != ':' {
+			p.failed = !p.hasMember
+			continue
+		}
+		p.at++
+		p.hasMember = true
+		p.value(&member{place, unescaped(p.line[key.start:key.end], 0).data}, depth)
+	}
+}
+
+// quoted reads a string, and returns what is between its quotes. A quote closes
+// it only if closes accepts the text after that quote.
+func (p *jsonParser) quoted(closes func(after []byte) bool) span {
+	quote := p.line[p.at]
+	start := p.at + 1
+	for end := start; end < len(p.line); end++ {
+		if p.line[end] == '\\' {
 			end++
+		} else if p.line[end] == quote && closes(p.line[end+1:]) {
+			p.at = end + 1
+			return span{start, end}
 		}
 	}
-	return unescaped(line[i+1:end], i+1), span{i + 1, end}, end + 1
+	p.at = len(p.line)
+	return span{start, p.at}
 }
 
-// unescaped decodes the JSON escapes of data, which stands at base.
-func unescaped(data []byte, base int) view {
-	if bytes.IndexByte(data, '\\') < 0 {
-		return view{data: data, base: base}
+// endsValue tells the closing quote of a value from one that was not escaped.
+func endsValue(after []byte) bool {
+	next := skipSpace(after, 0)
+	if next == len(after) {
+		return true
 	}
-	v := newView(len(data))
-	eachEscape(data, func(at int, plain []byte, r rune, size int) {
-		var encoded [utf8.UTFMax]byte
-		if v.copy(plain, base+at); size > 0 {
-			at += base + len(plain)
-			v.add(utf8.AppendRune(encoded[:0], r), at, at+size)
-		}
-	})
-	return v
+	commaIsMissing := next > 0 && after[next] == '"'
+	return commaIsMissing || strings.IndexByte(",}]", after[next]) >= 0
 }
 
-// appendUnescaped is unescaped without the bookkeeping.
-func appendUnescaped(dst, data []byte) []byte {
-	eachEscape(data, func(_ int, plain []byte, r rune, size int) {
-		if dst = append(dst, plain...); size > 0 {
-			dst = utf8.AppendRune(dst, r)
-		}
-	})
-	return dst
+// bare reads up to one of the stops, and returns that text less white space.
+func (p *jsonParser) bare(stops string) span {
+	start := p.at
+	p.at = len(p.line)
+	if n := bytes.IndexAny(p.line[start:], stops); n >= 0 {
+		p.at = start + n
+	}
+	return span{start, start + len(bytes.TrimRight(p.line[start:p.at], " \t\r\n"))}
 }
-
-// eachEscape passes on each run of plain bytes, with its offset and with the
-// escape that follows it. After the last run, size is 0.
-func eachEscape(data []byte, yield func(at int, plain []byte, r rune, size int)) {
-	for at := 0; ; {
-		n := bytes.IndexByte(data[at:], '\\')
-		if n < 0 {
-			yield(at, data[at:], 0, 0)
-			return
-		}
-		r, size := decodeEscape(data[at+n:])
-		yield(at, data[at:at+n], r, size)
-		at += n + size
-	}
-}
-
-// decodeEscape reads the escape that data starts with. A backslash that starts
-// none stands for itself.
-func decodeEscape(data []byte) (r rune, size int) {
-	unit := func(data []byte) rune {
-		if len(data) < 6 || data[0] != '\\' || data[1] != 'u' {
-			return -1
-		}
-		n, err := strconv.ParseUint(string(data[2:6]), 16, 16)
-		if err != nil {
-			return -1
-		}
-		return rune(n)
-	}
-	if len(data) > 1 {
-		if i := strings.IndexByte(shortEscapes, data[1]); i >= 0 {
-			return rune(shortEscaped[i]), 2
-		}
-	}
-	switch r = unit(data); {
-	case r < 0:
-		return '\\', 1
-	case !utf16.IsSurrogate(r):
-		return r, 6
-	}
-	if r = utf16.DecodeRune(r, unit(data[6:])); r == utf8.RuneError {
-		return r, 6
-	}
-	return r, 12
-}
-
-const shortEscapes, shortEscaped = `"\/bfnrt`, "\"\\/\b\f\n\r\t"

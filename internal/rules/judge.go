@@ -47,7 +47,7 @@ func (f *Found) objection(h *hit) *objection {
 	return nil
 }
 
-// subjects yields the texts that a rule is about, the line last.
+// subjects yields the texts that a rule is about, the narrowest first.
 func (f *Found) subjects(r *rule) iter.Seq[*text] {
 	return func(yield func(*text) bool) {
 		for _, texts := range [][]text{f.fields, f.values} {
@@ -57,8 +57,11 @@ func (f *Found) subjects(r *rule) iter.Seq[*text] {
 				}
 			}
 		}
-		if f.sees(r, &f.line) {
-			yield(&f.line)
+		if f.sees(r, &f.line) && !yield(&f.line) {
+			return
+		}
+		if f.Header != nil && f.sees(r, &f.fullLine) {
+			yield(&f.fullLine)
 		}
 	}
 }
@@ -71,7 +74,7 @@ func (f *Found) findConditions(r *rule, present []bool) {
 	}
 	for t := range f.subjects(r) {
 		// A value with no escapes is searched as part of the line.
-		if t.member == nil || t.from != nil || r.Field != "" {
+		if t.member == nil || t.apart || t.from != nil || r.Field != "" {
 			r.conditions.Each(t.data, mark)
 		}
 		if t.hidden() {
@@ -98,11 +101,16 @@ func (f *Found) runRegex(h *hit) bool {
 		h.captured, h.captures = t, r.regex.FindSubmatchIndex(t.plain.data)
 		return h.captures != nil
 	}
-	if len(h.matches) > 0 && try(h.matches[0].in) {
+	// The full line always comes last, or \d+ would capture a process id.
+	var first *text
+	if len(h.matches) > 0 && h.matches[0].in != &f.fullLine {
+		first = h.matches[0].in
+	}
+	if first != nil && try(first) {
 		return true
 	}
 	for t := range f.subjects(r) {
-		if (len(h.matches) == 0 || t != h.matches[0].in) && try(t) {
+		if t != first && try(t) {
 			break
 		}
 	}

@@ -49,7 +49,7 @@ func TestWhatARuleMakesOfALine(t *testing.T) {
 		{asJSON, "patterns = 'a b'", `{"m":"a\u001b[0m b"}`, `{"m":"a\u001b[0m b"} | a b=a` + "\x1b[0m b@m"},
 		{asJSON, `patterns = '"code":500'`, `{"code":500}`, `{"code":500} | "code":500="code":500`},
 		{asJSON, "patterns = 'x'\nunless = '<'", `{"a":"x","b":"\u003c"}`, ""},
-		{asJSON, "patterns = 'x'", `{"a":"x`, `{"a":"x | x=x`},
+		{asJSON, "patterns = 'x'", `{"a":"x`, `{"a":"x | x=x@a`},
 		{asJSON, "patterns = 'x'\nfield = 'a.b'", `{"b":"x","a":{"c":"x"}}`, ""},
 		{asJSON, "patterns = 'x'\nfield = 'a.b'", `{"a.b":"x","a":{"b":["x"]}}`, `{"a.b":"x","a":{"b":["x"]}} | x=x@a.b x=x@a.b.0`},
 		{asJSON, "patterns = 'x'\nfield = 'a'", `x`, ""},
@@ -266,15 +266,19 @@ func FuzzJSONStringsDecodeAsEncodingJSONDoes(f *testing.F) {
 	f.Add("[\"\\u001b]8;;u\\u0007link\\u001b[\"]")
 	f.Fuzz(func(t *testing.T, line string) {
 		texts, ok := parseJSON(nil, []byte(line))
-		if flat := unescaped([]byte(line), 0); string(flat.data) != string(appendUnescaped(nil, []byte(line))) || ok && !json.Valid([]byte(line)) {
-			t.Fatalf("got %q, %v", flat.data, ok)
+		if flat := unescaped([]byte(line), 0); string(flat.data) != string(appendUnescaped(nil, []byte(line))) {
+			t.Fatalf("got %q", flat.data)
+		}
+		valid := json.Valid([]byte(line))
+		if valid && !ok && strings.HasPrefix(line, "{") && strings.Count(line, "{")+strings.Count(line, "[") <= maxDepth {
+			t.Fatal("valid JSON is not parsed")
 		}
 		for _, text := range texts {
 			want := line[text.raw.start:text.raw.end]
-			if line[text.raw.start-1] == '"' {
+			if valid && line[text.raw.start-1] == '"' {
 				testenv.Check(t, json.Unmarshal([]byte(`"`+want+`"`), &want))
 			}
-			if got := string([]rune(string(text.data))); got != want || text.member.name() == "" && text.member.parent != nil {
+			if got := string([]rune(string(text.data))); valid && got != want || text.member.name() == "" && text.member.parent != nil {
 				t.Fatalf("got %q, want %q", got, want)
 			}
 			if whole := (span{0, len(text.data)}); whole.end > 0 && (text.outer(whole) != text.raw || text.inner(text.raw) != whole) {

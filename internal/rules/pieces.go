@@ -29,7 +29,7 @@ type recordKey struct {
 type openRecord struct {
 	text     []byte
 	searched int    // the matches that end by here are in findings
-	head     []byte // of a record that is searched in windows
+	head     []byte // the redacted start of a record that is searched in windows
 	findings map[string]*finding
 }
 
@@ -40,6 +40,20 @@ type finding struct {
 	conditions []bool
 	regex      bool
 	fields     map[string]string
+}
+
+func (open *openRecord) clone() *openRecord {
+	clone := *open
+	clone.findings = make(map[string]*finding, len(open.findings))
+	for name, original := range open.findings {
+		seen := *original
+		seen.conditions = slices.Clone(seen.conditions)
+		if seen.draft != nil {
+			seen.draft = new(*seen.draft)
+		}
+		clone.findings[name] = &seen
+	}
+	return &clone
 }
 
 func (f *Finder) forget(stream string) {
@@ -60,7 +74,7 @@ func (f *Finder) piece(b *watcher.Block, yield func(*Found)) {
 	open.text = append(open.text, b.Data[r.Start:r.End]...)
 	overlap := f.set.reach + 3*margin
 	if b.Piece == watcher.More && len(open.text) > max(b.MaxLineSize, minWindow)+2*overlap {
-		f.window(b.Origin, r, open, len(open.text)-margin)
+		f.window(b.Origin, r, open, len(open.text)-margin, false)
 		open.text = open.text[:copy(open.text, open.text[len(open.text)-overlap:])]
 		open.searched = overlap - margin
 	}
@@ -68,27 +82,37 @@ func (f *Finder) piece(b *watcher.Block, yield func(*Found)) {
 		return
 	}
 	r.Start, r.End = 0, len(open.text)
+	unfinished := b.Piece == watcher.Paused
 	if open.findings == nil {
 		f.examine(b.Origin, r, open.text, nil, true)
+		f.found.unfinished = unfinished
 	} else {
-		f.window(b.Origin, r, open, len(open.text))
+		open = open.clone() // What is found at a pause may not hold once more has come.
+		f.window(b.Origin, r, open, len(open.text), unfinished)
 		f.conclude(open)
+	}
+	if unfinished && !b.Overdue {
+		f.found.keepSettledHits()
 	}
 	yield(&f.found)
 }
 
 // window searches the held part of a long record, for matches that end by end.
-func (f *Finder) window(o *watcher.Origin, r watcher.Record, open *openRecord, end int) {
+func (f *Finder) window(o *watcher.Origin, r watcher.Record, open *openRecord, end int, unfinished bool) {
 	found, first := &f.found, open.findings == nil
+	if !first {
+		r.Header = nil // It stands before the first window only.
+	}
 	found.reset(o, r, open.text, true)
-	found.values, found.zone, found.asText = nil, span{open.searched, end}, true
+	found.values, found.parsed = nil, true
+	found.zone, found.asText, found.unfinished = span{open.searched, end}, true, unfinished
 	if f.set.parses(o) && bytes.IndexByte(open.text, '\\') >= 0 {
 		found.line.plain = unescaped(open.text, 0) // it cannot be parsed, but it can be decoded
 	}
 	shown := span{margin, end}
 	if first {
 		open.findings, shown.start = map[string]*finding{}, 0
-		open.head = bytes.Clone(open.text[:min(end, o.MaxLineSize)])
+		open.head = []byte(found.show(&found.line, span{0, min(end, o.MaxLineSize)}).text)
 	}
 	found.collect(nil, 0)
 	for _, r := range f.set.rules {
@@ -111,7 +135,7 @@ func (open *openRecord) note(found *Found, h *hit, shown span) {
 	if h.trim(); r.conditions != nil {
 		found.findConditions(r, seen.conditions)
 	}
-	if r.regex != nil && !seen.regex && (r.regexGate == nil || r.regexGate.Contains(found.line.plain.data)) && found.runRegex(h) {
+	if r.regex != nil && !seen.regex && found.runRegexInWindow(h, shown.end) {
 		seen.regex, seen.fields = true, found.draft(h, shown).Fields
 	}
 	switch {
@@ -123,19 +147,42 @@ func (open *openRecord) note(found *Found, h *hit, shown span) {
 	}
 }
 
+// runRegexInWindow leaves a match near the window's cut end to the next window,
+// which holds more of it.
+func (f *Found) runRegexInWindow(h *hit, end int) bool {
+	r := h.rule
+	if r.regexGate != nil && f.Header == nil && !r.regexGate.Contains(f.line.plain.data) || !f.runRegex(h) {
+		return false
+	}
+	start := h.captured.plain.outer(span{h.captures[0], h.captures[1]}).start
+	if end == len(f.line.data) || start < end-margin {
+		return true
+	}
+	h.captures = nil
+	if r.patterns == 0 {
+		h.matches = h.matches[:0]
+	}
+	return false
+}
+
 // conclude makes hits of the findings that meet their rule's conditions.
 func (f *Finder) conclude(open *openRecord) {
 	found := &f.found
 	found.clearHits()
-	found.Text, found.Truncated = open.head, true
+	found.Text, found.start, found.Truncated = open.head, open.head, true
 	for _, r := range f.set.rules {
 		seen := open.findings[r.Name]
 		if seen == nil || seen.draft == nil || seen.rule.unmet(seen.conditions) != nil || seen.rule.regex != nil && !seen.regex {
 			continue
 		}
 		draft := *seen.draft
-		if draft.Truncated, draft.Matches = true, slices.Clone(draft.Matches); seen.regex {
-			draft.Fields = seen.fields
+		draft.Truncated = true
+		draft.Matches, draft.Fields = slices.Clone(draft.Matches), maps.Clone(draft.Fields)
+		for name, value := range seen.fields {
+			setField(&draft, name, value)
+		}
+		if found.unfinished && f.set.Redacts() {
+			cutAfterLastMatch(&draft)
 		}
 		if found.hitOf(r).draft = &draft; len(found.hits) == 1 {
 			found.Text = []byte(draft.Line)

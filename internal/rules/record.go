@@ -1,7 +1,9 @@
 package rules
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"slices"
 
 	"github.com/logkarp/logkarp/matcher"
@@ -24,6 +26,12 @@ type text struct {
 
 // hidden reports whether plain could hold something that data does not show.
 func (t *text) hidden() bool { return len(t.plain.data) != len(t.data) }
+
+// holds reports whether the text has the same bytes as the line does at s.
+func (t *text) holds(s span, inLine []byte) bool {
+	s = t.inner(s)
+	return bytes.Equal(t.data[s.start:s.end], inLine)
+}
 
 // A match is an occurrence in a text's data.
 type match struct {
@@ -78,20 +86,36 @@ type Found struct {
 	// the first match, and Truncated is set.
 	Text      []byte
 	Truncated bool
+	start     []byte // of a record that is Truncated
 
 	set    *Set
 	origin *watcher.Origin
 	hits   []hit
 	slots  []int32 // for each rule, its index in hits plus one
 
-	line    text
-	values  []text // of the JSON, in order
-	fields  []text // from the source, where a rule names them
-	secrets []span // of the line, once known
-	masked  bool   // secrets is known
-	zone    span   // matches count only if they end in (start, end]
-	asText  bool   // field rules apply to the line
+	line     text
+	fullLine text   // the header and the line, if the record has a header
+	values   []text // of the JSON, in order
+	parsed   bool   // values is known
+	validity jsonValidity
+	fields   []text // from the source, where a rule names them
+	zone     span   // matches count only if they end in (start, end]
+	asText   bool   // field rules apply to the line
+
+	unfinished bool // more of the record may follow
+	secrets    recordSecrets
+	// shownEnd is how much of the line the event in the making may show.
+	shownEnd int
 }
+
+// A jsonValidity says whether a line that was parsed keeps to the standard.
+type jsonValidity uint8
+
+const (
+	validityUnknown jsonValidity = iota
+	validJSON
+	invalidJSON
+)
 
 // Hit reports whether any rule hit the record.
 func (f *Found) Hit() bool { return len(f.hits) > 0 }
@@ -101,21 +125,50 @@ func (f *Found) Hit() bool { return len(f.hits) > 0 }
 func (f *Found) reset(o *watcher.Origin, r watcher.Record, data []byte, coloured bool) bool {
 	f.clearHits()
 	f.Record, f.Text, f.Truncated, f.origin = r, data, false, o
-	f.values, f.fields, f.masked, f.zone, f.asText = f.values[:0], f.fields[:0], false, span{0, len(data)}, false
-	if f.line.data, f.line.plain = data, (view{data: data}); coloured {
+	f.values, f.fields = f.values[:0], f.fields[:0]
+	f.parsed, f.asText, f.unfinished, f.secrets.known = false, false, false, false
+	f.zone, f.shownEnd = span{0, len(data)}, len(data)
+	f.line.data, f.line.plain = data, view{data: data}
+	if coloured {
 		f.line.plain = withoutColours(data)
+	}
+	if r.Header != nil {
+		f.fullLine = fullLineOf(r.Header, data)
 	}
 	if !f.set.parses(o) {
 		return true
 	}
-	var isJSON bool
-	f.values, isJSON = parseJSON(f.values, data)
 	for _, r := range f.set.fielded {
 		if value, ok := f.sourceField(r.Field); ok && !slices.ContainsFunc(f.fields, func(t text) bool { return t.member.named(r.Field) }) {
 			f.fields = append(f.fields, apartText(r.Field, value))
 		}
 	}
-	return isJSON || !o.JSON
+	return f.parse() || !o.JSON
+}
+
+// parse finds the values of the line, and reports whether it is JSON.
+func (f *Found) parse() (isJSON bool) {
+	f.values, isJSON = parseJSON(f.values[:0], f.line.data)
+	f.parsed, f.validity = true, validityUnknown
+	return isJSON
+}
+
+func (f *Found) isValidJSON() bool {
+	if f.validity == validityUnknown {
+		f.validity = invalidJSON
+		if json.Valid(f.line.data) {
+			f.validity = validJSON
+		}
+	}
+	return f.validity == validJSON
+}
+
+// jsonValues returns the values of the line, also where matching did not need them.
+func (f *Found) jsonValues() []text {
+	if !f.parsed {
+		f.parse()
+	}
+	return f.values
 }
 
 // parses reports whether records of an origin are parsed where they are JSON.
@@ -153,7 +206,7 @@ func (f *Found) hitOf(r *rule) *hit {
 func (f *Found) sees(r *rule, t *text) bool {
 	switch {
 	case r.Field == "" || f.asText:
-		return t.member == nil || f.origin.JSON && !t.apart
+		return t.member == nil || t == &f.fullLine || f.origin.JSON && !t.apart
 	default:
 		return t.member.within(r.Field)
 	}
@@ -180,19 +233,26 @@ func (f *Found) collect(raw []matcher.Match, base int) {
 	}
 	for _, texts := range [][]text{f.values, f.fields} {
 		for i := range texts {
-			t := &texts[i]
-			if t.apart || t.from != nil {
-				f.search(t, &view{data: t.data})
-			}
-			if t.hidden() {
-				f.search(t, &t.plain)
-			}
+			f.searchBeyondLine(&texts[i])
 		}
+	}
+	if f.Header != nil {
+		f.searchBeyondLine(&f.fullLine)
 	}
 	for _, r := range f.set.slow {
 		if r.sourceOf(f.origin) != "" {
 			f.hitOf(r)
 		}
+	}
+}
+
+// searchBeyondLine finds what a search of the line cannot show of a text.
+func (f *Found) searchBeyondLine(t *text) {
+	if t.apart || t.from != nil {
+		f.search(t, &view{data: t.data})
+	}
+	if t.hidden() {
+		f.search(t, &t.plain)
 	}
 }
 
@@ -205,7 +265,9 @@ func (f *Found) foundInLine(pattern int, s span) {
 			if t.from == nil { // one with escapes is searched once it is decoded
 				f.found(pattern, t, t.inner(s))
 			}
-			if f.origin.JSON {
+			// In invalid JSON, the \t of "C:\temp" may not be meant as an escape.
+			decodingHides := t.from != nil && !t.holds(s, f.line.data[s.start:s.end])
+			if f.origin.JSON && (!decodingHides || f.isValidJSON()) {
 				return
 			}
 		}
@@ -226,6 +288,9 @@ func (f *Found) found(pattern int, t *text, s span) {
 	r, configured := f.set.owner(pattern)
 	if !f.sees(r, t) || len(r.Sources) > 0 && r.sourceOf(f.origin) == "" {
 		return
+	}
+	if t == &f.fullLine && r.Field == "" && s.start >= f.headerSize() {
+		return // The search of the line has found it.
 	}
 	if h := f.hitOf(r); configured != "" {
 		h.add(match{s, t, configured})

@@ -28,7 +28,10 @@ type Set struct {
 	matcher *matcher.Matcher
 	lists   []list // what the matcher's patterns stand for, in its order
 	reach   int    // the most text that one occurrence can span
-	redact  []*regexp.Regexp
+	redact  redactor
+
+	sources []configs.Source
+	sinks   []configs.Sink
 
 	slow    []*rule // those that have to see every record
 	fielded []*rule
@@ -51,6 +54,13 @@ type rule struct {
 	regex *regexp.Regexp
 	// regexGate finds a literal that each match of regex has. It may be nil.
 	regexGate *matcher.Matcher
+	// regexStart matches at the end of a text where more text could complete or
+	// prolong a match of regex.
+	regexStart func() *regexp.Regexp
+
+	// readsJSON says that the rule names a field which only JSON can supply to a
+	// record of plain text.
+	readsJSON bool
 }
 
 // A list is a run of the matcher's patterns that belong to one rule.
@@ -62,10 +72,7 @@ type list struct {
 
 // Compile builds the set of a validated config.
 func Compile(cfg *configs.Config) (*Set, error) {
-	s := new(Set)
-	for _, expression := range cfg.Redact {
-		s.redact = append(s.redact, regexp.MustCompile(expression))
-	}
+	s := &Set{redact: newRedactor(cfg.Redact), sources: cfg.Sources, sinks: cfg.Sinks}
 	total := 0
 	for i := range cfg.Rules {
 		r := &rule{Rule: &cfg.Rules[i], index: i, patterns: len(cfg.Rules[i].Patterns)}
@@ -114,6 +121,7 @@ func (s *Set) add(patterns []matcher.Pattern, r *rule) (_ []matcher.Pattern, err
 
 	if r.Regex != "" {
 		r.regex = regexp.MustCompile(r.Regex)
+		r.regexStart = sync.OnceValue(func() *regexp.Regexp { return startsOf(r.Regex) })
 		literals := requiredLiterals(r.Regex)
 		if len(literals) > 0 {
 			if r.regexGate, err = matcher.Compile(literals); err != nil {
@@ -129,10 +137,17 @@ func (s *Set) add(patterns []matcher.Pattern, r *rule) (_ []matcher.Pattern, err
 	if r.Field != "" {
 		s.fielded = append(s.fielded, r)
 	}
+	r.readsJSON = r.Field != "" || slices.ContainsFunc(r.GroupBy, r.namesJSON)
 	if r.ContextBefore+r.ContextAfter > 0 {
 		s.context = append(s.context, r)
 	}
 	return patterns, r.compileConditions()
+}
+
+// namesJSON reports whether a name in group_by is neither built in nor a group
+// of the regex.
+func (r *rule) namesJSON(name string) bool {
+	return !isBuiltIn(name) && (r.regex == nil || r.regex.SubexpIndex(name) < 0)
 }
 
 func (r *rule) compileConditions() (err error) {

@@ -41,6 +41,8 @@ type span struct{ start, end int }
 
 func (s span) overlaps(other span) bool { return s.start < other.end && other.start < s.end }
 
+func (s span) shifted(by int) span { return span{s.start + by, s.end + by} }
+
 // outer maps a span of the view to its source.
 func (v *view) outer(s span) span {
 	switch {

@@ -1,0 +1,123 @@
+package daemon
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/watcher"
+)
+
+// A task is one batch to match, or one switch of the rules.
+//
+// A single batch can cause gigabytes of events, as with much context or many
+// rules. So a task is suspended whenever its events fill a commit, and goes on
+// when there is room. Later tasks wait behind it, in order.
+type task struct {
+	// resume works until the task is suspended or done. It returns false once it is done.
+	resume func() (struct{}, bool)
+	// repeatable says that the source would deliver the batch again after a restart.
+	repeatable bool
+}
+
+// enqueue adds a task, and starts it at once unless others are waiting. work
+// runs as a coroutine of the pipeline's goroutine.
+func (p *pipeline) enqueue(repeatable bool, work func()) {
+	t := task{repeatable: repeatable}
+	// A task that is left suspended at a stop ends with the process.
+	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		p.suspend = func() { yield(struct{}{}) }
+		work()
+	})
+	p.tasks = append(p.tasks, t)
+	if len(p.tasks) == 1 {
+		p.work()
+	}
+}
+
+// work goes on with the tasks, until they are done or a commit is needed.
+func (p *pipeline) work() {
+	for len(p.tasks) > 0 {
+		if _, suspended := p.tasks[0].resume(); suspended {
+			return
+		}
+		p.tasks = slices.Delete(p.tasks, 0, 1)
+	}
+}
+
+// afterRecord suspends the running task if its events fill a commit.
+func (p *pipeline) afterRecord() {
+	if p.full() {
+		p.suspend()
+	}
+}
+
+// accept takes a batch that a reload or a stop hands over. Its task may have to
+// wait, and the watcher's buffers do not last for that long.
+func (p *pipeline) accept(b watcher.Batch) {
+	for _, block := range b.Blocks {
+		block.Data = slices.Clone(block.Data)
+	}
+	p.receive(b)
+}
+
+func (p *pipeline) receive(b watcher.Batch) {
+	repeatable := len(b.Checkpoints) > 0 && p.d.stateDir != ""
+	p.enqueue(repeatable, func() { p.match(b) })
+}
+
+// match turns a batch into events, and then takes its position.
+func (p *pipeline) match(b watcher.Batch) {
+	now, size := time.Now(), 0
+	for _, block := range b.Blocks {
+		size += len(block.Data)
+	}
+	p.backlog = size > watcher.BufferSize/2
+	if size > 0 {
+		p.memory.busy(now)
+	}
+	for _, block := range b.Blocks {
+		p.engine.Process(block, now)
+	}
+	p.engine.EndBatch()
+	for _, c := range b.Checkpoints {
+		p.pending.Put(c.Key, c.Value)
+		p.commitBy(now.Add(idleDelay))
+	}
+	if b.Stored != nil {
+		p.pending.stored = append(p.pending.stored, b.Stored)
+	}
+	if b.Stored != nil || p.pending.HasEvents() {
+		p.commitSoon(now)
+	}
+}
+
+// workOff finishes the tasks within the queue's limit, unless ctx ends first.
+func (p *pipeline) workOff(ctx context.Context) {
+	for len(p.tasks) > 0 && ctx.Err() == nil {
+		p.commitAndWait(ctx)
+		if p.d.committer.pause() == "" {
+			p.work()
+			continue
+		}
+		select {
+		case <-p.d.committer.changed:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// windUp ends the tasks at a stop. Batches that will be read again after the
+// restart are left to it. If any other is waiting, all have to be matched now,
+// even past the queue's limit.
+func (p *pipeline) windUp(ctx context.Context) {
+	mustFinish := func(t task) bool { return !t.repeatable }
+	for slices.ContainsFunc(p.tasks, mustFinish) && ctx.Err() == nil {
+		p.commitAndWait(ctx)
+		p.work()
+	}
+	if slices.ContainsFunc(p.tasks, mustFinish) {
+		p.d.log.Error("the daemon had to stop before all that it had received was searched")
+	}
+}

@@ -1,0 +1,164 @@
+package rules
+
+import (
+	"regexp"
+	"regexp/syntax"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/sinks"
+)
+
+// A writer that buffers its output may stop in the middle of a line for hours.
+// Such an unfinished record fires only the hits that are settled: those that no
+// further text could undo, or give other fields.
+
+// keepSettledHits drops the hits that have to wait for the rest of the record.
+func (f *Found) keepSettledHits() {
+	hits := f.hits
+	f.clearHits()
+	f.hits = slices.DeleteFunc(hits, func(h hit) bool { return !f.isSettled(&h) })
+}
+
+func (f *Found) isSettled(h *hit) bool {
+	r := h.rule
+	switch {
+	case len(r.Unless) > 0:
+		return false
+	case h.draft != nil: // Of a long record, too little is kept to tell more.
+		return !r.WholeWord && r.regex == nil
+	case r.WholeWord && r.patterns > 0 && !slices.ContainsFunc(h.matches, func(m match) bool { return !f.reachesEnd(m.in, m.span) }):
+		return false
+	case r.regex != nil && !f.regexIsSettled(h):
+		return false
+	default:
+		return f.fieldsAreSettled(h)
+	}
+}
+
+func (f *Found) regexIsSettled(h *hit) bool {
+	r, t := h.rule, h.captured
+	if !f.reachesEnd(t, span{0, len(t.data)}) {
+		return true
+	}
+	if slices.ContainsFunc(r.regex.SubexpNames(), func(name string) bool { return name != "" }) {
+		// A match that is still under way may capture something else.
+		underWay := r.regexStart().FindIndex(t.plain.data)
+		return underWay == nil || underWay[0] > h.captures[0]
+	}
+	return !f.reachesEnd(t, t.plain.outer(span{h.captures[0], h.captures[1]})) || !looksAhead(parseRegex(r.Regex))
+}
+
+// fieldsAreSettled reports whether the event would have the whole of each field
+// that the rule asks for.
+func (f *Found) fieldsAreSettled(h *hit) bool {
+	names := h.rule.GroupBy
+	if h.captures != nil {
+		names = slices.Concat(names, h.rule.regex.SubexpNames())
+	}
+	for _, name := range names {
+		t, value := f.field(h, name)
+		if t == nil {
+			_, given := f.sourceField(name)
+			if name != "" && !given && h.rule.namesJSON(name) {
+				return false
+			}
+			continue
+		}
+		if f.reachesEnd(t, value) || f.set.Redacts() && f.endInLine(t, value) > f.lastMatchEnd(h) {
+			return false
+		}
+	}
+	return true
+}
+
+// endInLine returns where a span of a text ends in the line. For a field of the
+// source, that is 0.
+func (f *Found) endInLine(t *text, s span) int {
+	switch {
+	case t == &f.fullLine:
+		return max(0, s.end-f.headerSize())
+	case t.apart:
+		return 0
+	default:
+		return t.outer(s).end
+	}
+}
+
+// reachesEnd reports whether the character after a span is yet to be written.
+func (f *Found) reachesEnd(t *text, s span) bool {
+	if t.apart && t != &f.fullLine {
+		return false
+	}
+	const longestSequence = 12 // a surrogate pair in JSON, or a usual colour code
+	rest := f.line.data[f.endInLine(t, s):]
+	mayBeHalfASequence := len(rest) > 0 && len(rest) < longestSequence && (rest[0] == escape || rest[0] == '\\')
+	return mayBeHalfASequence || !utf8.FullRune(withoutColours(rest).data)
+}
+
+// lastMatchEnd returns where in the line the last listed match ends.
+func (f *Found) lastMatchEnd(h *hit) int {
+	end := 0
+	for _, m := range h.matches[:min(len(h.matches), maxMatches)] {
+		end = max(end, f.endInLine(m.in, m.span))
+	}
+	return end
+}
+
+// cutAfterLastMatch does for a finished draft what shownEnd does for a new one.
+func cutAfterLastMatch(e *sinks.Event) {
+	end := 0
+	for _, m := range e.Matches {
+		if m.Field == "" {
+			end = max(end, m.End)
+		}
+	}
+	e.Line = e.Line[:end]
+}
+
+// parseRegex parses an expression that the config's loader has validated.
+func parseRegex(expression string) *syntax.Regexp {
+	tree, err := syntax.Parse(expression, syntax.Perl)
+	if err != nil {
+		panic(err)
+	}
+	return tree
+}
+
+// looksAhead reports whether a match can depend on the character after it.
+func looksAhead(re *syntax.Regexp) bool {
+	switch re.Op {
+	case syntax.OpEndLine, syntax.OpEndText, syntax.OpWordBoundary, syntax.OpNoWordBoundary:
+		return true
+	default:
+		return slices.ContainsFunc(re.Sub, looksAhead)
+	}
+}
+
+// startsOf returns a regex that matches the end of a text if that is the start,
+// or the whole, of a match of expression. It has the same groups.
+func startsOf(expression string) *regexp.Regexp {
+	starts, err := regexp.Compile(`(?:` + orEndOfText(parseRegex(expression)).String() + `)\z`)
+	if err != nil { // It has grown too large, so any text is taken for such a start.
+		return regexp.MustCompile(`(?s).*\z`)
+	}
+	return starts
+}
+
+// orEndOfText lets the end of the text stand in for each step of a regex.
+func orEndOfText(re *syntax.Regexp) *syntax.Regexp {
+	if re.Op == syntax.OpLiteral && len(re.Rune) > 1 {
+		characters := &syntax.Regexp{Op: syntax.OpConcat}
+		for _, char := range re.Rune {
+			characters.Sub = append(characters.Sub, &syntax.Regexp{Op: syntax.OpLiteral, Flags: re.Flags, Rune: []rune{char}})
+		}
+		re = characters
+	}
+	if len(re.Sub) == 0 {
+		return &syntax.Regexp{Op: syntax.OpAlternate, Sub: []*syntax.Regexp{re, {Op: syntax.OpEndText}}}
+	}
+	for i, sub := range re.Sub {
+		re.Sub[i] = orEndOfText(sub)
+	}
+	return re
+}
