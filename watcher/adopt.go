@@ -1,6 +1,7 @@
 package watcher
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/rand"
 	"errors"
@@ -8,8 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
-
-	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/logkarp/logkarp/configs"
 )
@@ -39,7 +38,7 @@ func (v *survey) matchByContent() {
 		offer(file)
 	}
 	for s, file := range v.holders {
-		if file.rotated() && (s.Copy || s.untouched()) {
+		if file.rotated() && (s.Copy || s.untouched() && !s.blank()) {
 			tenants[file] = s
 			offer(file)
 		}
@@ -51,9 +50,6 @@ func (v *survey) matchByContent() {
 		root := v.rootOf(s.Log)
 		files := slices.DeleteFunc(slices.Clone(candidates[root]), func(file *found) bool { return s.Copy && tenants[file] != nil })
 		p := v.bestHolder(s, files)
-		if p == nil && !s.searched && !s.Copy {
-			p = v.bestHolder(s, v.strangers(s))
-		}
 		if p == nil || !v.openProbe(p) {
 			continue
 		}
@@ -81,32 +77,6 @@ func (v *survey) rootOf(log string) string {
 	return log
 }
 
-// strangers returns the files beside a stream's last holder that no source has
-// to do with, and that are recent enough to hold it.
-func (v *survey) strangers(s *stream) []*found {
-	var files []*found
-	folder := filepath.Dir(s.Holder)
-	for _, entry := range v.list(folder) {
-		name := join(folder, entry.Name())
-		if v.listed[name] || !entry.Type().IsRegular() {
-			continue
-		}
-		if info, err := entry.Info(); err == nil && info.ModTime().UnixNano() >= s.Modified && !v.heldUnlisted(name) {
-			files = append(files, &found{name: name, info: info, log: s.Log, path: s.Path, cover: s.cover, stranger: true})
-		}
-	}
-	return files
-}
-
-func (v *survey) heldUnlisted(name string) bool {
-	for _, s := range v.streams {
-		if s.Holder == name && s.Gone == 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // bestHolder returns the oldest file that has all that was read of s or, failing
 // that, the newest that is a copy of s made just before the last lines were read.
 func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
@@ -123,14 +93,8 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 	}
 	for _, file := range files {
 		// A new file under a log's own name is a new generation, however alike.
-		// But a restore from backup changes inodes while the daemon is down.
-		restored := !s.verified && file.name == s.Holder && (s.Read >= 2*fingerprintSize || s.unchanged(file.info))
 		plain := uncompressedName(file.name) == file.name
-		if plain && !restored && (!file.rotated() || dated(file)) {
-			continue
-		}
-		// Another log with the same first lines must not pass for a copy.
-		if file.stranger && idOf(file.info) != s.fileID && !s.truncated && plain {
+		if plain && (!file.rotated() || dated(file)) {
 			continue
 		}
 		p := v.probe(file)
@@ -146,7 +110,7 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 		if _, same, _ := s.check(p.content); same {
 			return p
 		}
-		if p.size < max(s.Read, int64(s.HeadSize)) && file.rotated() && !file.stranger && file.info.ModTime().Before(last.Add(slack)) {
+		if p.size < max(s.Read, int64(s.HeadSize)) && file.rotated() && file.info.ModTime().Before(last.Add(slack)) {
 			shorter = p
 		}
 	}
@@ -156,6 +120,10 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 // move makes p's file the holder of s.
 func (v *survey) move(s *stream, p *probe) {
 	s.Sealed = p.archived || s.truncated
+	s.Truncated = s.Truncated || s.truncated
+	if !s.Copy && !s.Archive {
+		v.reportDamage(p)
+	}
 	v.take(s, p)
 	if p.size < s.Read {
 		if s.next() > p.size {
@@ -165,8 +133,9 @@ func (v *survey) move(s *stream, p *probe) {
 		s.skipTo(p.size)
 		s.Offset = resume
 	}
-	s.setHead(trimZeros(p.head))
-	s.zerosTo, s.truncated = 0, false
+	s.setHead(nil)
+	s.extendHead(readSome(withHoles{bytes.NewReader(p.head), s.Holes}, 0, fingerprintSize))
+	s.zerosTo, s.truncated, s.rewritten = 0, false, false
 	v.trace("a stream goes on in another file", s)
 }
 
@@ -182,7 +151,7 @@ func (v *survey) take(s *stream, p *probe) {
 	s.family.changed, v.changed[s] = true, true
 }
 
-// addNew is the third stage of a survey.
+// addNew is the fourth stage of a survey.
 func (v *survey) addNew() {
 	// Copies are recognised by their originals, so those come first.
 	order := func(file *found) int {
@@ -192,6 +161,7 @@ func (v *survey) addNew() {
 		return 1 + len(file.name) - len(uncompressedName(file.name))
 	}
 	slices.SortStableFunc(v.loose, func(a, b *found) int { return order(a) - order(b) })
+	v.reportNeverRead(v.unreadable)
 	v.unreadable = nil
 	loose := map[fileID]bool{}
 	for _, file := range v.loose {
@@ -201,31 +171,81 @@ func (v *survey) addNew() {
 	maps.DeleteFunc(v.archives, func(id fileID, _ measurement) bool { return !loose[id] })
 }
 
-func (v *survey) add(file *found) {
-	record := v.recordOf(file)
+// An age says what is to be done with the content of a file that has no stream.
+type age int
+
+const (
+	// ageNew is content that has to be read.
+	ageNew age = iota
+	// ageHistory is content from before the source. A plain file gets a stream all
+	// the same, to recognise it by when it grows or is compressed.
+	ageHistory
+	// ageIgnored is an old rotation or archive, which is not even opened.
+	ageIgnored
+)
+
+func (v *survey) ageOf(file *found) age {
+	since, first := v.globs.followedSince(file.path)
 	fromStart := file.followed && (file.cover.sources[0].Start == configs.StartBeginning || v.reread)
-	old := file.info.ModTime().UnixNano() < record.Since
-	// What was there before the source is history. A plain file gets a stream
-	// all the same, to recognise it by when it grows or is compressed.
-	history := record.first && !fromStart
-	if v.reread && record.first && v.now.Sub(file.info.ModTime()) < v.forgetMount {
-		history, old = false, false // it may have been unread when the state was lost
+	old := file.modified() < since
+	archived := uncompressedName(file.name) != file.name
+	switch {
+	case file.stranger:
+		return ageIgnored
+	case v.reread && first && v.now.Sub(file.info.ModTime()) < v.forgetMount:
+		return ageNew // It may have been unread when the state was lost.
+	case !first && v.predatesItsLog(file):
+		return ageIgnored
+	case fromStart:
+		return ageNew
+	case old && (archived || !file.followed && !first):
+		return ageIgnored
+	case first || old && v.wasUnseen(file.name):
+		return ageHistory
+	default:
+		return ageNew
 	}
-	ignore := old && !fromStart && (uncompressedName(file.name) != file.name || !file.followed && !record.first)
-	if ignore || v.compressing(file) || file.rotated() && file.info.Size() == 0 {
+}
+
+// predatesItsLog reports whether a rotation is older than every known generation
+// of its log. It was then read under another name, or was never to be read.
+func (v *survey) predatesItsLog(file *found) bool {
+	oldest, known := v.oldest[file.log]
+	clockWentBack := oldest > v.now.UnixNano()
+	return known && !clockWentBack && file.rotated() && !file.doubtful && !v.warned[file.name] && file.modified() < oldest-timeSlack
+}
+
+// wasUnseen reports whether a file lies in a folder that could not be listed at first.
+func (v *survey) wasUnseen(name string) bool {
+	for folder := range v.unseenFolders {
+		if isWithin(name, folder) {
+			return true
+		}
+	}
+	return false
+}
+
+func (v *survey) add(file *found) {
+	age := v.ageOf(file)
+	if age == ageIgnored || v.compressing(file) || file.rotated() && file.info.Size() == 0 {
 		return
 	}
 	p := v.probe(file)
-	isCopy := func(s *stream) bool { return v.isCopyOf(p, s) }
-	s := &stream{id: rand.Text()}
+	s := &stream{id: rand.Text(), firstSeen: v.now}
 	if fam := v.families[file.log]; fam != nil && file.rotated() && !v.ownLog(file) && p.err == nil {
-		s.Copy = slices.ContainsFunc(fam.streams, isCopy)
+		s.Copy = slices.ContainsFunc(fam.streams, func(other *stream) bool { return v.isCopyOf(p, other) })
+		s.Truncated = fam.isCopyTruncated()
 	}
 	if !v.measure(p) || !v.openProbe(p) {
-		if errors.Is(p.err, errMoved) || errors.Is(p.err, errUnfinished) {
+		switch {
+		case errors.Is(p.err, errMoved) || errors.Is(p.err, errUnfinished):
+			return
+		case isUndecodable(p.err) && file.rotated():
+			v.addUndecodable(p, age == ageHistory)
 			return
 		}
-		if v.warn(file.name, p.err); !history {
+		v.warn(file.name, p.err)
+		if age != ageHistory || isUndecodable(p.err) {
 			v.unreadable = append(v.unreadable, file)
 			return
 		}
@@ -233,27 +253,26 @@ func (v *survey) add(file *found) {
 	}
 	delete(v.archives, idOf(file.info))
 	s.Sealed = p.archived
-	s.setHead(trimZeros(p.head))
+	s.extendHead(p.head)
 	v.take(s, p)
 	switch {
 	case s.Copy && p.archived:
-		s.Read, s.Offset = p.size, p.size // a tail would cost another pass
-	case s.Copy || history:
+		s.Read, s.Offset = p.size, p.size // A tail would cost another pass.
+	case s.Copy || age == ageHistory:
 		s.skipToEnd()
+	default:
+		v.reportDamage(p)
 	}
 	v.trace("a new stream", s)
 }
 
-// recordOf returns the record of a file's glob or, if that is new, of one that
-// it has just replaced: editing a glob must not turn unread lines into history.
-func (v *survey) recordOf(file *found) *globRecord {
-	record := v.globs[file.cover.glob]
-	if record.first {
-		for glob, earlier := range v.globs {
-			if !earlier.first && earlier.Since <= record.Since && earlier.Gone == v.now.Unix() && doublestar.MatchUnvalidated(glob, file.path) {
-				record = earlier
-			}
+// isCopyTruncated reports whether the log's file has outlasted the last rotation.
+func (fam *family) isCopyTruncated() bool {
+	var latest *stream
+	for _, s := range fam.streams {
+		if !s.Copy && (!s.untouched() || s.blank() && s.Generation > 0) && (latest == nil || s.Generation > latest.Generation) {
+			latest = s
 		}
 	}
-	return record
+	return latest != nil && (latest.Truncated || latest.truncated || latest.blank() && latest.current())
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"iter"
 	"sort"
+
+	"github.com/logkarp/logkarp/internal/blockstats"
 )
 
 // BufferSize is how much is read at a time. It leaves a block in the
@@ -54,6 +56,7 @@ type Block struct {
 	Offset  int64
 	// shared has the Key and Path of all of its lines.
 	shared Record
+	stats  *blockstats.Stats // nil until they are needed
 
 	// Piece is set if the block holds one record, and only a part of that.
 	Piece Piece
@@ -108,6 +111,14 @@ type Header struct {
 type HeaderField struct {
 	Name       string
 	Start, End int
+}
+
+// Stats describes Data. It takes one pass, which the block's readers share.
+func (b *Block) Stats() blockstats.Stats {
+	if b.stats == nil {
+		b.stats = new(blockstats.Take(b.Data))
+	}
+	return *b.stats
 }
 
 // RecordAt returns the record that Data[i] belongs to, or is the line end of.

@@ -2,7 +2,10 @@ package watcher
 
 import (
 	"errors"
+	"io/fs"
+	"os"
 	"path/filepath"
+	"time"
 )
 
 // matchByInode is the first stage of a survey.
@@ -49,33 +52,50 @@ func (v *survey) claim(s *stream, file *found) bool {
 	if s.Gone != 0 && s.truncated {
 		return false // the same bytes, written anew, are new lines
 	}
-	if s.content == nil && s.blank() && file.rotated() {
-		v.drop(s) // nothing would show that the inode has been reused for a copy
+	if s.content == nil && (!s.verified || !s.unchanged(file.info)) && !s.isFile(file) {
+		v.orphan(s) // Another file has got the inode.
 		return false
 	}
+	if s.content == nil && s.blank() && file.rotated() && !s.Archive && s.Born == 0 {
+		v.drop(s) // Nothing would show that the inode has been reused for a copy.
+		return false
+	}
+	v.keepInFamily(s, file)
 	// Checking an archive means decompressing it.
-	if s.unchanged(file.info) && !s.suspect && (s.verified || s.Archive) {
+	if s.unchanged(file.info) && !s.suspect && s.rewriteAt.IsZero() && (s.verified || s.Archive) {
 		s.verified = true
 		v.place(s, file)
 		return true
 	}
-	holder, id := s.Holder, s.fileID
+	holder, id, wasOpen := s.Holder, s.fileID, s.content != nil
 	s.Holder, s.fileID = file.name, idOf(file.info)
 	same, err := v.verify(s)
 	s.Holder, s.fileID = holder, id
 	switch {
 	case errors.Is(err, errMoved): // the inode alone proves nothing
-		v.torn = true
+		v.torn[s.Log] = true
 		return true
 	case err != nil && file.log == s.Log:
 		v.fail(s, err)
 	case !same:
 		s.truncated = s.Gone == 0 && holder == file.name
+		if !wasOpen {
+			v.close(s)
+		}
 		v.orphan(s)
 		return false
 	}
 	v.place(s, file)
 	return true
+}
+
+// keepInFamily recognises a log that has been renamed to a name like app-1.log,
+// which a glob takes for a log of its own.
+func (v *survey) keepInFamily(s *stream, file *found) {
+	if s.Holder == s.Log && file.name != s.Log && !file.rotated() && s.Gone == 0 && isNamedAfter(file.name, s.Log) && filepath.Base(file.name) != filepath.Base(s.Log) {
+		file.log, file.scheme, file.doubtful = s.Log, schemeOf(file.name, s.Log), true
+		v.learn(file.scheme, s.Log)
+	}
 }
 
 // verify opens the stream's holder, and checks its content.
@@ -91,8 +111,9 @@ func (v *survey) verify(s *stream) (same bool, err error) {
 		return false, err
 	}
 	seen, same, err := s.check(s.content)
+	same = same && !s.noticeRewrite(info, v.now)
 	if same {
-		s.saw(info, seen.head)
+		v.sawContent(s, info, seen.head)
 		s.suspect = false
 		delete(v.warned, s.Holder)
 	}
@@ -102,16 +123,21 @@ func (v *survey) verify(s *stream) (same bool, err error) {
 // checkUnlisted looks after a stream whose file no source covers any more. It
 // may have been deleted, or renamed to anything.
 func (v *survey) checkUnlisted(s *stream) {
-	if s.followed {
-		s.followed, s.active = false, v.now
-		v.rotated(s)
-	}
-	if v.setCover(s, v.discovery.facts(s.Path).cover); s.Gone != 0 {
+	v.setCover(s, v.discovery.facts(s.Path).cover)
+	if s.Gone != 0 {
 		return
 	}
 	if s.cover == nil {
 		v.orphan(s)
 		return
+	}
+	if !v.isOutOfSight(s) {
+		s.missing = s.missing || v.byName[s.Holder] == s && v.listings == 1 || !s.nameless && s.isDeleted()
+		s.nameless = s.isDeleted()
+		if s.followed {
+			s.followed, s.active = false, v.now
+			v.rotated(s)
+		}
 	}
 	if same, err := v.verify(s); err != nil && !errors.Is(err, errMoved) {
 		v.fail(s, err)
@@ -120,11 +146,28 @@ func (v *survey) checkUnlisted(s *stream) {
 	}
 }
 
+// isOutOfSight reports whether a stream's file may well be there, although an
+// error keeps it out of the listing.
+func (v *survey) isOutOfSight(s *stream) bool {
+	if !v.isHidden(s.Holder) {
+		return false
+	}
+	info, err := os.Stat(s.Holder)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	return idOf(info) == s.fileID
+}
+
 // orphan notes that no file is known to hold a stream.
 func (v *survey) orphan(s *stream) {
-	if v.close(s); s.Gone != 0 {
+	wasOpen := s.content != nil
+	v.close(s)
+	if s.Gone != 0 {
 		return
 	}
+	s.missing, s.relocated, s.rewriteAt = true, false, time.Time{}
+	s.unwatched = !wasOpen && s.Holder == s.Log && !s.Archive && !s.Copy && !s.nameless && (s.followed || !s.verified)
 	if s.followed {
 		v.rotated(s)
 	}
@@ -153,8 +196,10 @@ func (v *survey) place(s *stream, file *found) {
 	if !file.rotated() || path == "" || v.discovery.facts(path).cover == nil {
 		path = file.path
 	}
-	moved := s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info)
+	moved := s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info) || s.Scheme != file.scheme
 	if moved {
+		s.Born, s.Scheme = birthOf(file.name, idOf(file.info)), file.scheme
+		s.missing, s.unwatched, s.relocated, s.nameless = false, false, false, false
 		s.Holder, s.Log, s.Path, s.Gone, s.fileID = file.name, file.log, path, 0, idOf(file.info)
 		v.changed[s] = true
 	}
@@ -174,8 +219,7 @@ func (v *survey) setCover(s *stream, c *cover) {
 		if c != nil && s.framer.framing == framingOf(c.sources[0]) {
 			s.framer.origin = newOrigin(s.id, s.Path, c.sources...)
 		} else {
-			s.framer = nil // the next one reads what was unfinished again
-			delete(v.waiting, s)
+			v.discardFramer(s)
 		}
 	}
 	s.cover = c

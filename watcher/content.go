@@ -32,7 +32,10 @@ func openContent(name string, id fileID) (*content, error) {
 		return nil, errMoved
 	}
 	c := &content{ReaderAt: file, file: file}
-	if isArchive(readSome(file, 0, magicSize)) {
+	if format := formatOf(readSome(file, 0, magicSize)); format != nil && format.open == nil {
+		_ = file.Close()
+		return nil, unreadableFormat(format.name)
+	} else if format != nil {
 		c.archive = &archive{file: file}
 		c.ReaderAt = c.archive
 	}

@@ -53,6 +53,8 @@ func (v *survey) couldBeOneGeneration(p *probe, s *stream) bool {
 	switch {
 	case sameTime(p.info, s.Modified):
 		return true
+	case s.isDeleted(): // It was moved by copying, as to another file system.
+		return true
 	case p.archived != s.Archive && !s.current():
 		// Compressing deletes the plain file. Times say nothing: logrotate dates
 		// the archive of a copy as the original was.

@@ -8,7 +8,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
+
+	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/logkarp/logkarp/configs"
 )
@@ -37,20 +40,58 @@ type found struct {
 	log      string // the name of the log that it is a generation of
 	path     string // what its events call it
 	cover    *cover
-	followed bool // a glob matches it
-	stranger bool // its name has nothing to do with the log's
+	followed bool   // a glob matches it
+	scheme   scheme // by which it is known as a rotation, unless it has a usual name
+	// stranger marks a name that has nothing to do with the log's. The file may
+	// hold a stream that was moved there, but is no new generation.
+	stranger bool
 	doubtful bool // it could just as well be a log of its own
 	number   int  // of its rotation
 }
 
 func (f *found) rotated() bool { return f.name != f.log }
 
+func (f *found) modified() int64 { return f.info.ModTime().UnixNano() }
+
 // A listing is one look at all that the sources cover.
 type listing struct {
 	*walker
 	files, pipes []*found
-	// torn is set if a file vanished during the look, so others may be missing.
-	torn bool
+	// torn has the logs of which a file vanished during the look, so that others
+	// of theirs may be missing.
+	torn map[string]bool
+}
+
+// isHidden reports whether an error, such as a lack of rights, keeps a path out
+// of the listing. Nothing is then known of it, not even that it is gone.
+func (l *listing) isHidden(path string) bool {
+	for ; len(l.errs) > 0; path = filepath.Dir(path) {
+		if l.errs[path] != nil {
+			return true
+		}
+		if path == "/" || path == "." {
+			break
+		}
+	}
+	return false
+}
+
+// excludes reports whether every source of the cover excludes a path.
+func (c *cover) excludes(path string) bool {
+	matches := func(glob string) bool { return doublestar.MatchUnvalidated(glob, path) }
+	return !slices.ContainsFunc(c.sources, func(s configs.Source) bool { return !slices.ContainsFunc(s.Exclude, matches) })
+}
+
+// declares reports whether the rotated_paths of the cover match a path.
+func (c *cover) declares(path string) bool {
+	matches := func(glob string) bool { return doublestar.MatchUnvalidated(resolveGlob(globOfFiles(glob)), path) }
+	return slices.ContainsFunc(c.sources, func(s configs.Source) bool { return slices.ContainsFunc(s.RotatedPaths, matches) })
+}
+
+// resolveGlob resolves the links in the part of a glob that has no wildcard.
+func resolveGlob(glob string) string {
+	folder, pattern := doublestar.SplitPattern(glob)
+	return join(configs.EscapeGlob(resolve(folder)), pattern)
 }
 
 // A discovery lists the files of a set of sources. It opens none.
@@ -97,6 +138,24 @@ func (d *discovery) facts(path string) *nameFacts {
 	return facts
 }
 
+// coverOfFolder returns the sources that look into a folder, or at a file in one.
+// If only links lead there, that is taken to be all of them.
+func (d *discovery) coverOfFolder(path string) *cover {
+	c := new(cover)
+	for _, source := range d.sources {
+		if slices.ContainsFunc(slices.Concat(source.Paths, source.RotatedPaths), func(glob string) bool {
+			folder, _ := doublestar.SplitPattern(glob)
+			return isWithin(path, folder) || isWithin(folder, path) || isWithin(path, resolve(folder))
+		}) {
+			c.sources = append(c.sources, source)
+		}
+	}
+	if c.sources == nil {
+		c.sources = d.sources
+	}
+	return c
+}
+
 // coverOf returns one cover for all paths that the same sources take.
 func (d *discovery) coverOf(glob string, takers []int) *cover {
 	key := fmt.Sprint(takers, glob)
@@ -114,15 +173,19 @@ func (d *discovery) coverOf(glob string, takers []int) *cover {
 type look struct {
 	*discovery
 	listing
-	known func(log string) bool
-	logs  map[string]*found // what globs match, by name
-	shown map[string]string // for each real folder to search for rotations, its path in the globs
+	pathOf func(log string) string
+	logs   map[string]*found // what globs match, by name
+	byName map[string]*found // the rotations that no glob matches
+	shown  map[string]string // for each real folder to search for rotations, its path in the globs
 }
 
-// list looks once. known says whether a log has been followed before.
-func (d *discovery) list(known func(log string) bool) listing {
+// list looks once. pathOf returns the path of a log that has been followed before, or "".
+func (d *discovery) list(pathOf func(log string) string, schemes []rotationScheme) listing {
 	d.oldNames, d.names = d.names, make(map[string]*nameFacts, len(d.names))
-	l := look{discovery: d, listing: listing{walker: newWalker()}, known: known, logs: map[string]*found{}, shown: map[string]string{}}
+	l := look{
+		discovery: d, listing: listing{walker: newWalker(), torn: map[string]bool{}},
+		pathOf: pathOf, logs: map[string]*found{}, byName: map[string]*found{}, shown: map[string]string{},
+	}
 	seen := map[string]bool{}
 	for _, s := range d.sources {
 		for _, glob := range s.Paths {
@@ -137,6 +200,7 @@ func (d *discovery) list(known func(log string) bool) listing {
 	for folder, shown := range l.shown {
 		l.rotations(folder, shown)
 	}
+	l.schemeRotations(schemes)
 	d.own.dropFrom(&l.listing, d)
 	return l.listing
 }
@@ -180,8 +244,7 @@ func (l *look) match(folder string) {
 		}
 		f := &found{name: name, log: name, path: path, cover: cover, followed: true}
 		switch {
-		case !l.stat(f):
-			l.torn = l.torn || entry.Type()&fs.ModeSymlink == 0 && l.errs[path] == nil
+		case !l.stat(f, entry):
 		case f.info.Mode().IsRegular():
 			l.files, l.logs[name] = append(l.files, f), f
 		case f.info.Mode()&fs.ModeNamedPipe != 0:
@@ -205,12 +268,22 @@ func (c *cover) with(other *cover) *cover {
 	return both
 }
 
-func (l *look) stat(f *found) bool {
+// stat fills in a file's info, or notes why it cannot.
+func (l *look) stat(f *found, entry fs.DirEntry) bool {
 	var err error
-	if f.info, err = os.Stat(f.name); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		l.errs[f.path] = err
+	f.info, err = os.Stat(f.name)
+	switch {
+	case err == nil:
+		return true
+	case !errors.Is(err, fs.ErrNotExist):
+		l.errs[f.name] = err
+	case entry.Type()&fs.ModeSymlink == 0:
+		l.torn[f.log] = true
+		for _, base := range rotationOf(entry.Name()).bases {
+			l.torn[join(filepath.Dir(f.name), base)] = true
+		}
 	}
-	return err == nil
+	return false
 }
 
 // rotations assigns the rotated files of a folder to their logs.
@@ -226,7 +299,7 @@ func (l *look) rotations(folder, shown string) {
 			current, followed := l.logs[log], l.logs[name]
 			if followed != nil {
 				// Names like node.1 are logs of their own unless there is a node.
-				if current == nil && !l.known(log) {
+				if current == nil && l.pathOf(log) == "" {
 					continue
 				}
 				followed.log, followed.number, followed.doubtful = log, facts.number, facts.doubtful
@@ -239,12 +312,75 @@ func (l *look) rotations(folder, shown string) {
 			if f.cover == nil || facts.doubtful && base == facts.bases[0] {
 				continue
 			}
-			if l.stat(f) {
-				l.files = append(l.files, f)
-			} else {
-				l.torn = true
+			// An excluded name counts only by a scheme, which content has proved.
+			if !f.cover.excludes(join(shown, entry.Name())) && l.stat(f, entry) {
+				l.files, l.byName[name] = append(l.files, f), f
 			}
 			break
 		}
+	}
+}
+
+// schemeRotations assigns the files that fit a scheme to their logs.
+func (l *look) schemeRotations(schemes []rotationScheme) {
+	slices.SortFunc(schemes, func(a, b rotationScheme) int { return cmp.Compare(a.log, b.log) })
+	indexes, folders := map[string]schemeIndex{}, map[string][]string{}
+	for _, s := range schemes {
+		pattern := filepath.Dir(string(s.scheme))
+		if folders[pattern] == nil {
+			folders[pattern] = l.folders(join(pattern, "*"))
+		}
+		for _, folder := range folders[pattern] {
+			if indexes[folder] == nil {
+				indexes[folder] = schemeIndex{}
+			}
+			indexes[folder].add(s)
+		}
+	}
+	for folder, index := range indexes {
+		for _, entry := range l.walker.list(folder) {
+			name := join(folder, entry.Name())
+			if !entry.Type().IsRegular() {
+				continue
+			}
+			if s, ok := index.find(name); ok && !l.belongsToOther(name, s.log, l.walker) {
+				l.addByScheme(name, entry, s)
+			}
+		}
+	}
+}
+
+// belongsToOther reports whether a file has the usual name for a rotation of
+// another file beside it.
+func (d *discovery) belongsToOther(name, log string, w *walker) bool {
+	folder, bases := filepath.Dir(name), d.facts(name).bases
+	if len(bases) == 0 || bases[0] == uncompressedName(filepath.Base(name)) || join(folder, bases[0]) == log {
+		return false
+	}
+	_, exists := slices.BinarySearchFunc(w.list(folder), bases[0], func(entry fs.DirEntry, base string) int { return cmp.Compare(entry.Name(), base) })
+	return exists
+}
+
+func (l *look) addByScheme(name string, entry fs.DirEntry, s rotationScheme) {
+	f := &found{name: name, log: s.log, path: l.pathOf(s.log), scheme: s.scheme, number: l.facts(name).number}
+	if current := l.logs[s.log]; current != nil {
+		f.path, f.cover = current.path, current.cover
+	} else if f.cover = l.facts(f.path).cover; f.cover == nil {
+		return
+	}
+	listed := cmp.Or(l.logs[name], l.byName[name])
+	switch {
+	case listed == nil:
+		f.stranger = !strings.Contains(filepath.Base(string(s.scheme)), "*") && !hasStem(name, s.log) && !f.cover.declares(name)
+		if l.stat(f, entry) {
+			l.files = append(l.files, f)
+		}
+	case listed.log != uncompressedName(name) && listed.log != name: // Its usual name says whose it is.
+	case listed.followed:
+		listed.log, listed.scheme, listed.number = s.log, s.scheme, f.number
+		listed.doubtful = uncompressedName(name) == name
+	default:
+		f.info = listed.info
+		*listed = *f
 	}
 }

@@ -37,14 +37,6 @@ func (p *fingerprint) setHead(head []byte) {
 	}
 }
 
-// extendHead takes head if it shows more than is known. Zeros at its end may
-// yet be overwritten, and do not count.
-func (p *fingerprint) extendHead(head []byte) {
-	if head = trimZeros(head); len(head) > p.HeadSize {
-		p.setHead(head)
-	}
-}
-
 // hasHead reports whether head starts with all that is known of the start.
 func (p *fingerprint) hasHead(head []byte) bool {
 	return len(p.Heads) == 0 || len(head) >= p.HeadSize && sum(head[:p.HeadSize]) == p.Heads[len(p.Heads)-1]
@@ -98,4 +90,20 @@ func lastBytes(before, more []byte) []byte {
 	more = more[max(0, len(more)-fingerprintSize):]
 	keep := min(len(before), fingerprintSize-len(more))
 	return append(before[:copy(before, before[len(before)-keep:])], more...)
+}
+
+// headKeys returns the sums of the first 1, 2, 4, … bytes, as far as they are
+// known. A content that starts with a hole has the one key "".
+func (p *fingerprint) headKeys() []string {
+	if p.HeadSize == 0 {
+		return []string{""}
+	}
+	return p.Heads[:min(len(p.Heads), bits.Len(uint(p.HeadSize)))]
+}
+
+// startsLike reports whether two contents agree as far as the keys of both go.
+func (p *fingerprint) startsLike(keys []string) bool {
+	own := p.headKeys()
+	last := min(len(own), len(keys)) - 1
+	return own[last] == keys[last]
 }

@@ -20,12 +20,17 @@ type timing struct {
 	forget      time.Duration // the position of a vanished file is kept for so long,
 	forgetMount time.Duration // or for so long if its folder or its source is gone too
 	minPoll     time.Duration
-	maxIdle     time.Duration // of a syslog connection
+	// holePatience is how long reading waits before zeros that may be filled in.
+	holePatience time.Duration
+	// copyWait is how soon after a copy is complete its original is truncated or deleted.
+	copyWait time.Duration
+	maxIdle  time.Duration // of a syslog connection
 }
 
 func defaultTiming() timing {
 	return timing{
 		retire: 30 * time.Second, forget: 5 * time.Minute, forgetMount: 24 * time.Hour,
+		holePatience: 2 * time.Second, copyWait: time.Second,
 		minPoll: time.Second, maxIdle: 15 * time.Minute,
 	}
 }
@@ -53,20 +58,25 @@ type follower struct {
 	waker     *waker
 	requests  chan func()
 	reread    bool
+	// startingUp is set until the first survey has ended.
+	startingUp bool
 
 	streams    map[string]*stream // by id
 	families   map[string]*family // by log
 	byName     map[string]*stream // by holder
 	listed     map[string]bool    // names in the last listing
-	globs      map[string]*globRecord
+	globs      globRecords
 	pipes      map[fileID]*runningPipe
 	pipeGroup  sync.WaitGroup
 	generation int64
 	open       int
 	maxOpen    int
 	warned     map[string]bool
-	unreadable []*found // new files that could not be opened
-	archives   map[fileID]measurement
+	unreadable []*found         // new files that could not be opened
+	listErrors map[string]error // of the last listing, by path
+	// unseenFolders could not be listed when they were first followed.
+	unseenFolders map[string]bool
+	archives      map[fileID]measurement
 
 	queue   []*family        // those that may have something to read
 	waiting map[*stream]bool // those whose framer has a deadline
@@ -75,13 +85,16 @@ type follower struct {
 	buffers [2][]byte        // one is with the receiver while the other is filled
 
 	surveyAt, earliest time.Time
+	// awaitedAt is the first moment that some stream waits for, or zero.
+	awaitedAt time.Time
 }
 
 func newFollower(w *Watcher) *follower {
 	f := &follower{
 		w: w, log: w.log, timing: w.timing, waker: newWaker(w.log), requests: make(chan func()),
+		startingUp: true, unseenFolders: map[string]bool{},
 		own:     ownFiles{held: map[fileID]*os.File{}},
-		streams: map[string]*stream{}, families: map[string]*family{}, globs: map[string]*globRecord{},
+		streams: map[string]*stream{}, families: map[string]*family{}, globs: globRecords{},
 		pipes: map[fileID]*runningPipe{}, warned: map[string]bool{}, archives: map[fileID]measurement{},
 		waiting: map[*stream]bool{}, changed: map[*stream]bool{}, maxOpen: descriptorBudget(),
 	}
@@ -93,10 +106,8 @@ func newFollower(w *Watcher) *follower {
 				f.generation = max(f.generation, s.Generation)
 			}
 			delete(w.saved, key)
-		} else if glob, ok := strings.CutPrefix(key, globPrefix); ok {
-			if record := new(globRecord); json.Unmarshal(value, record) == nil {
-				f.globs[glob] = record
-			}
+		} else if strings.HasPrefix(key, globPrefix) {
+			f.globs.restore(key, value)
 		}
 	}
 	return f
@@ -187,9 +198,6 @@ func (f *follower) seal() {
 	for s := range f.changed {
 		checkpoint := Checkpoint{Key: filePrefix + s.id}
 		if f.streams[s.id] != nil {
-			if s.blank() {
-				continue // nothing would tell it from a new file
-			}
 			checkpoint.Value, _ = json.Marshal(s.position) // plain values cannot fail
 		}
 		f.outbox.Checkpoints = append(f.outbox.Checkpoints, checkpoint)
@@ -205,8 +213,12 @@ func (f *follower) collect(s *stream) {
 		return
 	}
 	f.outbox.Blocks = append(f.outbox.Blocks, s.framer.take()...)
-	s.Offset = s.framer.resumeAt()
-	if s.Replay = max(s.Replay, s.framer.emitted); s.Replay <= s.Offset {
+	f.releaseLenders(s)
+	if !s.lent {
+		s.Offset = s.framer.resumeAt()
+	}
+	s.Replay = max(s.Replay, s.framer.emitted)
+	if s.Replay <= s.Offset {
 		s.Replay = 0
 	}
 	if !s.framer.deadline().IsZero() {
@@ -216,6 +228,9 @@ func (f *follower) collect(s *stream) {
 
 // finish ends a stream's last record, and tells the receiver that it is over.
 func (f *follower) finish(s *stream) {
+	if s.lent {
+		return // It is finished when its last record is.
+	}
 	if s.framer != nil {
 		s.framer.finish()
 		f.collect(s)

@@ -2,10 +2,12 @@ package watcher
 
 import (
 	"bytes"
+	"io"
 	"regexp"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/blockstats"
 )
 
 const (
@@ -96,7 +98,9 @@ func (f *framer) resumeAt() int64 {
 		at = f.line.offset
 	}
 	for i := range f.lanes {
-		if l := &f.lanes[i]; l.open {
+		if l := &f.lanes[i]; l.inheritedFrom != "" {
+			at = 0
+		} else if l.open {
 			at = min(at, l.record.Offset)
 		}
 	}
@@ -123,7 +127,10 @@ func (f *framer) wrote(buf []byte, n int, now time.Time) {
 // frame takes the whole lines out of data, and carries the rest. With force,
 // it decides what more data could have told it.
 func (f *framer) frame(data []byte, force bool) {
-	advance := func(n int) { data, f.offset = data[n:], f.offset+int64(n) }
+	advance := func(n int) {
+		data = data[n:]
+		f.offset += int64(n)
+	}
 	defer func() { f.carry = append(f.carry[:0], data...) }()
 	if !f.text.settled {
 		if len(data) == 0 || !force && !canSettle(data, f.encoding) {
@@ -136,26 +143,62 @@ func (f *framer) frame(data []byte, force bool) {
 	if !ok {
 		return
 	}
-	for {
+	hasZeros := false
+	for len(data) > 0 {
 		if end == '\n' && f.plain() && (f.key == "" || len(data) >= minMessageBlock) {
-			if n := bytes.LastIndexByte(data, '\n') + 1; n > 0 {
-				f.blocks = append(f.blocks, &Block{
-					Origin: f.origin, Data: data[:n], Offset: f.offset, Replayed: f.replayed, shared: Record{Key: f.key, Path: f.path},
-				})
-				advance(n)
+			var used int
+			used, hasZeros = f.takePlainLines(data, hasZeros)
+			advance(used)
+		}
+		if f.atLineStart() {
+			start, decided := f.text.startLine(data, force)
+			if !decided {
+				return
 			}
+			if start.textBefore > 0 {
+				f.addLine(data[:start.textBefore], f.offset, f.offset+int64(start.textBefore), true)
+			}
+			if start.skip > 0 || start.switched {
+				advance(start.skip)
+				continue
+			}
+		}
+		size, endSize := f.text.measureLine(data, end)
+		if size < 0 {
 			return
 		}
-		n := f.text.index(data, end)
-		if n < 0 {
-			return
-		}
-		f.decoded, _ = f.text.decode(f.decoded[:0], data[:n], true)
-		f.addLine(bytes.TrimSuffix(f.decoded, []byte{'\r'}), f.offset, f.offset+int64(n+f.text.unit), true)
-		advance(n + f.text.unit)
-		f.text.afterCR = end == '\r' && len(data) == 0
+		f.decoded, _ = f.text.decode(f.decoded[:0], data[:size], true)
+		f.addLine(bytes.TrimSuffix(f.decoded, []byte{'\r'}), f.offset, f.offset+int64(size+endSize), true)
+		advance(size + endSize)
+		f.text.afterCR = end == '\r' && endSize > 0 && len(data) == 0
 	}
 }
+
+// takePlainLines makes one block of the whole lines before the first zero byte,
+// and returns their size. hasZeros says whether data is known to have one.
+func (f *framer) takePlainLines(data []byte, hasZeros bool) (int, bool) {
+	var stats *blockstats.Stats
+	if !hasZeros {
+		data = data[:bytes.LastIndexByte(data, '\n')+1]
+		stats = new(blockstats.Take(data))
+		hasZeros = stats.Zero
+	}
+	if hasZeros {
+		if zero := bytes.IndexByte(data, 0); zero >= 0 {
+			data = data[:zero]
+		}
+		data, stats = data[:bytes.LastIndexByte(data, '\n')+1], nil
+	}
+	if len(data) > 0 {
+		f.blocks = append(f.blocks, &Block{
+			Origin: f.origin, Data: data, Offset: f.offset, Replayed: f.replayed,
+			shared: Record{Key: f.key, Path: f.path}, stats: stats,
+		})
+	}
+	return len(data), hasZeros
+}
+
+func (f *framer) atLineStart() bool { return !f.line.open && (f.wrapped() || !f.lanes[0].midLine) }
 
 // plain reports whether the next lines are records just as they are.
 func (f *framer) plain() bool {
@@ -168,46 +211,18 @@ func (f *framer) passCarry(whole bool) {
 	if n := len(raw) - f.text.unit; !whole && n >= 0 && f.text.index(raw[n:], '\r') == 0 {
 		raw = raw[:n] // perhaps the first half of the line end
 	}
+	if zeros := len(raw) - len(trimZeros(raw)); !whole && zeros >= f.text.unit {
+		raw = raw[:len(raw)-zeros/f.text.unit*f.text.unit] // perhaps the start of a hole
+	}
 	var used int
 	f.decoded, used = f.text.decode(f.decoded[:0], raw, whole)
 	if whole {
 		f.decoded = bytes.TrimSuffix(f.decoded, []byte{'\r'})
 	}
-	if used > 0 || whole && (f.line.open || !f.wrapped() && f.lanes[0].midLine) {
+	if used > 0 || whole && !f.atLineStart() {
 		f.addLine(f.decoded, f.offset, f.offset+int64(used), whole)
 	}
 	f.carry, f.offset = append(f.carry[:0], f.carry[used:]...), f.offset+int64(used)
-}
-
-// deadline returns when idle is next to be called, or the zero time.
-func (f *framer) deadline() time.Time {
-	switch {
-	case f.paused == longPause || f.resumeAt() == f.next():
-		return time.Time{}
-	case f.paused == shortPause:
-		return f.lastRead.Add(longPause)
-	default:
-		return f.lastRead.Add(shortPause)
-	}
-}
-
-// idle acts on the time that has passed since the last read.
-func (f *framer) idle(now time.Time) {
-	for at := f.deadline(); !at.IsZero() && !now.Before(at); at = f.deadline() {
-		if f.paused == 0 {
-			f.paused = shortPause
-			if f.frame(bytes.Clone(f.carry), true); len(f.carry) == 0 {
-				f.endLanes(false)
-			}
-			continue
-		}
-		f.paused = longPause
-		f.passCarry(f.wrapped()) // half of a wrapper is no use, and runtimes write them whole
-		f.endLanes(false)
-		for i := range f.lanes {
-			f.pause(&f.lanes[i])
-		}
-	}
 }
 
 // finish ends whatever is unfinished. The framer can go on afterwards.
@@ -218,9 +233,13 @@ func (f *framer) finish() {
 	f.carry, f.decoded = nil, nil
 }
 
-// skip finishes, and goes on at a later offset.
+// skip goes on after a hole, which ends the line before it.
 func (f *framer) skip(to int64) {
-	f.finish()
+	// A hole at the very start stands for what a truncation has removed.
+	if f.next() > 0 {
+		f.frame(bytes.Clone(f.carry), true)
+		f.passCarry(true)
+	}
 	f.offset = to
 }
 
@@ -230,4 +249,17 @@ func (f *framer) message(data []byte, path string) {
 	f.frame(data, true)
 	f.passCarry(true)
 	f.endLanes(true)
+}
+
+// feed frames r up to an offset. It calls framed after each read.
+func (f *framer) feed(r io.ReaderAt, end int64, framed func()) {
+	for f.next() < end {
+		buf := make([]byte, len(f.carry)+int(min(end-f.next(), BufferSize)))
+		n, _ := r.ReadAt(f.room(buf), f.next())
+		if n == 0 {
+			return
+		}
+		f.wrote(buf, n, time.Time{})
+		framed()
+	}
 }

@@ -135,7 +135,7 @@ type File struct {
 // files and their rotations.
 func Find(sources []configs.Source, own []string) ([]File, map[string]error) {
 	d := newDiscovery(sources, &ownFiles{paths: own})
-	l := d.list(func(string) bool { return false })
+	l := d.list(func(string) string { return "" }, nil)
 	var files []File
 	for _, f := range l.files {
 		if f.followed {

@@ -2,8 +2,6 @@ package watcher
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"math"
@@ -66,7 +64,7 @@ func splittable(p *Part) (*os.File, int64) {
 		return nil, 0 // standard input, part of which someone else has read
 	}
 	p.head = readSome(file, 0, charset.SniffSize)
-	if name, _ := encodingOf(p.head, p.settings.encoding); name != charset.UTF8 || isArchive(p.head) || !bytes.Contains(p.head, []byte{'\n'}) {
+	if name, _ := encodingOf(p.head, p.settings.encoding); name != charset.UTF8 || formatOf(p.head) != nil || !bytes.Contains(p.head, []byte{'\n'}) {
 		return nil, 0
 	}
 	return file, info.Size()
@@ -77,7 +75,8 @@ func splittable(p *Part) (*os.File, int64) {
 func nextLine(file *os.File, offset int64) int64 {
 	for size := 1 << 10; ; size = min(4*size, BufferSize) {
 		data := readSome(file, offset, size)
-		if n := bytes.IndexByte(data, '\n'); n >= 0 {
+		// Near zeros the text may be UTF-16, where a line feed is half of a character.
+		if n := bytes.IndexByte(data, '\n'); n >= 0 && bytes.IndexByte(data, 0) < 0 {
 			return offset + int64(n) + 1
 		}
 		if offset += int64(size); len(data) < size {
@@ -94,15 +93,15 @@ func readSome(r io.ReaderAt, offset int64, size int) []byte {
 }
 
 // Read passes the part's blocks to handle, until that returns an error. It
-// decompresses gzip, zstd and bzip2. After a read error, all that came before
-// it has been handled. A block is valid during the call, because it may point
+// decompresses archives. After a read error, all that came before it
+// has been handled. A block is valid during the call, because it may point
 // into buf, which has [BufferSize] bytes.
 func (p Part) Read(buf []byte, handle func(*Block) error) error {
 	r := p.r
 	if !p.raw {
 		content, err := decompress(r)
 		if err != nil {
-			return fmt.Errorf("damaged archive: %w", err)
+			return err
 		}
 		defer content.Close()
 		r = content
@@ -119,12 +118,10 @@ func (p Part) Read(buf []byte, handle func(*Block) error) error {
 				return err
 			}
 		}
-		if _, fromFile := errors.AsType[*os.PathError](err); fromFile {
-			return err
-		} else if errors.Is(err, io.EOF) {
+		if err == io.EOF { //nolint:errorlint // An error that wraps it is damage.
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("damaged archive: %w", err)
+			return err
 		}
 	}
 }

@@ -2,6 +2,7 @@ package watcher
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
 	"slices"
 )
@@ -16,6 +17,10 @@ type lane struct {
 	size    int    // sent and unsent
 	pieces  bool   // some of it has been sent
 	due     bool   // it has grown since its last pause
+
+	// inheritedFrom is the stream that the record began in, if that is an earlier
+	// generation of the log. The record's offset is in that stream.
+	inheritedFrom string
 
 	fields map[string]string // shared by its records
 }
@@ -49,9 +54,34 @@ func (f *framer) startsRecord(line []byte) bool {
 	return f.start.Match(line) || bytes.IndexByte(line, 0x1B) >= 0 && f.start.Match(colours.ReplaceAll(line, nil))
 }
 
-func (f *framer) send(l *lane, piece Piece) {
-	f.add(l.text, l.record, piece).Anew = piece != Whole && !l.pieces
+func (f *framer) send(l *lane, piece Piece) *Block {
+	if l.inheritedFrom != "" {
+		own, earlier := f.origin, *f.origin
+		earlier.Stream = l.inheritedFrom
+		f.origin = &earlier
+		defer func() { f.origin = own }()
+	}
+	b := f.add(l.text, l.record, piece)
+	b.Anew = piece != Whole && !l.pieces
 	l.text, l.pieces = l.text[:0], true
+	return b
+}
+
+// inherit takes over the unfinished records of the log's previous generation.
+func (f *framer) inherit(previous *framer) {
+	previous.frame(bytes.Clone(previous.carry), true)
+	previous.passCarry(previous.wrapped())
+	for i, l := range previous.lanes {
+		if l.open {
+			l.inheritedFrom = cmp.Or(l.inheritedFrom, previous.origin.Stream)
+			f.lanes[i], previous.lanes[i] = l, lane{}
+		}
+	}
+}
+
+// holdsInherited reports whether a record of an earlier generation is still open.
+func (f *framer) holdsInherited() bool {
+	return f.lanes[0].inheritedFrom != "" || f.lanes[1].inheritedFrom != ""
 }
 
 func (f *framer) end(l *lane) {
@@ -64,14 +94,6 @@ func (f *framer) end(l *lane) {
 		l.text = nil // one long line must not stay in memory for each file
 	}
 	*l = lane{text: l.text, fields: l.fields}
-}
-
-// pause sends what there is of a record whose last line has no end yet.
-func (f *framer) pause(l *lane) {
-	if l.open && l.due {
-		f.send(l, Paused)
-		l.due = false
-	}
 }
 
 // endLanes ends the records whose last line is complete or, with all, every one.

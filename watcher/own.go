@@ -40,7 +40,7 @@ func (o *ownFiles) dropFrom(l *listing, d *discovery) {
 		})
 	}
 	l.files, l.pipes = slices.DeleteFunc(l.files, own), slices.DeleteFunc(l.pipes, own)
-	if !l.torn {
+	if len(l.torn) == 0 {
 		o.release(inUse)
 	}
 }

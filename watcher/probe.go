@@ -15,6 +15,7 @@ type probe struct {
 	head     []byte
 	size     int64 // of the content; for an archive, -1 until it is measured
 	err      error
+	damage   error // of an archive that can be read in part
 }
 
 // A measurement is the outcome of decompressing an archive, which is too
@@ -50,7 +51,7 @@ func (v *survey) openProbe(p *probe) bool {
 		}
 		v.lastProbe = p
 		if p.content, p.err = openContent(p.name, idOf(p.info)); errors.Is(p.err, errMoved) {
-			v.torn = true
+			v.torn[p.log] = true
 		}
 	}
 	return p.err == nil
@@ -74,14 +75,14 @@ func (v *survey) measure(p *probe) bool {
 		m.size, m.damage = p.content.archive.measure()
 		v.archives[idOf(p.info)] = m
 	}
-	if p.size = m.size; m.damage != nil {
-		if v.recent(p.info) {
-			p.err = errUnfinished
-			return false
-		}
-		v.log.Warn("an archive is damaged, and is read up to the damage", "path", p.name, "error", m.damage)
+	p.size, p.damage = m.size, m.damage
+	switch {
+	case isUndecodable(m.damage):
+		p.err = m.damage
+	case m.damage != nil && v.recent(p.info):
+		p.err = errUnfinished
 	}
-	return true
+	return p.err == nil
 }
 
 // recent reports whether a file may still be in the making.

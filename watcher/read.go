@@ -3,16 +3,15 @@ package watcher
 import (
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/configs/charset"
 )
 
 // read frames the stream's next bytes, up to Size. It returns false if the
 // file no longer has the stream's content.
-func (s *stream) read(buf []byte, now time.Time) (same bool, err error) {
-	s.startFramer()
+func (s *stream) read(buf []byte, now time.Time, holePatience time.Duration) (same bool, err error) {
 	f, at := s.framer, s.next()
 	// After a restart, the bytes up to Read are read again. Each bound is met
 	// exactly, so that one read is all before it or all after.
@@ -27,7 +26,8 @@ func (s *stream) read(buf []byte, now time.Time) (same bool, err error) {
 
 	var n int
 	var seen sample
-	hole := at
+	holeEnd := at
+	var holes []hole
 	if s.content.archive != nil {
 		if seen.tail, err = readTail(s.content, at); err == nil {
 			n, err = s.content.ReadAt(room, at)
@@ -36,25 +36,39 @@ func (s *stream) read(buf []byte, now time.Time) (same bool, err error) {
 			return true, errors.Join(io.ErrUnexpectedEOF, err)
 		}
 	} else {
-		if n, hole, err = s.readPlain(room, at, end); err != nil {
+		if n, holeEnd, err = s.readPlain(room, at, end); err != nil {
 			return true, err
+		}
+		if holeEnd > at {
+			holes = []hole{{at, holeEnd}}
+		} else if s.Size-at < fillableWithin && at >= s.Read {
+			holes = holesIn(room[:n], at)
+		}
+		if i := slices.IndexFunc(holes, func(h hole) bool { return s.waitsBefore(h, now, holePatience) }); i >= 0 {
+			n, holeEnd, holes = min(n, int(holes[i].From-at)), at, holes[:i]
+			if n == 0 {
+				s.zerosTo = end
+			}
 		}
 		// Checked afterwards, so that no truncation can slip in between.
 		if seen, same, err = s.check(s.content); !same {
 			return false, err
 		}
+		s.noteHoles(holes...)
 		s.extendHead(seen.head)
 	}
 
 	f.replayed = at < s.Replay
-	if hole > at {
-		seen.tail = lastBytes(seen.tail, make([]byte, min(hole-at, fingerprintSize)))
-		f.skip(hole)
+	if holeEnd > at {
+		seen.tail = lastBytes(seen.tail, make([]byte, min(holeEnd-at, fingerprintSize)))
+		f.skip(holeEnd)
 	} else if n > 0 {
 		seen.tail = lastBytes(seen.tail, room[:n])
 		f.wrote(buf, n, now)
 	}
-	if f.replayed = false; f.next() > s.Read {
+	f.replayed = false
+	if f.next() > s.Read {
+		s.Skipped = false
 		s.Read, s.Tail, s.active = f.next(), sum(seen.tail), now
 	}
 	return true, nil
@@ -71,7 +85,7 @@ func (s *stream) readPlain(room []byte, at, end int64) (n int, holeEnd int64, er
 		return 0, at, err
 	}
 	text := len(trimZeros(room[:n]))
-	if text < n && (at+int64(text))%2 == 1 && s.encoding() == charset.UTF16LE {
+	if text < n && s.endsInHalfCharacter(room[:text], at+int64(text)) {
 		text++
 	}
 	switch {
@@ -93,7 +107,8 @@ func (s *stream) holeEnd(room []byte, at, end int64) int64 {
 		return at
 	}
 	// A writer may have filled in the zeros meanwhile, from the front.
-	if s.zerosTo = 0; leadingZeros(readSome(s.content, at, minHole)) < minHole {
+	s.zerosTo = 0
+	if leadingZeros(readSome(s.content, at, minHole)) < minHole {
 		return at
 	}
 	if data%2 == 1 && s.framer.text.unit == 2 {
@@ -115,6 +130,6 @@ func (s *stream) reader() io.ReaderAt {
 
 // filled reports whether text has appeared where reading waits before zeros.
 func (s *stream) filled() bool {
-	first := readSome(s.content, s.next(), minHole)
+	first := readSome(s.content, s.next(), minZeroRun)
 	return leadingZeros(first) < len(first)
 }

@@ -283,7 +283,8 @@ func TestAFileThatWasMovedAwayIsForgotten(t *testing.T) {
 	r.timing.retire = 0
 	r.start().add("a.log", "one")
 	r.expect("one")
-	r.rename("a.log", "a.bak")
+	r.add("far/away/other", "other")
+	r.rename("a.log", "far/away/a.bak")
 	r.settle()
 	if r.settle(); strings.Count(r.log.String(), "lost its file") != 1 {
 		t.Error("it is picked up again and again")

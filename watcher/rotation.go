@@ -26,13 +26,17 @@ type rotation struct {
 	doubtful bool
 }
 
-func archiveSuffixes() [3]string { return [...]string{".gz", ".zst", ".bz2"} }
+// archiveSuffixes also has those of formats that cannot be read, so that such a
+// rotation is reported.
+func archiveSuffixes() []string {
+	return []string{".gz", ".zst", ".bz2", ".xz", ".lz4", ".zip", ".gzip", ".zstd", ".7z", ".Z", ".lz", ".lzma", ".lzo", ".rar", ".sz"}
+}
 
 // uncompressedName returns the name without the suffix of an archive.
 func uncompressedName(name string) string {
 	for _, suffix := range archiveSuffixes() {
 		if plain, ok := strings.CutSuffix(name, suffix); ok && plain != "" {
-			return plain
+			return uncompressedName(plain)
 		}
 	}
 	return name

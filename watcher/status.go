@@ -97,6 +97,7 @@ func (f *follower) status() map[string][]FileStatus {
 			if s.unread() {
 				file.Lag += s.Size - s.next()
 			}
+			file.Unreadable = file.Unreadable || byPath[s.Path].Unreadable
 			byPath[s.Path], covers[s.Path] = file, s.cover
 		}
 	}
@@ -108,6 +109,9 @@ func (f *follower) status() map[string][]FileStatus {
 	}
 	for _, file := range f.unreadable {
 		byPath[file.path], covers[file.path] = FileStatus{Path: file.path, Lag: file.info.Size(), Unreadable: true}, file.cover
+	}
+	for path := range f.listErrors {
+		byPath[path], covers[path] = FileStatus{Path: path, Unreadable: true}, f.discovery.coverOfFolder(path)
 	}
 	for _, pipe := range f.pipes {
 		byPath[pipe.path], covers[pipe.path] = FileStatus{Path: pipe.path}, &cover{sources: pipe.sources}

@@ -3,6 +3,7 @@ package watcher
 import (
 	"cmp"
 	"errors"
+	"io/fs"
 	"slices"
 	"syscall"
 	"time"
@@ -22,7 +23,12 @@ func (f *follower) step(now time.Time) {
 		f.refresh(s)
 	}
 	for _, s := range fam.streams {
+		if s.holesChanged && s.content != nil && !s.suspect {
+			f.readFilledHoles(s)
+		}
 		switch {
+		case s.held:
+			return
 		case s.suspect || !s.ready && s.unread() && s.Gone == 0 && !s.failed:
 			f.surveySoon()
 			return
@@ -44,10 +50,14 @@ func (f *follower) refresh(s *stream) {
 		f.fail(s, err)
 		return
 	}
-	if info.Size() > s.next() && s.zerosTo > 0 && s.filled() {
+	now := time.Now()
+	waitIsOver := !s.holeWait.until.IsZero() && !now.Before(s.holeWait.until)
+	if info.Size() > s.next() && s.zerosTo > 0 && (waitIsOver || s.filled()) {
 		s.zerosTo = 0
 	}
 	if info.Size() > max(s.Read, s.zerosTo) && s.ready {
+		s.sawWrite, s.rewriteAt = false, time.Time{}
+		s.holesChanged = len(s.Holes) > 0
 		s.Size, s.grown = info.Size(), info // the read checks whose bytes those are
 		return
 	}
@@ -57,11 +67,27 @@ func (f *follower) refresh(s *stream) {
 	switch seen, same, err := s.check(s.content); {
 	case err != nil:
 		f.fail(s, err)
-	case same:
-		s.saw(info, seen.head)
+	case same && !s.noticeRewrite(info, now):
+		f.sawContent(s, info, seen.head)
 	default:
 		s.suspect = true
 	}
+}
+
+// sawContent notes the state of a holder that still has the stream's content.
+func (f *follower) sawContent(s *stream, info fs.FileInfo, head []byte) {
+	// An empty log that has been written to, and is empty again, has been rotated.
+	if s.blank() && info.Size() == 0 && !s.unchanged(info) {
+		s.missing, f.changed[s] = true, true
+		f.surveySoon()
+	}
+	s.holesChanged = s.holesChanged || len(s.Holes) > 0 && !s.unchanged(info)
+	// A touch has to be stored, or the next start would take it for a write.
+	if info.Size() == s.FileSize && !s.unchanged(info) && s.rewriteAt.IsZero() {
+		f.changed[s] = true
+	}
+	s.saw(info, head)
+	f.surveyBy(s.rewriteAt)
 }
 
 func (f *follower) readStream(s *stream, now time.Time) {
@@ -72,8 +98,16 @@ func (f *follower) readStream(s *stream, now time.Time) {
 	if f.buffers[0] == nil {
 		f.buffers[0] = make([]byte, BufferSize)
 	}
+	if s.Skipped {
+		s.rewind()
+	}
+	if s.framer == nil {
+		s.startFramer()
+		f.takeOver(s)
+	}
 	before := s.next()
-	same, err := s.read(f.buffers[0], now)
+	same, err := s.read(f.buffers[0], now, f.holePatience)
+	f.surveyBy(s.holeWait.until)
 	if err != nil {
 		f.fail(s, err)
 		return
@@ -86,8 +120,15 @@ func (f *follower) readStream(s *stream, now time.Time) {
 		f.collect(s)
 	}
 	if s.Sealed && same && !s.unread() {
-		f.finish(s)
+		f.retireFramer(s)
 		f.close(s)
+	}
+}
+
+// retireFramer finishes a stream, unless its last record may go on in the next.
+func (f *follower) retireFramer(s *stream) {
+	if s.framer != nil && !s.awaitsSuccessor() {
+		f.finish(s)
 	}
 }
 

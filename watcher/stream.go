@@ -1,6 +1,7 @@
 package watcher
 
 import (
+	"bytes"
 	"io/fs"
 	"time"
 
@@ -19,17 +20,23 @@ type position struct {
 	Holder string `json:"holder"`
 	fileID
 	FileSize int64 `json:"file_size"`
-	Modified int64 `json:"modified"` // in Unix nanoseconds
+	Modified int64 `json:"modified"`       // in Unix nanoseconds
+	Born     int64 `json:"born,omitempty"` // likewise, if the file system says
+	// Scheme is set if the holder's name is none of the usual ones for a rotation.
+	Scheme scheme `json:"scheme,omitempty"`
 
 	fingerprint
-	Size   int64 `json:"size"`             // of the content
-	Offset int64 `json:"offset"`           // where the first unfinished record starts
-	Replay int64 `json:"replay,omitempty"` // records that end by here are done
+	Size   int64  `json:"size"`             // of the content
+	Offset int64  `json:"offset"`           // where the first unfinished record starts
+	Replay int64  `json:"replay,omitempty"` // records that end by here are done
+	Holes  []hole `json:"holes,omitempty"`
 
-	Copy    bool  `json:"copy,omitempty"`    // of another stream, so it is not read
-	Sealed  bool  `json:"sealed,omitempty"`  // it cannot grow
-	Archive bool  `json:"archive,omitempty"` // its holder is compressed
-	Gone    int64 `json:"gone,omitempty"`    // since this Unix second, no file holds it
+	Skipped   bool  `json:"skipped,omitempty"`   // all before Offset is history, and nothing has been read
+	Truncated bool  `json:"truncated,omitempty"` // it was ended by copytruncate, perhaps within a line
+	Copy      bool  `json:"copy,omitempty"`      // of another stream, so it is not read
+	Sealed    bool  `json:"sealed,omitempty"`    // it cannot grow
+	Archive   bool  `json:"archive,omitempty"`   // its holder is compressed
+	Gone      int64 `json:"gone,omitempty"`      // since this Unix second, no file holds it
 }
 
 // A stream is one generation of a log: the bytes that were written between two
@@ -59,6 +66,35 @@ type stream struct {
 	checked   int64       // the size up to which it is known to be a copy
 	zerosTo   int64       // there is nothing but zeros from next to here
 	active    time.Time   // when it last grew, or lost its name
+	firstSeen time.Time
+	held      bool // it waits to see whether it is a copy
+
+	missing   bool // it has just lost its file or its name, and is to be searched for
+	nameless  bool // its file was deleted when it was last looked at
+	relocated bool // a search has found where it went
+	unwatched bool // it lost its file while that was not open, so it may have grown first
+	lostEnd   bool // its last lines are lost
+
+	sawWrite  bool      // a write has been announced since the last look
+	rewriteAt time.Time // when it is certain that its file was written anew, or zero
+	rewritten bool      // its file has been written anew with the same bytes
+
+	holeWait     holeWait
+	holesChanged bool // the file has been written to since its holes were looked at
+
+	lent    bool      // a later generation holds its last record, so Offset stays
+	lenders []*stream // the earlier generations whose last record it holds
+}
+
+// isFile reports whether a file is the stream's last holder, and not a later
+// one that has got its inode.
+func (s *stream) isFile(file *found) bool {
+	id := idOf(file.info)
+	if id.Inode != s.Inode {
+		return false
+	}
+	born := birthOf(file.name, id)
+	return born == 0 || s.Born == 0 || born == s.Born
 }
 
 func (s *stream) next() int64 {
@@ -105,6 +141,7 @@ func (s *stream) saw(info fs.FileInfo, head []byte) {
 // skipTo makes the stream read up to end, with nothing unfinished.
 func (s *stream) skipTo(end int64) {
 	s.Read, s.Offset, s.Replay, s.Tail = end, end, 0, ""
+	s.Skipped, s.Holes = false, nil
 	if s.content != nil {
 		if tail, err := readTail(s.content, end); err == nil {
 			s.Tail = sum(tail)
@@ -112,29 +149,35 @@ func (s *stream) skipTo(end int64) {
 	}
 }
 
-// skipToEnd leaves out all that the file holds now.
-func (s *stream) skipToEnd() {
-	end := s.Size
-	if s.content != nil && s.content.archive == nil {
-		end = dataEnd(s.content.file, end)
-		if end%2 == 1 && end < s.Size && s.encoding() == charset.UTF16LE {
-			end++
+// endsInHalfCharacter reports whether the zero after text, which ends at an
+// offset, is the second byte of a character in UTF-16LE.
+func (s *stream) endsInHalfCharacter(text []byte, end int64) bool {
+	if n := len(text); n >= 3 && text[n-2] == 0 && text[n-3] != 0 {
+		if s.framer != nil && s.framer.text.settled {
+			return !s.framer.text.bigEndian
 		}
+		return s.encoding() != charset.UTF16BE
 	}
-	s.skipTo(end)
+	if s.framer != nil && s.framer.text.settled && s.framer.text.unit == 2 {
+		return !s.framer.text.bigEndian && (end-s.framer.offset)%2 == 1
+	}
+	// The line may be the first of UTF-16 in a file of UTF-8.
+	line, ended := bytes.CutSuffix(text, []byte("\n"))
+	line = line[bytes.LastIndexByte(line, '\n')+1:]
+	encoding := s.encoding()
+	return encoding == charset.UTF16LE && end%2 == 1 || encoding == charset.UTF8 && ended && bytes.IndexByte(line, 0) > 0
 }
 
 // encoding is what the start of the content looks like.
 func (s *stream) encoding() string {
-	name, _ := encodingOf(trimZeros(readSome(s.content, 0, charset.SniffSize)), s.cover.sources[0].Encoding)
+	head := readSome(s.content, 0, charset.SniffSize)
+	head = head[:min(len(head), (len(trimZeros(head))+1)&^1)]
+	name, _ := encodingOf(head, s.cover.sources[0].Encoding)
 	return name
 }
 
-// startFramer makes sure that there is a framer, with today's settings.
+// startFramer gives a stream a framer, with today's settings.
 func (s *stream) startFramer() {
-	if s.framer != nil {
-		return
-	}
 	source := s.cover.sources[0]
 	var head []byte
 	if s.Offset > 0 {

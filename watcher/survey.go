@@ -2,28 +2,20 @@ package watcher
 
 import (
 	"cmp"
-	"encoding/json"
 	"maps"
 	"path/filepath"
 	"slices"
 	"time"
 )
 
-const globPrefix = "glob/"
-
-// A globRecord says since when a glob is followed. It is kept by glob, not by
-// source, so that renaming a source changes nothing.
-type globRecord struct {
-	Since int64 `json:"since"`          // in Unix nanoseconds
-	Gone  int64 `json:"gone,omitempty"` // the Unix second in which it left the config
-	first bool  // no survey has ended since
-}
-
 // A survey decides, from one listing, which file holds which stream:
 //
 //  1. A file with a stream's inode holds it, if its content still fits.
 //  2. A stream that is left with no file takes the copy or archive that fits.
-//  3. Any other file is history, a copy of a stream, or a new stream.
+//  3. A stream that is still missing is searched for under other names. If that
+//     shows how its log is rotated, the survey lists the files once more.
+//  4. Any other file is history, a copy of a stream, or a new stream.
+//  5. A new stream that is a longer copy of the one it replaced gives way to that.
 //
 // Files move while they are being listed. So a new stream is read only after a
 // further survey has found nothing new in its family.
@@ -36,29 +28,30 @@ type survey struct {
 	probes    map[*found]*probe
 	lastProbe *probe
 	primed    map[*stream]bool // those that had content before the listing
+	read      []*stream        // see streamsRead
+
+	schemes  map[rotationScheme]bool
+	listings int
+	relist   bool // a scheme has been learned since the listing
+	// oldest has, for each log, the last write to its oldest known generation.
+	oldest map[string]int64
 }
 
 func (f *follower) survey() {
-	v := survey{follower: f, now: time.Now(), holders: map[*stream]*found{}, probes: map[*found]*probe{}, primed: map[*stream]bool{}}
-	f.noteGlobs(v.now)
-	for _, s := range f.streams {
-		if !s.ready && s.verified && s.Size > 0 {
-			v.primed[s] = true
+	v := f.newSurvey()
+	const maxListings = 3
+	for v.listings < maxListings {
+		v.listFiles()
+		v.matchByInode()
+		v.matchByContent()
+		v.searchForMissing()
+		if !v.relist {
+			break
 		}
-		s.failed = false
 	}
-	v.listing = f.discovery.list(func(log string) bool { return f.families[log] != nil })
-	f.listed = make(map[string]bool, len(v.files))
-	for _, file := range v.files {
-		f.listed[file.name] = true
-	}
-
-	v.matchByInode()
-	v.matchByContent()
 	v.addNew()
-	for _, p := range v.probes {
-		p.release()
-	}
+	v.continueReplaced()
+	v.releaseProbes()
 	again := v.settle()
 	v.tidy()
 	f.followPipes(v.listing.pipes)
@@ -69,6 +62,51 @@ func (f *follower) survey() {
 	}
 	if len(f.discovery.sources) == 0 && len(f.streams) == 0 {
 		f.surveyAt = v.now.Add(time.Hour)
+	}
+}
+
+func (f *follower) newSurvey() *survey {
+	v := &survey{follower: f, now: time.Now(), primed: map[*stream]bool{}, schemes: map[rotationScheme]bool{}, oldest: map[string]int64{}}
+	f.awaitedAt = time.Time{}
+	f.outbox.Checkpoints = append(f.outbox.Checkpoints, f.globs.update(f.discovery.sources, v.now, f.forgetMount)...)
+	for _, s := range f.streams {
+		if !s.ready && s.verified && s.Size > 0 {
+			v.primed[s] = true
+		}
+		s.failed = false
+		if s.Scheme != "" {
+			v.schemes[rotationScheme{s.Scheme, s.Log}] = true
+		}
+		if oldest, ok := v.oldest[s.Log]; (!s.untouched() || s.blank()) && (!ok || s.Modified < oldest) {
+			v.oldest[s.Log] = s.Modified
+		}
+	}
+	return v
+}
+
+func (v *survey) listFiles() {
+	v.listings++
+	v.releaseProbes()
+	v.holders, v.probes, v.loose, v.relist = map[*stream]*found{}, map[*found]*probe{}, nil, false
+	v.listing = v.discovery.list(v.pathOfLog, slices.Collect(maps.Keys(v.schemes)))
+	v.listed = make(map[string]bool, len(v.files))
+	for _, file := range v.files {
+		v.listed[file.name] = true
+	}
+}
+
+// pathOfLog returns what events call a log that has been followed, or "".
+func (v *survey) pathOfLog(log string) string {
+	fam := v.families[log]
+	if fam == nil || len(fam.streams) == 0 {
+		return ""
+	}
+	return fam.streams[len(fam.streams)-1].Path
+}
+
+func (v *survey) releaseProbes() {
+	for _, p := range v.probes {
+		p.release()
 	}
 }
 
@@ -87,39 +125,6 @@ func (v *survey) folderSet() map[string]bool {
 	return folders
 }
 
-// noteGlobs keeps the glob records in step with the config.
-func (f *follower) noteGlobs(now time.Time) {
-	store := func(glob string, record *globRecord) {
-		checkpoint := Checkpoint{Key: globPrefix + glob}
-		if f.globs[glob] = record; record == nil {
-			delete(f.globs, glob)
-		} else {
-			checkpoint.Value, _ = json.Marshal(record) // plain values cannot fail
-		}
-		f.outbox.Checkpoints = append(f.outbox.Checkpoints, checkpoint)
-	}
-	configured := map[string]bool{}
-	for _, s := range f.discovery.sources {
-		for _, glob := range s.Paths {
-			configured[glob] = true
-			if record := f.globs[glob]; record == nil {
-				store(glob, &globRecord{Since: now.UnixNano(), first: true})
-			} else if record.Gone != 0 {
-				store(glob, &globRecord{Since: record.Since})
-			}
-		}
-	}
-	for glob, record := range f.globs {
-		switch {
-		case configured[glob]:
-		case record.Gone == 0:
-			store(glob, &globRecord{Since: record.Since, Gone: now.Unix()})
-		case now.Sub(time.Unix(record.Gone, 0)) > f.forgetMount:
-			store(glob, nil)
-		}
-	}
-}
-
 // settle lets the families in which nothing has changed be read. It reports
 // whether some stream waits for another survey.
 func (v *survey) settle() (again bool) {
@@ -130,35 +135,58 @@ func (v *survey) settle() (again bool) {
 	for log, fam := range v.families {
 		if len(fam.streams) == 0 {
 			delete(v.families, log)
-			continue
-		}
-		calm := !fam.changed && !v.torn
-		if fam.changed {
-			v.sequence(fam)
-		}
-		fam.changed = false
-		fam.inOrder()
-		for _, s := range fam.streams {
-			switch {
-			case s.Gone != 0:
-				if again = again || !calm; calm && !s.searched {
-					v.giveUp(s)
-				}
-				continue
-			case s.Copy && !s.Archive:
-				again = v.checkCopy(s, calm) || again
-			case !s.ready && calm && v.primed[s]:
-				v.checkOriginal(s)
-				s.ready = true
-			case !s.ready && s.Size > 0 && !s.failed || s.suspect:
-				again = true
-			}
-			if s.ready && s.next() < s.Size && !s.Copy {
-				v.enqueue(fam)
-			}
+		} else if v.settleFamily(fam, !fam.changed && !v.torn[log]) {
+			again = true
 		}
 	}
 	return again
+}
+
+func (v *survey) settleFamily(fam *family, calm bool) (again bool) {
+	if fam.changed {
+		v.sequence(fam)
+	}
+	fam.changed = false
+	fam.inOrder()
+	isDue := func(s *stream) bool { return !s.ready && calm && v.primed[s] && s.Gone == 0 && !s.Copy }
+	for _, s := range fam.streams {
+		s.held = isDue(s) && s.Read == 0 && v.awaitsCopying(s)
+	}
+	// A stream that seems lost may yet go on in the file that is being copied.
+	waiting := slices.ContainsFunc(fam.streams, func(s *stream) bool { return s.held })
+	for _, s := range slices.Clone(fam.streams) {
+		switch {
+		case s.Gone != 0:
+			again = again || !calm
+			if calm && !waiting && !s.searched {
+				v.giveUp(s)
+			}
+			continue
+		case s.held:
+		case s.Copy && !s.Archive:
+			again = v.checkCopy(s, calm) || again
+		case isDue(s) && v.hasBecomeArchive(s):
+			v.drop(s)
+			again = true
+			continue
+		case isDue(s):
+			v.checkOriginal(s)
+			s.ready = true
+		case !s.ready && !s.Copy && s.Size > 0 && !s.failed || s.suspect:
+			again = true
+		}
+		v.surveyBy(s.holeWait.until)
+		v.surveyBy(s.rewriteAt)
+		if s.ready && (s.next() < s.Size || s.holesChanged) && !s.Copy {
+			v.enqueue(fam)
+		}
+	}
+	return again
+}
+
+// hasBecomeArchive recognises a file that was too short to show its format when it was opened.
+func (v *survey) hasBecomeArchive(s *stream) bool {
+	return s.Read == 0 && !s.Archive && v.reopen(s) == nil && formatOf(readSome(s.content.file, 0, magicSize)) != nil
 }
 
 // sequence numbers the generations that have not been read from yet.
@@ -173,39 +201,26 @@ func (v *survey) sequence(fam *family) {
 	}
 }
 
-// giveUp ends a stream that was not found again, and owns up to what is lost.
-func (v *survey) giveUp(s *stream) {
-	if s.searched = true; s.cover == nil {
-		return // it goes on if its source comes back
-	}
-	if lost := s.Size - s.next(); s.unread() {
-		v.w.count(s.cover.sources[0].Name).gaps.Add(1)
-		v.log.Warn("a log was deleted or truncated before it was read to its end, and no copy was found", "path", s.Path, "bytes_lost", lost)
-		s.Size, v.changed[s] = s.next(), true
-	}
-	v.finish(s)
-}
-
 // tidy closes the files that are done with, and forgets those that are gone.
 func (v *survey) tidy() {
 	for _, s := range v.streams {
 		switch idle := v.now.Sub(s.active) >= v.retire; {
+		case v.holders[s] == nil && v.isOutOfSight(s):
 		case s.Gone != 0:
 			keep := v.forget
 			if s.cover == nil || len(v.list(filepath.Dir(s.Holder))) == 0 {
 				keep = v.forgetMount
 			}
-			if v.now.Sub(time.Unix(s.Gone, 0)) > keep || s.blank() {
+			if v.now.Sub(time.Unix(s.Gone, 0)) > keep || s.blank() && s.searched {
 				v.drop(s)
 			}
 		case s.unread():
 		case s.Copy || s.Sealed || idle && !s.followed:
-			if s.framer != nil {
-				v.finish(s)
-			}
-			if v.close(s); v.holders[s] == nil && idle {
+			v.retireFramer(s)
+			v.close(s)
+			if v.holders[s] == nil && idle {
 				v.orphan(s)
-				s.searched = true // it is not lost, but done with
+				s.searched, s.missing = true, false // It is not lost, but done with.
 			}
 		}
 	}
@@ -213,7 +228,14 @@ func (v *survey) tidy() {
 		v.warn(path, err)
 	}
 	maps.DeleteFunc(v.warned, func(path string, _ bool) bool { return v.errs[path] == nil && !v.listed[path] })
+	v.listErrors, v.startingUp = v.errs, v.startingUp && len(v.discovery.sources) == 0
+	maps.DeleteFunc(v.unseenFolders, func(folder string, _ bool) bool { return !v.isHidden(folder) })
 	for _, record := range v.globs {
+		if record.first {
+			for path := range v.errs {
+				v.unseenFolders[path] = true
+			}
+		}
 		record.first = false
 	}
 }

@@ -14,6 +14,7 @@ import (
 // A textForm is how a stream spells characters and line ends.
 type textForm struct {
 	settled   bool
+	auto      bool                  // the encoding may change from line to line
 	decoder   transform.Transformer // nil for UTF-8
 	unit      int                   // bytes of a line end
 	bigEndian bool
@@ -38,16 +39,25 @@ func canSettle(head []byte, configured string) bool {
 func startsWithPlainLine(head []byte) bool {
 	text := bytes.TrimLeft(head, "\r\n")
 	n := bytes.IndexByte(text, '\n')
-	return n > 0 && utf8.Valid(text[:n]) && !slices.ContainsFunc(text[:n], func(c byte) bool {
-		return c < ' ' && c != '\t' && c != '\r' && c != 0x1B
-	})
+	return n > 0 && isPlainText(text[:n])
+}
+
+// isPlainText reports whether text is UTF-8 with only the usual control characters.
+func isPlainText(text []byte) bool {
+	return !slices.ContainsFunc(text, func(c byte) bool { return c < ' ' && c != '\t' && c != '\r' && c != 0x1B }) && utf8.Valid(text)
 }
 
 // settle fixes the encoding, and returns the length of the byte-order mark,
 // which overrules the config.
 func (t *textForm) settle(head []byte, configured string) int {
 	name, mark := encodingOf(head, configured)
-	t.settled, t.unit, t.bigEndian = true, 1, name == charset.UTF16BE
+	t.settled, t.auto = true, configured == charset.Auto
+	t.use(name)
+	return mark
+}
+
+func (t *textForm) use(name string) {
+	t.decoder, t.unit, t.bigEndian = nil, 1, name == charset.UTF16BE
 	if name == charset.UTF16LE || t.bigEndian {
 		t.unit = 2
 	}
@@ -56,7 +66,6 @@ func (t *textForm) settle(head []byte, configured string) int {
 			t.decoder = enc.NewDecoder()
 		}
 	}
-	return mark
 }
 
 func encodingOf(head []byte, configured string) (name string, mark int) {
@@ -68,7 +77,7 @@ func encodingOf(head []byte, configured string) (name string, mark int) {
 		return name, mark
 	case configured != charset.Auto:
 		return configured, 0
-	case startsWithPlainLine(head):
+	case startsWithPlainLine(head) || name != charset.UTF8 && hasByteLines(head, name == charset.UTF16BE):
 		return charset.UTF8, 0
 	default:
 		return name, 0
@@ -82,8 +91,12 @@ func (t *textForm) index(data []byte, c byte) int {
 	if t.unit == 1 {
 		return bytes.IndexByte(data, c)
 	}
+	return indexUTF16(data, c, t.bigEndian)
+}
+
+func indexUTF16(data []byte, c byte, bigEndian bool) int {
 	unit := []byte{c, 0}
-	if t.bigEndian {
+	if bigEndian {
 		unit = []byte{0, c}
 	}
 	for from := 0; ; {
@@ -105,7 +118,23 @@ func (t *textForm) lineEnd(data []byte, force bool) (byte, bool) {
 		return '\n', true
 	}
 	t.usesCR = t.usesCR || force && t.index(data, '\r') >= 0
-	return '\r', t.usesCR
+	if t.usesCR {
+		return '\r', true
+	}
+	return '\n', force
+}
+
+// measureLine returns the size of the first line of data, or -1, and the size of
+// its end. A hole ends a line too, and is skipped at the start of the next.
+func (t *textForm) measureLine(data []byte, end byte) (size, endSize int) {
+	size = t.index(data, end)
+	if size >= 0 {
+		data = data[:size]
+	}
+	if hole := indexZeros(data, minHole); hole >= 0 {
+		return hole + hole%t.unit, 0
+	}
+	return size, t.unit
 }
 
 // lateLF returns the length of an LF that completes a CR which was taken for

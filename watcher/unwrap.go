@@ -13,10 +13,13 @@ import (
 
 // An openLine is a wrapped line of which only a part has been read.
 type openLine struct {
-	open    bool
-	offset  int64
-	text    []byte
-	tooLong bool // it is being passed on as it is
+	open   bool
+	offset int64
+	text   []byte
+	// passTo is set once the line is no longer held. Its rest goes to that lane.
+	passTo *lane
+	// partial says that the record goes on after the line.
+	partial bool
 }
 
 // wrapped reports whether each line is an envelope around the real text.
@@ -31,21 +34,56 @@ func (f *framer) addLine(text []byte, from, to int64, endsLine bool) {
 		return
 	}
 	line := &f.line
-	if line.open || !endsLine {
-		if !line.open {
-			*line = openLine{open: true, offset: from}
-		}
+	if !line.open {
+		*line = openLine{open: true, offset: from}
+	}
+	if line.passTo == nil && (len(line.text) > 0 || !endsLine) {
 		line.text = append(line.text, text...)
-		text, from = line.text, line.offset
+		text = line.text
 	}
 	// JSON can take six bytes for one.
-	line.tooLong = line.tooLong || len(text) > 6*f.maxLine+2*maxCarry
-	if line.tooLong || endsLine && !f.unwrap(text, from) {
-		f.join(&f.lanes[0], text, Record{Offset: from}, endsLine)
-		line.text = line.text[:0]
+	if line.passTo == nil && len(text) > 6*f.maxLine+2*maxCarry {
+		text = f.startPassing(text)
+	}
+	switch {
+	case line.passTo != nil:
+		f.join(line.passTo, text, Record{Offset: line.offset, Fields: line.passTo.fields}, endsLine && !line.partial)
+	case endsLine && len(text) > 0 && !f.unwrap(text, line.offset):
+		f.join(&f.lanes[0], text, Record{Offset: line.offset}, true)
 	}
 	if endsLine {
 		*line, f.emitted = openLine{}, to
+	}
+}
+
+// startPassing stops holding the open line, and returns the text that is to go
+// to its lane. Only CRI's wrapper can be taken off before the line is complete.
+func (f *framer) startPassing(text []byte) []byte {
+	f.line.text, f.line.passTo = nil, &f.lanes[0]
+	if cri, ok := parseCRI(text); ok && f.format == configs.FormatCRI {
+		f.line.passTo, f.line.partial = f.laneOf(cri.stream), cri.partial
+		return cri.text
+	}
+	return text
+}
+
+// passHalfWrapper passes on a wrapped line whose writer has paused. Half of a
+// wrapper is of no use, so that waits until it is overdue.
+func (f *framer) passHalfWrapper(overdue bool) {
+	line := &f.line
+	if !line.open || line.passTo != nil {
+		return
+	}
+	const criSpaces = 3
+	isHalf := bytes.HasPrefix(line.text, []byte("{"))
+	if f.format == configs.FormatCRI {
+		isHalf = bytes.Count(line.text, []byte(" ")) < criSpaces
+	} else if isHalf && gjson.ValidBytes(line.text) {
+		f.addLine(nil, f.offset, f.offset, true) // Only the line end is missing.
+		return
+	}
+	if overdue || !isHalf {
+		f.addLine(f.startPassing(line.text), f.offset, f.offset, false)
 	}
 }
 
@@ -61,7 +99,8 @@ func (f *framer) unwrap(line []byte, offset int64) bool {
 	}
 }
 
-func (f *framer) joinOutput(stream string, text []byte, offset int64, endsLine bool) {
+// laneOf returns the lane of a container's standard output or error.
+func (f *framer) laneOf(stream string) *lane {
 	l := &f.lanes[0]
 	if stream == "stderr" {
 		l = &f.lanes[1]
@@ -69,9 +108,14 @@ func (f *framer) joinOutput(stream string, text []byte, offset int64, endsLine b
 	if l.fields["stream"] != stream {
 		l.fields = map[string]string{"stream": stream}
 	}
+	return l
+}
+
+func (f *framer) joinOutput(stream string, text []byte, offset int64, endsLine bool) {
 	if endsLine {
 		text = bytes.TrimSuffix(text, []byte{'\r'}) // of a container with a terminal
 	}
+	l := f.laneOf(stream)
 	f.join(l, text, Record{Offset: offset, Fields: l.fields}, endsLine)
 }
 
@@ -90,20 +134,33 @@ func (f *framer) unwrapDocker(line []byte, offset int64) bool {
 	return true
 }
 
-// unwrapCRI reads "time stream tags text", where the first tag is P for a part
-// of a line, and F for its end.
-func (f *framer) unwrapCRI(line []byte, offset int64) bool {
+// A criLine is "time stream tags text". The first tag is P for a part of a line,
+// and F for its end.
+type criLine struct {
+	stream  string
+	partial bool
+	text    []byte
+}
+
+func parseCRI(line []byte) (criLine, bool) {
 	_, rest, _ := bytes.Cut(line, []byte{' '})
 	stream, rest, _ := bytes.Cut(rest, []byte{' '})
 	tags, text, _ := bytes.Cut(rest, []byte{' '})
 	tag, _, _ := bytes.Cut(tags, []byte{':'})
 	for _, name := range []string{"stdout", "stderr"} {
 		if string(stream) == name && (string(tag) == "P" || string(tag) == "F") {
-			f.joinOutput(name, text, offset, tag[0] == 'F')
-			return true
+			return criLine{stream: name, partial: tag[0] == 'P', text: text}, true
 		}
 	}
-	return false
+	return criLine{}, false
+}
+
+func (f *framer) unwrapCRI(line []byte, offset int64) bool {
+	cri, ok := parseCRI(line)
+	if ok {
+		f.joinOutput(cri.stream, cri.text, offset, !cri.partial)
+	}
+	return ok
 }
 
 // unwrapEvent reads another daemon's event. Its line is the record, and its

@@ -78,6 +78,9 @@ func (w *waker) close() {
 // wake acts on one change event.
 func (f *follower) wake(event fsnotify.Event) {
 	s := f.byName[event.Name]
+	if s != nil && event.Has(fsnotify.Write) {
+		s.sawWrite = true
+	}
 	switch {
 	case event.Has(fsnotify.Remove) || event.Has(fsnotify.Rename):
 		delete(f.waker.watched, event.Name) // a folder of that name is another one
@@ -98,6 +101,19 @@ func (f *follower) surveySoon() {
 	}
 }
 
+// surveyBy asks for a survey at a moment, unless that is zero or past.
+func (f *follower) surveyBy(at time.Time) {
+	if !at.After(time.Now()) {
+		return
+	}
+	if f.awaitedAt.IsZero() || at.Before(f.awaitedAt) {
+		f.awaitedAt = at
+	}
+	if at.Before(f.surveyAt) {
+		f.surveyAt = at
+	}
+}
+
 // schedule spaces surveys by what they cost: the poll takes a five-hundredth
 // of a core, and a storm of events at most a fifth.
 func (f *follower) schedule(began time.Time) {
@@ -106,4 +122,7 @@ func (f *follower) schedule(began time.Time) {
 	cost := now.Sub(began)
 	f.earliest = now.Add(min(4*cost, maxPause))
 	f.surveyAt = now.Add(max(f.minPoll, min(500*cost, maxPoll)))
+	if !f.awaitedAt.IsZero() && f.awaitedAt.Before(f.surveyAt) {
+		f.surveyAt = f.awaitedAt
+	}
 }

@@ -10,11 +10,29 @@ import (
 
 // Zero bytes in a log are rarely text. At its end they are space that was set
 // aside and will be overwritten, so reading waits before them. With data behind
-// them they are a hole, left by a writer that kept its offset through a
-// truncation, and reading skips them.
+// them they are a hole: left by a crash, by a writer that kept its offset through
+// a truncation, or by a write over NFS that is still on its way.
 
-// minHole is the shortest run that counts as a hole. UTF-16 has shorter ones.
-const minHole = 4
+const (
+	// minZeroRun is the shortest run that is not part of UTF-16 text.
+	minZeroRun = 4
+	// minHole is the shortest run that ends the line before it. Shorter ones may
+	// be padding within a line. At a line's start, any zeros are passed over.
+	minHole = 32
+)
+
+// indexZeros returns where the first run of so many zeros starts, or -1.
+func indexZeros(data []byte, size int) int {
+	var zeros [minHole]byte
+	first := bytes.IndexByte(data, 0)
+	if first < 0 {
+		return -1
+	}
+	if n := bytes.Index(data[first:], zeros[:size]); n >= 0 {
+		return first + n
+	}
+	return -1
+}
 
 func leadingZeros(data []byte) int {
 	var zeros [512]byte

@@ -161,9 +161,6 @@ func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	d.watcher.Close(p.accept)
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
-	if inputEnded {
-		p.workOff(ctx)
-	}
 	p.windUp(grace)
 	p.engine.Flush(time.Now(), inputEnded || d.stateDir == "")
 	if inputEnded {

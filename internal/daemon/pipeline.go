@@ -72,22 +72,20 @@ func (p *pipeline) run(ctx context.Context) bool {
 		wakeBy(p.memory.tick(now))
 		var batches <-chan watcher.Batch
 		var ended, committerFree <-chan struct{}
-		resume := false
 		if noticeAt, paused := p.checkPause(now); paused {
 			wakeBy(noticeAt)
 		} else if p.full() {
 			p.commitBy(now)
 		} else if len(p.tasks) > 0 {
-			// What was handed over may still fill the queue, so its commit is awaited.
-			p.commitBy(now)
-			resume = true
+			p.work()
+			continue
 		} else {
 			p.backlog = false
 			p.engine.Tick(now)
 			wakeBy(p.engine.Deadline())
 			batches = p.d.watcher.Batches()
 		}
-		if sources := p.d.current.cfg.Sources; len(sources) == 1 && sources[0].Type == configs.TypeStdin {
+		if sources := p.d.current.cfg.Sources; len(p.tasks) == 0 && readsOnlyStdin(sources) {
 			ended = p.d.watcher.Ended()
 		}
 		if p.engine.Changes() > 0 {
@@ -107,9 +105,6 @@ func (p *pipeline) run(ctx context.Context) bool {
 			p.receive(b)
 		case <-committerFree:
 			p.handOver()
-			if resume && p.d.committer.pause() == "" {
-				p.work()
-			}
 		case request := <-p.requests:
 			request()
 		case <-p.d.committer.changed:
@@ -269,4 +264,8 @@ func (p *pipeline) apply(v *version) {
 
 func (p *pipeline) useSinks(v *version) {
 	p.sinks, p.queueSize = slices.Sorted(maps.Keys(v.sinks)), int64(v.cfg.MaxQueueSize)
+}
+
+func readsOnlyStdin(sources []configs.Source) bool {
+	return len(sources) == 1 && sources[0].Type == configs.TypeStdin
 }

@@ -93,21 +93,6 @@ func (p *pipeline) match(b watcher.Batch) {
 	}
 }
 
-// workOff finishes the tasks within the queue's limit, unless ctx ends first.
-func (p *pipeline) workOff(ctx context.Context) {
-	for len(p.tasks) > 0 && ctx.Err() == nil {
-		p.commitAndWait(ctx)
-		if p.d.committer.pause() == "" {
-			p.work()
-			continue
-		}
-		select {
-		case <-p.d.committer.changed:
-		case <-ctx.Done():
-		}
-	}
-}
-
 // windUp ends the tasks at a stop. Batches that will be read again after the
 // restart are left to it. If any other is waiting, all have to be matched now,
 // even past the queue's limit.

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/logkarp/logkarp/internal/rules/census"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher"
 )
@@ -20,14 +19,12 @@ type Finder struct {
 	// Malformed counts the records that were parsed, and should have been JSON.
 	Malformed uint64
 
-	set        *Set
-	found      Found
-	matches    []matcher.Match
-	marks      []int // places in the block whose records need a closer look
-	decoded    []byte
-	last       *watcher.Block // that lastCensus is of
-	lastCensus census.Census
-	open       map[recordKey]*openRecord
+	set     *Set
+	found   Found
+	matches []matcher.Match
+	marks   []int // places in the block whose records need a closer look
+	decoded []byte
+	open    map[recordKey]*openRecord
 }
 
 // NewFinder returns a finder for set.
@@ -41,16 +38,9 @@ func (f *Finder) use(set *Set) {
 	f.set, f.found = set, Found{set: set, slots: make([]int32, len(set.rules))}
 }
 
-func (f *Finder) census(b *watcher.Block) census.Census {
-	if f.last != b {
-		f.last, f.lastCensus = b, census.Take(b.Data)
-	}
-	return f.lastCensus
-}
-
 // Valid reports whether the block is valid UTF-8.
 func (f *Finder) Valid(b *watcher.Block) bool {
-	if !f.census(b).NonASCII {
+	if !b.Stats().NonASCII {
 		return true
 	}
 	data := b.Data
@@ -68,7 +58,7 @@ func (f *Finder) Records(b *watcher.Block) int {
 	case b.Records != nil:
 		return len(b.Records)
 	default:
-		return f.census(b).Newlines
+		return b.Stats().Newlines
 	}
 }
 
@@ -104,7 +94,7 @@ func (f *Finder) list(b *watcher.Block) (matches []matcher.Match, overflow bool)
 // Count returns the number of records in the block that Each would pass on as
 // hits. Where any match makes a hit, it needs only the ends of those lines.
 func (f *Finder) Count(b *watcher.Block) (n int) {
-	if b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && f.set.unconditional() && !f.census(b).Escape {
+	if b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && f.set.unconditional() && !b.Stats().Escape {
 		if matches, overflow := f.list(b); !overflow {
 			end := 0
 			for _, m := range matches {
@@ -192,7 +182,7 @@ func (f *Finder) examine(o *watcher.Origin, r watcher.Record, data []byte, raw [
 // hide a hit. It reports whether there are colour codes.
 func (f *Finder) mark(b *watcher.Block) (coloured bool) {
 	f.marks = f.marks[:0]
-	coloured = f.census(b).Escape
+	coloured = b.Stats().Escape
 	for at := 0; coloured; {
 		n := bytes.IndexByte(b.Data[at:], escape)
 		if n < 0 {

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"sync"
+
+	"github.com/logkarp/logkarp/internal/regexstart"
 )
 
 const mask = "[REDACTED]"
@@ -24,7 +26,7 @@ func newRedactor(expressions []string) redactor {
 	}
 	r.starts = sync.OnceValue(func() (starts []*regexp.Regexp) {
 		for _, expression := range expressions {
-			starts = append(starts, startsOf(expression))
+			starts = append(starts, regexstart.Compile(expression))
 		}
 		return starts
 	})

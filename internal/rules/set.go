@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/regexstart"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher"
 )
@@ -121,7 +122,7 @@ func (s *Set) add(patterns []matcher.Pattern, r *rule) (_ []matcher.Pattern, err
 
 	if r.Regex != "" {
 		r.regex = regexp.MustCompile(r.Regex)
-		r.regexStart = sync.OnceValue(func() *regexp.Regexp { return startsOf(r.Regex) })
+		r.regexStart = sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(r.Regex) })
 		literals := requiredLiterals(r.Regex)
 		if len(literals) > 0 {
 			if r.regexGate, err = matcher.Compile(literals); err != nil {

@@ -1,11 +1,10 @@
 package rules
 
 import (
-	"regexp"
-	"regexp/syntax"
 	"slices"
 	"unicode/utf8"
 
+	"github.com/logkarp/logkarp/internal/regexstart"
 	"github.com/logkarp/logkarp/sinks"
 )
 
@@ -46,7 +45,7 @@ func (f *Found) regexIsSettled(h *hit) bool {
 		underWay := r.regexStart().FindIndex(t.plain.data)
 		return underWay == nil || underWay[0] > h.captures[0]
 	}
-	return !f.reachesEnd(t, t.plain.outer(span{h.captures[0], h.captures[1]})) || !looksAhead(parseRegex(r.Regex))
+	return !f.reachesEnd(t, t.plain.outer(span{h.captures[0], h.captures[1]})) || !regexstart.LooksAhead(r.Regex)
 }
 
 // fieldsAreSettled reports whether the event would have the whole of each field
@@ -114,51 +113,4 @@ func cutAfterLastMatch(e *sinks.Event) {
 		}
 	}
 	e.Line = e.Line[:end]
-}
-
-// parseRegex parses an expression that the config's loader has validated.
-func parseRegex(expression string) *syntax.Regexp {
-	tree, err := syntax.Parse(expression, syntax.Perl)
-	if err != nil {
-		panic(err)
-	}
-	return tree
-}
-
-// looksAhead reports whether a match can depend on the character after it.
-func looksAhead(re *syntax.Regexp) bool {
-	switch re.Op {
-	case syntax.OpEndLine, syntax.OpEndText, syntax.OpWordBoundary, syntax.OpNoWordBoundary:
-		return true
-	default:
-		return slices.ContainsFunc(re.Sub, looksAhead)
-	}
-}
-
-// startsOf returns a regex that matches the end of a text if that is the start,
-// or the whole, of a match of expression. It has the same groups.
-func startsOf(expression string) *regexp.Regexp {
-	starts, err := regexp.Compile(`(?:` + orEndOfText(parseRegex(expression)).String() + `)\z`)
-	if err != nil { // It has grown too large, so any text is taken for such a start.
-		return regexp.MustCompile(`(?s).*\z`)
-	}
-	return starts
-}
-
-// orEndOfText lets the end of the text stand in for each step of a regex.
-func orEndOfText(re *syntax.Regexp) *syntax.Regexp {
-	if re.Op == syntax.OpLiteral && len(re.Rune) > 1 {
-		characters := &syntax.Regexp{Op: syntax.OpConcat}
-		for _, char := range re.Rune {
-			characters.Sub = append(characters.Sub, &syntax.Regexp{Op: syntax.OpLiteral, Flags: re.Flags, Rune: []rune{char}})
-		}
-		re = characters
-	}
-	if len(re.Sub) == 0 {
-		return &syntax.Regexp{Op: syntax.OpAlternate, Sub: []*syntax.Regexp{re, {Op: syntax.OpEndText}}}
-	}
-	for i, sub := range re.Sub {
-		re.Sub[i] = orEndOfText(sub)
-	}
-	return re
 }

@@ -1,22 +1,24 @@
-// Package census answers in one pass the three questions that every block is
+// Package blockstats answers in one pass the four questions that every block is
 // asked. With few patterns, a pass for each would cost as much as matching.
-package census
+package blockstats
 
 import (
 	"bytes"
 	"encoding/binary"
 )
 
-// A Census describes a text.
-type Census struct {
+// Stats describes a text.
+type Stats struct {
 	Newlines int
 	Escape   bool // it has a terminal's escape character
 	NonASCII bool
+	Zero     bool // it has a zero byte
 }
 
 // Portable is the twin of Take, in plain Go.
-func Portable(text []byte) Census {
-	c := Census{Newlines: bytes.Count(text, []byte{'\n'}), Escape: bytes.IndexByte(text, 0x1B) >= 0}
+func Portable(text []byte) Stats {
+	c := Stats{Newlines: bytes.Count(text, []byte{'\n'}), Escape: bytes.IndexByte(text, 0x1B) >= 0}
+	c.Zero = bytes.IndexByte(text, 0) >= 0
 	var all uint64
 	for ; len(text) >= 16; text = text[16:] {
 		all |= binary.LittleEndian.Uint64(text) | binary.LittleEndian.Uint64(text[8:])

@@ -1,4 +1,4 @@
-package census
+package blockstats
 
 import (
 	"bytes"
@@ -8,7 +8,7 @@ import (
 func TestOneOddByteIsFoundAtEveryPlace(t *testing.T) {
 	for size := 1; size < 200; size++ {
 		for at := range size {
-			for odd, want := range map[byte]Census{'\n': {Newlines: 1}, 0x1B: {Escape: true}, 0x9B: {NonASCII: true}, 0x0B: {}} {
+			for odd, want := range map[byte]Stats{'\n': {Newlines: 1}, 0x1B: {Escape: true}, 0x9B: {NonASCII: true}, 0: {Zero: true}, 0x0B: {}} {
 				text := bytes.Repeat([]byte{'a'}, size)
 				if text[at] = odd; Take(text) != want || Portable(text) != want {
 					t.Fatalf("%q: got %+v and %+v, want %+v", text, Take(text), Portable(text), want)

@@ -1,4 +1,4 @@
-// Command census writes the amd64 kernel of internal/rules/census.
+// Command blockstats writes the amd64 kernel of internal/blockstats.
 package main
 
 import (
@@ -17,13 +17,14 @@ func everyByte(value uint32) reg.VecVirtual {
 
 func main() {
 	ConstraintExpr("!purego")
-	TEXT("takeAVX2", NOSPLIT, "func(text []byte) (newlines int, escapes, highs uint32)")
+	TEXT("takeAVX2", NOSPLIT, "func(text []byte) (newlines int, escapes, highs, zeros uint32)")
 	Doc("takeAVX2 takes a text whose length is a positive multiple of 64.")
 	Pragma("noescape")
 	text, end := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
 	ADDQ(text, end)
 	newline, escape, zero := everyByte('\n'), everyByte(0x1B), everyByte(0)
 	sums, escapes, highs := everyByte(0), everyByte(0), everyByte(0)
+	lowest := everyByte(0xFF)
 
 	Label("loop")
 	counts := YMM()
@@ -31,6 +32,7 @@ func main() {
 		v, is := YMM(), YMM()
 		VMOVDQU(Mem{Base: text, Disp: 32 * i}, v)
 		VPOR(v, highs, highs)
+		VPMINUB(v, lowest, lowest)
 		VPCMPEQB(escape, v, is)
 		VPOR(is, escapes, escapes)
 		VPCMPEQB(newline, v, is)
@@ -49,7 +51,8 @@ func main() {
 	VPADDQ(half, sums.AsX(), half)
 	VMOVQ(half, total)
 	Store(total, ReturnIndex(0))
-	for i, v := range []reg.VecVirtual{escapes, highs} {
+	VPCMPEQB(zero, lowest, lowest)
+	for i, v := range []reg.VecVirtual{escapes, highs, lowest} {
 		mask := GP32()
 		VPMOVMSKB(v, mask)
 		Store(mask, ReturnIndex(1+i))

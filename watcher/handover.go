@@ -1,0 +1,84 @@
+package watcher
+
+import "slices"
+
+// A rotation can fall in the middle of a record: between the parts of a
+// container's line, between the lines of a stack trace, or, with copytruncate,
+// within a line. The next generation's framer then takes that record over.
+//
+// Until the record ends, neither position moves past its start. After a restart
+// both parts are therefore read again, and joined again.
+
+// goesOn reports whether the stream's open record may go on in the next generation.
+func (s *stream) goesOn() bool {
+	f := s.framer
+	switch {
+	case f == nil || !f.unfinished():
+		return false
+	case f.wrapped():
+		return f.lanes[0].open || f.lanes[1].open
+	case len(f.carry) > 0 || f.lanes[0].midLine:
+		// After a rename, a writer finishes its line in the old file.
+		return s.Truncated
+	default:
+		return true
+	}
+}
+
+// awaitsSuccessor reports whether a stream's last record is to stay open.
+func (s *stream) awaitsSuccessor() bool {
+	later := s.family.streams[slices.Index(s.family.streams, s)+1:]
+	return s.goesOn() && !slices.ContainsFunc(later, func(next *stream) bool { return !next.Copy && next.next() > 0 })
+}
+
+// predecessor returns the generation before s that has any content, or nil.
+func (s *stream) predecessor() *stream {
+	earlier := s.family.streams[:max(0, slices.Index(s.family.streams, s))]
+	for _, previous := range slices.Backward(earlier) {
+		if !previous.Copy && !previous.blank() {
+			return previous
+		}
+	}
+	return nil
+}
+
+// takeOver gives a framer that starts on s the open record of its predecessor.
+func (f *follower) takeOver(s *stream) {
+	previous := s.predecessor()
+	if s.Offset > 0 || previous == nil || !previous.goesOn() || previous.Path != s.Path && !s.current() {
+		return
+	}
+	if previous.unread() || previous.lostEnd || previous.framer.framing != s.framer.framing {
+		return
+	}
+	previous.lent = true
+	s.framer.inherit(previous.framer)
+	s.lenders, previous.lenders = append(previous.lenders, previous), nil
+	f.collect(previous)
+}
+
+// releaseLenders lets the positions of earlier generations move on, once the
+// record that began in them has ended.
+func (f *follower) releaseLenders(s *stream) {
+	if s.lenders == nil || s.framer.holdsInherited() {
+		return
+	}
+	lenders := s.lenders
+	s.lenders = nil
+	for _, lender := range lenders {
+		lender.lent = false
+		f.collect(lender)
+		if lender.Gone != 0 || lender.Sealed || f.streams[lender.id] == nil {
+			f.finish(lender)
+		}
+	}
+}
+
+// discardFramer makes a stream read its unfinished records again.
+func (f *follower) discardFramer(s *stream) {
+	for _, each := range append(s.lenders, s) {
+		each.framer, each.lent = nil, false
+		delete(f.waiting, each)
+	}
+	s.lenders = nil
+}
