@@ -121,6 +121,10 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 func (v *survey) move(s *stream, p *probe) {
 	s.Sealed = p.archived || s.truncated
 	s.Truncated = s.Truncated || s.truncated
+	if p.doubtful && p.scheme == "" { // Such names have now proved to be rotations.
+		p.scheme = schemeOf(p.name, p.log)
+		v.learn(p.scheme, p.log)
+	}
 	if !s.Copy && !s.Archive {
 		v.reportDamage(p)
 	}

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
@@ -92,9 +93,12 @@ func (v *survey) claim(s *stream, file *found) bool {
 // keepInFamily recognises a log that has been renamed to a name like app-1.log,
 // which a glob takes for a log of its own.
 func (v *survey) keepInFamily(s *stream, file *found) {
-	if s.Holder == s.Log && file.name != s.Log && !file.rotated() && s.Gone == 0 && isNamedAfter(file.name, s.Log) && filepath.Base(file.name) != filepath.Base(s.Log) {
-		file.log, file.scheme, file.doubtful = s.Log, schemeOf(file.name, s.Log), true
-		v.learn(file.scheme, s.Log)
+	if s.Holder != s.Log || file.name == s.Log || file.rotated() && !file.doubtful || file.scheme != "" || !hasStem(file.name, s.Log) {
+		return
+	}
+	if learned := schemeOf(file.name, s.Log); strings.Contains(string(learned), "*") {
+		file.log, file.scheme, file.doubtful = s.Log, learned, true
+		v.learn(learned, s.Log)
 	}
 }
 
@@ -132,8 +136,11 @@ func (v *survey) checkUnlisted(s *stream) {
 		return
 	}
 	if !v.isOutOfSight(s) {
-		s.missing = s.missing || v.byName[s.Holder] == s && v.listings == 1 || !s.nameless && s.isDeleted()
-		s.nameless = s.isDeleted()
+		justUnlisted, deleted := v.byName[s.Holder] == s, s.isDeleted()
+		if justUnlisted && v.listings == 1 || deleted && !s.nameless {
+			s.searches = maxSearches
+		}
+		s.nameless = deleted
 		if s.followed {
 			s.followed, s.active = false, v.now
 			v.rotated(s)
@@ -166,7 +173,7 @@ func (v *survey) orphan(s *stream) {
 	if s.Gone != 0 {
 		return
 	}
-	s.missing, s.relocated, s.rewriteAt = true, false, time.Time{}
+	s.searches, s.relocated, s.rewriteAt = maxSearches, false, time.Time{}
 	s.unwatched = !wasOpen && s.Holder == s.Log && !s.Archive && !s.Copy && !s.nameless && (s.followed || !s.verified)
 	if s.followed {
 		v.rotated(s)
@@ -199,11 +206,12 @@ func (v *survey) place(s *stream, file *found) {
 	moved := s.Holder != file.name || s.Log != file.log || s.Path != path || s.Gone != 0 || s.fileID != idOf(file.info) || s.Scheme != file.scheme
 	if moved {
 		s.Born, s.Scheme = birthOf(file.name, idOf(file.info)), file.scheme
-		s.missing, s.unwatched, s.relocated, s.nameless = false, false, false, false
+		s.searches, s.unwatched, s.relocated, s.nameless = 0, false, false, false
 		s.Holder, s.Log, s.Path, s.Gone, s.fileID = file.name, file.log, path, 0, idOf(file.info)
 		v.changed[s] = true
 	}
 	s.followed, s.number = file.followed, file.number
+	s.doubtful = file.doubtful && file.scheme == ""
 	v.adopt(s)
 	s.family.changed = s.family.changed || moved
 	if path == file.path {

@@ -229,6 +229,9 @@ func (l *look) match(folder string) {
 		if cover == nil {
 			continue
 		}
+		if log, ok := rsyncTarget(entry.Name()); ok && l.pathOf(join(target, log)) != "" {
+			continue
+		}
 		name := path
 		if entry.Type()&fs.ModeSymlink != 0 {
 			name = resolve(path)
@@ -255,6 +258,16 @@ func (l *look) match(folder string) {
 			l.errs[path] = fmt.Errorf("%s is neither a regular file nor a named pipe", path)
 		}
 	}
+}
+
+// rsyncTarget returns the name that rsync is about to give to a temporary file
+// like .app.log.Xy12Ab, which is a longer copy of the file it replaces.
+func rsyncTarget(name string) (string, bool) {
+	dot := len(name) - len(".XXXXXX")
+	if dot < 2 || name[0] != '.' || name[dot] != '.' {
+		return "", false
+	}
+	return name[1:dot], true
 }
 
 // with returns the cover of a file that has two paths.
@@ -375,7 +388,7 @@ func (l *look) addByScheme(name string, entry fs.DirEntry, s rotationScheme) {
 		if l.stat(f, entry) {
 			l.files = append(l.files, f)
 		}
-	case listed.log != uncompressedName(name) && listed.log != name: // Its usual name says whose it is.
+	case listed.log != uncompressedName(name) && listed.log != name && !listed.doubtful: // Its usual name says whose it is.
 	case listed.followed:
 		listed.log, listed.scheme, listed.number = s.log, s.scheme, f.number
 		listed.doubtful = uncompressedName(name) == name

@@ -21,6 +21,7 @@ func (v *survey) giveUp(s *stream) {
 		return // It goes on if its source comes back.
 	}
 	switch {
+	case s.untouched() && slices.ContainsFunc(s.family.streams, s.isWithin): // It was a copy.
 	case s.unread():
 		v.gap(s.cover, "a log was deleted or truncated before it was read to its end, and no copy was found", s.Path, slog.Int64("bytes_lost", s.Size-s.next()))
 		s.Size, s.lostEnd, v.changed[s] = s.next(), true, true
@@ -32,6 +33,11 @@ func (v *survey) giveUp(s *stream) {
 	if s.lostEnd || !s.awaitsSuccessor() {
 		v.finish(s)
 	}
+}
+
+// isWithin reports whether another stream has the same start, and as much.
+func (s *stream) isWithin(other *stream) bool {
+	return other.Gone == 0 && !s.blank() && other.Size >= s.Size && slices.Equal(other.Heads, s.Heads)
 }
 
 func (fam *family) wasRotatedSince(modified int64) bool {

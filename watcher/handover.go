@@ -45,7 +45,11 @@ func (s *stream) predecessor() *stream {
 // takeOver gives a framer that starts on s the open record of its predecessor.
 func (f *follower) takeOver(s *stream) {
 	previous := s.predecessor()
-	if s.Offset > 0 || previous == nil || !previous.goesOn() || previous.Path != s.Path && !s.current() {
+	if s.Offset > 0 || previous == nil || !previous.goesOn() {
+		return
+	}
+	// A file like app.2.log may have a writer of its own.
+	if previous.Path != s.Path && (previous.doubtful || s.doubtful) {
 		return
 	}
 	if previous.unread() || previous.lostEnd || previous.framer.framing != s.framer.framing {

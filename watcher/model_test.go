@@ -54,6 +54,8 @@ type modelLog struct {
 	lines     int
 	unwritten string // the rest of a line that the writer has paused in
 	want      []string
+	// longRead says that a fingerprint's worth of the current file has been read and stored.
+	longRead bool
 }
 
 type model struct {
@@ -62,7 +64,6 @@ type model struct {
 	logs   []*modelLog
 	glob   string
 	format string
-	steps  []string
 }
 
 func choose[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
@@ -85,23 +86,19 @@ func newModel(t *testing.T, seed uint64) *model {
 		m.note("%s is rotated as %+v", stem, style)
 		m.add("logs/"+stem+".log", "history")
 	}
-	t.Cleanup(func() {
-		if t.Failed() {
-			t.Logf("following %s as %s:\n%s", m.glob, m.format, strings.Join(m.steps, "\n"))
-		}
-	})
+	m.note("following %s as %s", m.glob, m.format)
 	m.editSources()
 	m.start()
 	return m
 }
 
 func (m *model) note(format string, args ...any) {
-	m.steps = append(m.steps, fmt.Sprintf(format, args...))
+	_, _ = fmt.Fprintf(&m.log, format+"\n", args...)
 }
 
 // editSources writes the same set of files in another way.
 func (m *model) editSources() {
-	keys := fmt.Sprintf("\nformat = '%s'\nrotated_paths = '../far/away/*'\n", m.format)
+	keys := fmt.Sprintf("\nformat = '%s'\nrotated_paths = 'far/away/*'\n", m.format)
 	m.config = "paths = '" + m.glob + "'" + keys
 	if m.random.IntN(2) == 0 {
 		m.config = "paths = '" + choose(m.random, "logs/app.log", "logs/d[b].log") + "'" + keys + "[[source]]\nname = 'rest'\n" + m.config
@@ -135,6 +132,9 @@ func (m *model) round() {
 	if m.random.IntN(3) > 0 {
 		m.note("settle")
 		m.settle()
+		for _, log := range m.logs {
+			log.longRead = len(testenv.Read(m.path("logs/"+log.stem+".log"))) >= fingerprintSize
+		}
 	}
 }
 
@@ -209,6 +209,7 @@ func (m *model) rotate(log *modelLog, path string) {
 	m.note("rotate %s", log.stem)
 	name := func(number int) string { return m.path(fmt.Sprintf(style.name, log.stem, number)) }
 	log.rotations++
+	log.longRead = false
 	newest, previous := name(log.rotations), name(log.rotations-1)
 	if style.shifts {
 		newest, previous = name(1), name(2)
@@ -251,8 +252,8 @@ func (m *model) compress(path string, style rotationStyle) {
 // replaceWithLongerCopy does what rsync does.
 func (m *model) replaceWithLongerCopy(log *modelLog, path string) {
 	content := testenv.Read(path)
-	if len(content) < fingerprintSize {
-		return
+	if !log.longRead {
+		return // A short log would be read again, by design.
 	}
 	m.note("rsync %s", log.stem)
 	temporary := testenv.Write(m, m.path("logs/."+log.stem+".log.XyZabc"), content)
@@ -267,7 +268,8 @@ func (m *model) compare() {
 		total += len(log.want)
 	}
 	// The lines are all on the disk, so surveys that find nothing more to do mean a loss.
-	for quiet := 0; len(m.lines) < total && quiet < 10; quiet++ {
+	for surveys, began := 0, time.Now(); len(m.lines) < total && (surveys < 10 || time.Since(began) < 3*shortPause); surveys++ {
+		time.Sleep(10 * time.Millisecond)
 		m.settle()
 	}
 	m.settle()

@@ -2,6 +2,7 @@ package watcher
 
 import (
 	"bytes"
+	"cmp"
 	"io/fs"
 	"path/filepath"
 	"slices"
@@ -28,12 +29,17 @@ const (
 // continueReplaced is the last stage of a survey. Where a log has been replaced
 // by a copy of itself, as rsync and editors do, its stream goes on in the copy.
 func (v *survey) continueReplaced() {
-	for s, file := range v.holders {
-		if !s.current() || !s.untouched() {
-			continue
+	var fresh []*stream
+	for s := range v.holders {
+		if s.untouched() && !s.Copy && !s.blank() {
+			fresh = append(fresh, s)
 		}
+	}
+	slices.SortFunc(fresh, func(a, b *stream) int { return cmp.Compare(a.Modified, b.Modified) })
+	for _, s := range fresh {
+		file := v.holders[s]
 		old := v.replacedBy(s)
-		if old == nil || old.content != nil && old.unread() || !v.isLaterCopy(file, old) {
+		if old == nil || !v.isLaterCopy(file, old) {
 			continue
 		}
 		delete(v.holders, s)
@@ -48,12 +54,12 @@ func (v *survey) continueReplaced() {
 func (v *survey) replacedBy(s *stream) *stream {
 	var newest *stream
 	for _, old := range s.family.streams {
-		if old != s && !old.Copy && old.Holder == old.Log && (newest == nil || old.Generation > newest.Generation) {
+		if old != s && !old.Copy && !old.blank() && v.holders[old] == nil && old.Holder == old.Log && (newest == nil || old.Generation > newest.Generation) {
 			newest = old
 		}
 	}
 	switch {
-	case newest == nil || newest.blank() || newest.relocated || newest.rewritten:
+	case newest == nil || newest.relocated && s.current() || newest.rewritten:
 		return nil
 	case newest.Gone != 0 && s.firstSeen.Sub(time.Unix(newest.Gone, 0)) > replacedWithin:
 		return nil
@@ -62,6 +68,14 @@ func (v *survey) replacedBy(s *stream) *stream {
 	default:
 		return newest
 	}
+}
+
+// knownSize returns how much of a stream a file can be checked for.
+func (s *stream) knownSize() int64 {
+	if s.content != nil {
+		return s.Size
+	}
+	return max(s.Read, int64(s.HeadSize))
 }
 
 // isDeleted reports whether only the stream's descriptor keeps its file alive.
@@ -80,18 +94,24 @@ func (s *stream) isDeleted() bool {
 // isLaterCopy reports whether a file has the old lines of a stream.
 func (v *survey) isLaterCopy(file *found, old *stream) bool {
 	p := v.probe(file)
-	if p.archived || !v.openProbe(p) {
+	if !old.resembles(p.head) || !v.measure(p) || !v.openProbe(p) {
 		return false
 	}
 	if _, same, _ := old.check(p.content); !same {
 		return false
+	}
+	if old.content != nil { // What it has not been read of has to be there too.
+		mine, _ := readTail(old.content, old.Size)
+		if theirs, _ := readTail(p.content, old.Size); !bytes.Equal(mine, theirs) {
+			return false
+		}
 	}
 	_, changed := timesOf(file.info)
 	longer, movedIn := p.size > old.Size, changed > file.modified()
 	switch {
 	case old.unchanged(file.info):
 		return true
-	case old.Read < fingerprintSize:
+	case old.knownSize() < fingerprintSize:
 		return longer && movedIn
 	default:
 		return longer || !old.truncated || old.Size > maxRewrite
@@ -125,8 +145,8 @@ func (v *survey) originalOf(s *stream) *stream {
 	if s.Holder != s.Log || v.reopen(s) != nil {
 		return nil
 	}
-	if old := v.replacedBy(s); old != nil && old.Read >= fingerprintSize && old.resembles(readSome(s.content, 0, fingerprintSize)) {
-		if s.Size < old.Read || old.content != nil && old.unread() {
+	if old := v.replacedBy(s); old != nil && old.knownSize() >= fingerprintSize && s.Size < old.knownSize() {
+		if old.resembles(readSome(s.content, 0, fingerprintSize)) {
 			return old
 		}
 	}

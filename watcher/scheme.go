@@ -145,7 +145,7 @@ func isNamedAfter(name, log string) bool {
 		return false
 	}
 	before, after, _ := strings.Cut(uncompressedName(filepath.Base(name)), stemOf(log))
-	allowed := []string{strings.TrimPrefix(filepath.Ext(log), "."), "old", "bak", "prev", "previous"}
+	allowed := []string{strings.TrimPrefix(filepath.Ext(log), "."), "log", "txt", "old", "bak", "prev", "previous"}
 	words := strings.FieldsFunc(before+"."+after, func(r rune) bool { return r < 0x80 && isSeparator(byte(r)) })
 	// A word like node2 is more likely the name of another log.
 	return !slices.ContainsFunc(words, func(word string) bool {

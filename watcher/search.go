@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -14,6 +15,10 @@ import (
 
 // timeSlack allows for file systems and tools that round times.
 const timeSlack = int64(2 * time.Second)
+
+// maxSearches is the number of surveys that search for a stream. Files move
+// while they are being searched, so one may miss it.
+const maxSearches = 3
 
 // A search looks for the streams that no listed file holds any more. It looks in
 // the log's folder, in the folders directly under it, and in rotated_paths.
@@ -27,6 +32,7 @@ type search struct {
 	since   int64             // Files that have not changed since then are of no interest.
 	known   map[string]*found // the listed files, by name
 	holding map[*found]*stream
+	stems   map[string]bool   // of the logs that have been read; nil until needed
 	places  map[string]*place // by folder or glob
 }
 
@@ -44,10 +50,12 @@ type place struct {
 func (v *survey) searchForMissing() {
 	var missing []*stream
 	for _, s := range v.streams {
-		if s.missing && s.cover != nil && !s.Copy {
+		if s.cover == nil || s.Copy {
+			s.searches = 0
+		}
+		if s.searches > 0 && v.listings == 1 {
 			missing = append(missing, s)
 		}
-		s.missing = false
 	}
 	unknownLogs := v.logsMadeWhileDown()
 	if len(missing)+len(unknownLogs) == 0 {
@@ -67,9 +75,15 @@ func (v *survey) searchForMissing() {
 		x.since = min(x.since, since)
 	}
 	for _, s := range missing {
-		if !x.findByContent(s) && (s.unwatched || s.blank()) {
+		s.searches--
+		if x.findByContent(s) {
+			s.searches = 0
+		} else if s.unwatched || s.blank() {
 			x.findByName(s.Log, s.cover, s.Modified, true)
 		}
+	}
+	if v.relist {
+		return // Those logs may turn out to be rotations themselves.
 	}
 	for file, since := range unknownLogs {
 		x.findByName(file.log, file.cover, since, false)
@@ -81,7 +95,7 @@ func (v *survey) searchForMissing() {
 func (v *survey) logsMadeWhileDown() map[*found]int64 {
 	logs := map[*found]int64{}
 	for _, file := range v.loose {
-		if !v.startingUp || file.rotated() || v.families[file.log] != nil {
+		if !v.startingUp || file.rotated() || len(v.discovery.facts(file.path).bases) > 0 || v.families[file.log] != nil {
 			continue
 		}
 		if since, first := v.globs.followedSince(file.path); !first {
@@ -157,6 +171,9 @@ func (x *search) fileAt(name string) *found {
 		}
 		return file
 	}
+	if log, ok := rsyncTarget(filepath.Base(name)); ok && x.families[join(filepath.Dir(name), log)] != nil {
+		return nil
+	}
 	info, err := os.Stat(name)
 	if err != nil {
 		return nil
@@ -228,8 +245,10 @@ func (x *search) couldBeCopy(file *found, s *stream, p *place) bool {
 	switch {
 	case file.log == s.Log:
 		return file.rotated()
-	case file.rotated() && file.log != uncompressedName(file.name):
+	case file.log != "" && file.rotated() && file.log != uncompressedName(file.name):
 		return false // It is a rotation of another log.
+	case x.isNamedAfterOther(file, s.Log):
+		return false
 	case x.probe(file).archived:
 		return true
 	case file.followed && x.families[file.log] != nil && x.families[file.log].hasBeenRead():
@@ -243,6 +262,27 @@ func (x *search) couldBeCopy(file *found, s *stream, p *place) bool {
 		related = related || long || s.truncated && !s.rewritten
 	}
 	return related && !s.isOlder(file)
+}
+
+// isNamedAfterOther reports whether a file's name fits another known log better.
+func (x *search) isNamedAfterOther(file *found, log string) bool {
+	if x.stems == nil {
+		x.stems = map[string]bool{}
+		for other, fam := range x.families {
+			x.stems[stemOf(other)] = x.stems[stemOf(other)] || fam.hasBeenRead()
+		}
+	}
+	ownSize, base := 0, filepath.Base(file.name)
+	if hasStem(file.name, log) {
+		ownSize = len(stemOf(log))
+	}
+	for at := range tokenRuns(base) {
+		// A stem like the 0 of 0.log says nothing.
+		if stem := base[at.from:at.to]; len(stem) > ownSize && x.stems[stem] && strings.Trim(stem, "0123456789") != "" {
+			return true
+		}
+	}
+	return false
 }
 
 // isOlder reports whether a file was made before the stream's last known write.
@@ -298,7 +338,7 @@ func (x *search) findByName(log string, c *cover, since int64, wasRotated bool) 
 			if file.name == log || file.log == log || file.modified() < since-timeSlack || !isNamedAfter(file.name, log) {
 				continue
 			}
-			if x.discovery.belongsToOther(file.name, log, x.folders) {
+			if x.discovery.belongsToOther(file.name, log, x.folders) || x.isNamedAfterOther(file, log) {
 				continue
 			}
 			if x.hasTellingName(file, log, p) && !c.excludes(file.name) || wasRotated && x.fitsInTime(file, log, since) {

@@ -78,7 +78,7 @@ func (f *follower) refresh(s *stream) {
 func (f *follower) sawContent(s *stream, info fs.FileInfo, head []byte) {
 	// An empty log that has been written to, and is empty again, has been rotated.
 	if s.blank() && info.Size() == 0 && !s.unchanged(info) {
-		s.missing, f.changed[s] = true, true
+		s.searches, f.changed[s] = maxSearches, true
 		f.surveySoon()
 	}
 	s.holesChanged = s.holesChanged || len(s.Holes) > 0 && !s.unchanged(info)

@@ -52,6 +52,7 @@ type stream struct {
 	framer  *framer // nil until it is read
 
 	followed bool // a glob matches its holder
+	doubtful bool // its holder could just as well be a log of its own
 	number   int  // of its holder's rotation
 	verified bool // its holder has been checked in this run
 	// ready is set once a survey has shown that no earlier generation is still
@@ -69,7 +70,7 @@ type stream struct {
 	firstSeen time.Time
 	held      bool // it waits to see whether it is a copy
 
-	missing   bool // it has just lost its file or its name, and is to be searched for
+	searches  int  // how many surveys are still to search for it
 	nameless  bool // its file was deleted when it was last looked at
 	relocated bool // a search has found where it went
 	unwatched bool // it lost its file while that was not open, so it may have grown first

@@ -148,6 +148,9 @@ func (v *survey) settleFamily(fam *family, calm bool) (again bool) {
 	}
 	fam.changed = false
 	fam.inOrder()
+	if slices.ContainsFunc(fam.streams, func(s *stream) bool { return s.searches > 0 }) {
+		calm, again = false, true
+	}
 	isDue := func(s *stream) bool { return !s.ready && calm && v.primed[s] && s.Gone == 0 && !s.Copy }
 	for _, s := range fam.streams {
 		s.held = isDue(s) && s.Read == 0 && v.awaitsCopying(s)
@@ -192,8 +195,20 @@ func (v *survey) hasBecomeArchive(s *stream) bool {
 // sequence numbers the generations that have not been read from yet.
 func (v *survey) sequence(fam *family) {
 	fresh := slices.DeleteFunc(slices.Clone(fam.streams), func(s *stream) bool { return !s.untouched() })
+	// A deleted file was open before the others were found. An archive may be
+	// dated by its compression, which can come a rotation later.
+	stage := func(s *stream) int {
+		switch {
+		case s.Holder == s.Log:
+			return 0
+		case s.Archive:
+			return 1
+		default:
+			return 2
+		}
+	}
 	slices.SortFunc(fresh, func(a, b *stream) int {
-		return cmp.Or(a.rank()-b.rank(), cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
+		return cmp.Or(a.rank()-b.rank(), stage(a)-stage(b), cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
 	})
 	for _, s := range fresh {
 		v.generation++
@@ -220,7 +235,7 @@ func (v *survey) tidy() {
 			v.close(s)
 			if v.holders[s] == nil && idle {
 				v.orphan(s)
-				s.searched, s.missing = true, false // It is not lost, but done with.
+				s.searched, s.searches = true, 0 // It is not lost, but done with.
 			}
 		}
 	}
