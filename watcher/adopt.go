@@ -121,8 +121,10 @@ func (v *survey) bestHolder(s *stream, files []*found) (shorter *probe) {
 func (v *survey) move(s *stream, p *probe) {
 	s.Sealed = p.archived || s.truncated
 	s.Truncated = s.Truncated || s.truncated
-	if p.doubtful && p.scheme == "" { // Such names have now proved to be rotations.
-		p.scheme = schemeOf(p.name, p.log)
+	// A name that could have been another log's has now proved to be a rotation's.
+	seemsOwnLog := p.doubtful || p.log != s.Log && p.log == uncompressedName(p.name)
+	if seemsOwnLog && p.scheme == "" && p.name != s.Log {
+		p.log, p.scheme = s.Log, schemeOf(p.name, s.Log)
 		v.learn(p.scheme, p.log)
 	}
 	if !s.Copy && !s.Archive {

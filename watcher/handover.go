@@ -1,6 +1,9 @@
 package watcher
 
-import "slices"
+import (
+	"bytes"
+	"slices"
+)
 
 // A rotation can fall in the middle of a record: between the parts of a
 // container's line, between the lines of a stack trace, or, with copytruncate,
@@ -55,10 +58,13 @@ func (f *follower) takeOver(s *stream) {
 	if previous.unread() || previous.lostEnd || previous.framer.framing != s.framer.framing {
 		return
 	}
+	previous.framer.frame(bytes.Clone(previous.framer.carry), true)
+	previous.framer.passCarry(previous.framer.wrapped())
+	f.collect(previous) // Its position moves past all that is complete.
 	previous.lent = true
 	s.framer.inherit(previous.framer)
 	s.lenders, previous.lenders = append(previous.lenders, previous), nil
-	f.collect(previous)
+	delete(f.waiting, previous)
 }
 
 // releaseLenders lets the positions of earlier generations move on, once the

@@ -69,8 +69,6 @@ func (f *framer) send(l *lane, piece Piece) *Block {
 
 // inherit takes over the unfinished records of the log's previous generation.
 func (f *framer) inherit(previous *framer) {
-	previous.frame(bytes.Clone(previous.carry), true)
-	previous.passCarry(previous.wrapped())
 	for i, l := range previous.lanes {
 		if l.open {
 			l.inheritedFrom = cmp.Or(l.inheritedFrom, previous.origin.Stream)

@@ -252,8 +252,10 @@ func (m *model) compress(path string, style rotationStyle) {
 // replaceWithLongerCopy does what rsync does.
 func (m *model) replaceWithLongerCopy(log *modelLog, path string) {
 	content := testenv.Read(path)
-	if !log.longRead {
-		return // A short log would be read again, by design.
+	// A short log would be read again, by design. And an unseen copytruncate
+	// shows only by the inode, which this changes.
+	if !log.longRead || log.style.copyTruncate {
+		return
 	}
 	m.note("rsync %s", log.stem)
 	temporary := testenv.Write(m, m.path("logs/."+log.stem+".log.XyZabc"), content)

@@ -195,6 +195,10 @@ func (v *survey) hasBecomeArchive(s *stream) bool {
 // sequence numbers the generations that have not been read from yet.
 func (v *survey) sequence(fam *family) {
 	fresh := slices.DeleteFunc(slices.Clone(fam.streams), func(s *stream) bool { return !s.untouched() })
+	// Those that were ordered before stay so, unless an unseen rotation has to go among them.
+	if !slices.ContainsFunc(fresh, func(s *stream) bool { return s.Generation == 0 && !s.current() }) {
+		fresh = slices.DeleteFunc(fresh, func(s *stream) bool { return s.Generation > 0 })
+	}
 	// A deleted file was open before the others were found. An archive may be
 	// dated by its compression, which can come a rotation later.
 	stage := func(s *stream) int {
