@@ -77,15 +77,24 @@ type framer struct {
 
 // newFramer starts at offset. If that is not 0, head is the stream's start.
 func newFramer(settings framing, origin *Origin, offset int64, head []byte) *framer {
-	f := &framer{framing: settings, builder: builder{origin: origin}, offset: offset}
-	if settings.multiline != "" {
-		f.start = regexp.MustCompile(settings.multiline) // validated with the config
-	}
+	f := &framer{offset: offset}
+	f.reconfigure(settings, origin)
 	if offset > 0 {
 		f.text.settle(head, settings.encoding)
 		f.text.usesLF = f.text.index(head, '\n') >= 0
 	}
 	return f
+}
+
+// reconfigure changes the settings, and keeps what is unfinished.
+func (f *framer) reconfigure(settings framing, origin *Origin) {
+	if settings.encoding != f.encoding {
+		f.text = textForm{}
+	}
+	f.framing, f.origin, f.start = settings, origin, nil
+	if settings.multiline != "" {
+		f.start = regexp.MustCompile(settings.multiline) // It was validated with the config.
+	}
 }
 
 // next returns the offset of the next byte that the framer wants.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -17,47 +18,59 @@ import (
 // that the writer has closed its end.
 type chunk []byte
 
-// pump frames chunks until their channel is closed, or until stop is. It sends
-// everything that it has taken, an unfinished line too.
-func (w *Watcher) pump(chunks <-chan chunk, stop <-chan struct{}, path string, sources ...configs.Source) {
-	f := newFramer(framingOf(sources[0]), newOrigin(rand.Text(), path, sources...), 0, nil)
-	take := func(data chunk, open bool) bool {
-		if len(data) == 0 {
-			f.finish()
-		}
-		for len(data) > 0 {
-			n := min(len(data), BufferSize)
-			buf := make([]byte, len(f.carry)+n)
-			copy(f.room(buf), data)
-			f.wrote(buf, n, time.Now())
-			data = data[n:]
-		}
-		return open
+// pipeFramer returns the framer for a source that can be read only once. After a
+// reload that is the previous one, so that the reload cuts no line in two.
+func pipeFramer(previous *framer, path string, sources ...configs.Source) *framer {
+	if previous == nil {
+		return newFramer(framingOf(sources[0]), newOrigin(rand.Text(), path, sources...), 0, nil)
 	}
+	previous.reconfigure(framingOf(sources[0]), newOrigin(previous.origin.Stream, path, sources...))
+	return previous
+}
+
+// pump frames chunks until their channel is closed, or until stop is. An
+// unfinished record then stays in the framer.
+func (w *Watcher) pump(f *framer, chunks <-chan chunk, stop <-chan struct{}) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for open := true; open; {
 		resetTo(timer, f.deadline())
 		select {
 		case data, ok := <-chunks:
-			open = take(data, ok)
+			open = ok
+			f.takeChunk(data, ok)
 		case <-stop:
-			open = take(nil, false)
+			open = false
 		case now := <-timer.C:
 			select {
-			case data, ok := <-chunks: // it only seemed idle because sending took long
-				open = take(data, ok)
+			case data, ok := <-chunks: // It only seemed idle because sending took long.
+				open = ok
+				f.takeChunk(data, ok)
 			default:
 				f.idle(now)
 			}
-		}
-		if !open {
-			f.blocks = append(f.blocks, &Block{Origin: f.origin, Ended: true})
 		}
 		if blocks := f.take(); len(blocks) > 0 {
 			w.send(Batch{Blocks: blocks})
 		}
 	}
+}
+
+func (f *framer) takeChunk(data chunk, received bool) {
+	if received && len(data) == 0 {
+		f.finish()
+	}
+	for part := range slices.Chunk(data, BufferSize) {
+		buf := make([]byte, len(f.carry)+len(part))
+		f.wrote(buf, copy(f.room(buf), part), time.Now())
+	}
+}
+
+// lastBatch ends a pipe's stream. A record that its writer has not finished
+// cannot be read again, so it is passed on as it is.
+func (f *framer) lastBatch() Batch {
+	f.cutOff()
+	return Batch{Blocks: append(f.take(), &Block{Origin: f.origin, Ended: true})}
 }
 
 // resetTo sets a timer, or stops it for the zero time.
@@ -90,20 +103,22 @@ func readChunks(r io.Reader, chunks chan<- chunk, abandon <-chan struct{}) error
 }
 
 // followPipe reads a named pipe, from one writer after another, until ctx ends.
-func (w *Watcher) followPipe(ctx context.Context, pipe *os.File, f *found) {
+func (w *Watcher) followPipe(ctx context.Context, pipe *os.File, f *framer, reader string) {
 	chunks := make(chan chunk)
 	go func() {
 		defer close(chunks)
 		defer context.AfterFunc(ctx, func() { _ = pipe.SetReadDeadline(time.Now()) })()
 		defer pipe.Close()
 		for awaitData(pipe) == nil && ctx.Err() == nil {
-			if f.cover.sources[0].Reader == configs.ReaderBlock || tailPipe(pipe, chunks) != nil {
+			if reader == configs.ReaderBlock || tailPipe(pipe, chunks) != nil {
 				_ = readChunks(pipe, chunks, nil) // the only error is the deadline
 			}
-			chunks <- nil
+			if ctx.Err() == nil {
+				chunks <- nil
+			}
 		}
 	}()
-	w.pump(chunks, nil, f.path, f.cover.sources...)
+	w.pump(f, chunks, nil)
 }
 
 // awaitData waits until the pipe has something to read. Our end stays open all

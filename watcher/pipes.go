@@ -5,6 +5,7 @@ import (
 	"os"
 	"reflect"
 	"slices"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/logkarp/logkarp/configs"
@@ -15,6 +16,9 @@ type runningPipe struct {
 	*runner
 	path    string
 	sources []configs.Source
+	framer  *framer
+	// replaced is set if another reader of the same pipe goes on with the framer.
+	replaced atomic.Bool
 }
 
 // followPipes starts and stops readers so that they match a listing.
@@ -34,15 +38,27 @@ func (f *follower) followPipes(listed []*found) {
 			f.warn(pipe.name, err)
 			continue
 		}
-		f.pipes[id] = &runningPipe{path: pipe.path, sources: pipe.cover.sources, runner: start(&f.pipeGroup, func(ctx context.Context) {
-			if old != nil {
-				old.stop()
-				<-old.done
-			}
-			f.w.followPipe(ctx, file, pipe)
-		})}
+		running := &runningPipe{path: pipe.path, sources: pipe.cover.sources}
+		running.runner = start(&f.pipeGroup, func(ctx context.Context) { running.read(ctx, f.w, file, old) })
+		f.pipes[id] = running
 	}
 	f.stopPipes(wanted)
+}
+
+// read takes over from the pipe's old reader, if there is one, and reads until ctx ends.
+func (p *runningPipe) read(ctx context.Context, w *Watcher, file *os.File, old *runningPipe) {
+	var previous *framer
+	if old != nil {
+		old.replaced.Store(true)
+		old.stop()
+		<-old.done
+		previous = old.framer
+	}
+	p.framer = pipeFramer(previous, p.path, p.sources...)
+	w.followPipe(ctx, file, p.framer, p.sources[0].Reader)
+	if !p.replaced.Load() {
+		w.send(p.framer.lastBatch())
+	}
 }
 
 // stopPipes stops the readers of all pipes but those to keep.

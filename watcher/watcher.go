@@ -196,7 +196,7 @@ func (w *Watcher) Close(handle func(Batch)) {
 		close(done)
 	}()
 	w.drain(done, handle)
-	close(w.stdin.abandon)
+	w.stdin.close(handle)
 }
 
 func (w *Watcher) drain(until <-chan struct{}, handle func(Batch)) {
