@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/folder"
 )
 
 // A file is the file sink. It writes each event exactly once.
@@ -59,8 +60,7 @@ func inodeOf(info fs.FileInfo) uint64 {
 
 // open moves on to the file that has the sink's path now.
 func (s *file) open() error {
-	folder := filepath.Dir(s.path)
-	if err := os.MkdirAll(folder, 0o750); err != nil {
+	if err := folder.Make(filepath.Dir(s.path), 0o750); err != nil {
 		return err
 	}
 	f, err := os.OpenFile(s.path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o640)
@@ -71,13 +71,11 @@ func (s *file) open() error {
 	if err != nil {
 		return errors.Join(err, f.Close())
 	}
-	s.folder = folder
+	s.folder = filepath.Dir(s.path)
 	if target, err := filepath.EvalSymlinks(s.path); err == nil {
 		s.folder = filepath.Dir(target)
 	}
-	if dir, err := os.Open(s.folder); err == nil {
-		_, _ = dir.Sync(), dir.Close() // not every file system can
-	}
+	folder.Sync(s.folder)
 	s.use(f, fileMemo{Path: s.path, Inode: inodeOf(info), Size: info.Size(), Format: s.format})
 	s.stored, s.unsure = false, false
 	return nil
@@ -104,18 +102,19 @@ func (s *file) Resume(stored []byte) {
 		s.use(f, memo)
 	}
 	s.memo, s.stored, s.unsure = memo, true, true
+	_ = cutTrailingZeros(s.f, memo.Size) // zeros that stay are written over
 }
 
 // openRenamed returns the file of a folder that has an inode, or nil. It looks
 // more than once, because files may be renamed while it does.
-func openRenamed(folder string, inode uint64) *os.File {
+func openRenamed(dir string, inode uint64) *os.File {
 	for range 3 {
-		entries, _ := os.ReadDir(folder)
+		entries, _ := os.ReadDir(dir)
 		for _, entry := range entries {
 			if info, err := entry.Info(); err != nil || !info.Mode().IsRegular() || inodeOf(info) != inode {
 				continue
 			}
-			if f, err := os.OpenFile(filepath.Join(folder, entry.Name()), os.O_RDWR|os.O_APPEND, 0); err == nil {
+			if f, err := os.OpenFile(filepath.Join(dir, entry.Name()), os.O_RDWR|os.O_APPEND, 0); err == nil {
 				if info, err := f.Stat(); err == nil && inodeOf(info) == inode {
 					return f
 				}
@@ -158,7 +157,8 @@ func (s *file) send(batch []Encoded) (int, error) {
 		s.memo.Size, s.memo.Format = info.Size(), s.format
 	}
 	if !s.stored {
-		err := s.endLine()
+		// The memo must not name a size that a loss of power could undo.
+		err := errors.Join(s.endLine(), s.f.Sync())
 		s.stored = err == nil
 		return 0, err
 	}
@@ -169,7 +169,7 @@ func (s *file) send(batch []Encoded) (int, error) {
 }
 
 // reconcile returns the number of leading events that the file holds already,
-// and completes one that was cut short.
+// and completes those that were cut short or have zeros in them.
 func (s *file) reconcile(batch []Encoded) (int, error) {
 	at := s.memo.Size
 	for i, e := range batch {
@@ -184,6 +184,10 @@ func (s *file) reconcile(batch []Encoded) (int, error) {
 		}
 		if n == len(want) && bytes.Equal(got, want) {
 			at += int64(n)
+			continue
+		}
+		if !bytes.HasPrefix(want, got[:n]) && differsOnlyInZeros(got[:n], want) && overwrite(s.f, want, at) == nil {
+			at += int64(len(want))
 			continue
 		}
 		if i > 0 {
