@@ -176,6 +176,10 @@ type Sink struct {
 	Subject    string `toml:"subject" for:"nats"`
 	Connection `for:"webhook nats"`
 
+	// SubjectInID adds Subject to each Nats-Msg-Id. Load sets it where an earlier
+	// sink has another subject, so that a stream with both keeps both copies.
+	SubjectInID bool
+
 	Place Place
 }
 

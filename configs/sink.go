@@ -34,12 +34,20 @@ func (s *Sink) validate(t table, earlier []Sink) {
 	case TypeWebhook:
 		s.validateWebhook(t)
 	case TypeNATS:
-		s.Connection.validate(t, natsSchemes()...)
-		t.need("subject", s.Subject != "")
-		if strings.ContainsAny(s.Subject, "*> \t") {
-			t.fail("subject", "subject %q must not hold a space or a wildcard", s.Subject)
-		}
+		s.validateNATS(t, earlier)
 	}
+}
+
+func (s *Sink) validateNATS(t table, earlier []Sink) {
+	s.Connection.validate(t, natsSchemes()...)
+	t.need("subject", s.Subject != "")
+	if strings.ContainsAny(s.Subject, "*> \t") {
+		t.fail("subject", "subject %q must not hold a space or a wildcard", s.Subject)
+	} else if s.Subject != "" && slices.Contains(strings.Split(s.Subject, "."), "") {
+		t.warn("subject", "subject %q has a dot with nothing before or after it, which a stream may not take", s.Subject)
+	}
+	first := slices.IndexFunc(earlier, func(e Sink) bool { return e.Type == TypeNATS })
+	s.SubjectInID = first >= 0 && earlier[first].Subject != s.Subject
 }
 
 func (s *Sink) validateWebhook(t table) {
@@ -48,8 +56,8 @@ func (s *Sink) validateWebhook(t table) {
 		t.fail("template", "give either format or template, not both")
 	}
 	if s.Template == "" {
-		t.oneOf("format", &s.Format, FormatJSON, FormatSlack, FormatDiscord, FormatTeams, FormatTelegram,
-			FormatNtfy, FormatPagerDuty, FormatAlertmanager)
+		t.oneOf("format", &s.Format, FormatJSON, FormatSlack, FormatMattermost, FormatDiscord, FormatTeams,
+			FormatTelegram, FormatNtfy, FormatPagerDuty, FormatAlertmanager)
 	}
 	for name, value := range s.Headers {
 		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
@@ -61,15 +69,9 @@ func (s *Sink) validateWebhook(t table) {
 			t.fail("secret", `secret must be "whsec_" and a key in base64; make one with: echo whsec_$(openssl rand -base64 32)`)
 		}
 	}
-	if u, err := url.Parse(s.URL); err == nil {
-		// Both services document URLs that carry these settings.
-		if s.Format == FormatTelegram && s.ChatID == "" {
-			s.ChatID = u.Query().Get("chat_id")
-		}
-		if i := strings.LastIndex(strings.TrimSuffix(u.Path, "/"), "/"); s.Format == FormatNtfy && s.Topic == "" && i >= 0 {
-			s.Topic, u.Path, u.RawPath = strings.Trim(u.Path[i:], "/"), u.Path[:i+1], ""
-			s.URL = u.String()
-		}
+	u, err := url.Parse(s.URL)
+	if err == nil && u.Host != "" {
+		s.checkService(t, u)
 	}
 	for _, own := range []struct{ key, value, format string }{
 		{"chat_id", s.ChatID, FormatTelegram}, {"topic", s.Topic, FormatNtfy}, {"routing_key", s.RoutingKey, FormatPagerDuty},
