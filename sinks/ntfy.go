@@ -1,6 +1,7 @@
 package sinks
 
 import (
+	"encoding/json"
 	"fmt"
 	"time"
 )
@@ -13,6 +14,7 @@ type ntfyMessage struct {
 }
 
 func (w *webhook) useNtfy() {
+	w.readers = append(w.readers, readNtfyReply, readWebPage)
 	w.useChat(chat{
 		// The server allows a burst of 60, but each one rings a phone.
 		every: 5 * time.Second, burst: 3,
@@ -29,4 +31,24 @@ func (w *webhook) useNtfy() {
 			return marshal(ntfyMessage{Topic: w.cfg.Topic, Title: title, Message: text, Priority: low + urgency(top.Severity)})
 		},
 	})
+}
+
+// readNtfyReply goes by ntfy's error codes. A few of those for a 400 concern
+// the message. The rest concern the topic, or a feature that a header asks for.
+func readNtfyReply(r reply) outcome {
+	var problem struct {
+		Code   int `json:"code"`
+		Status int `json:"http"`
+	}
+	if !r.isBadRequest() || json.Unmarshal(r.body, &problem) != nil || problem.Code/100 != r.status || problem.Status != r.status {
+		return undecided
+	}
+	switch problem.Code {
+	case 40007, // a wrong priority
+		40011,        // text that is not UTF-8
+		40012, 40014, // a message so long that it would become an attachment
+		40017, 40024: // a body that is not the expected JSON
+		return eventIsWrong
+	}
+	return sinkIsWrong
 }

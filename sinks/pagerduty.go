@@ -2,7 +2,10 @@ package sinks
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
+	"regexp"
+	"slices"
 	"time"
 )
 
@@ -24,6 +27,8 @@ type pagerDutyPayload struct {
 }
 
 func (w *webhook) usePagerDuty() {
+	w.readers = append(w.readers, readPagerDutyReply, readWebPage)
+
 	// A routing key takes 120 events a minute, the burst included.
 	const burst = 10
 	w.limits = Limits{Events: 5000, Bytes: 4 << 20, Every: time.Minute / (120 - burst), Burst: burst}
@@ -53,6 +58,27 @@ func (w *webhook) usePagerDuty() {
 		body, err := marshal(request)
 		return body, count, err
 	}
+}
+
+// readPagerDutyReply knows the 400s for a wrong key. They are plain text, or
+// JSON with a list of errors.
+func readPagerDutyReply(r reply) outcome {
+	if !r.isBadRequest() {
+		return undecided
+	}
+	var problem struct {
+		Message string   `json:"message"`
+		Errors  []string `json:"errors"`
+	}
+	if json.Unmarshal(r.body, &problem) != nil {
+		problem.Message = string(r.body)
+	}
+	// The key is named at the start, unlike in a page that quotes the request.
+	aboutKey := regexp.MustCompile(`(?i)^[^{]{0,40}(routing|service|integration)[ _]key`)
+	if aboutKey.MatchString(problem.Message) || slices.ContainsFunc(problem.Errors, aboutKey.MatchString) {
+		return sinkIsWrong
+	}
+	return undecided
 }
 
 // alertKey is the same for the events that concern one alert, so that a

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"reflect"
 	"strings"
 	"text/template"
 	"time"
@@ -13,14 +12,14 @@ import (
 // useTemplate sends one request for each event, with the event as the
 // template's data.
 func (w *webhook) useTemplate() error {
-	toJSON := func(value reflect.Value) (string, error) {
-		if !value.IsValid() {
-			return "null", nil
-		}
-		text, err := marshal(value.Interface())
-		return string(text), err
+	// A template may be written for any service, so the errors of each are known.
+	w.readers = append(w.readers, readSlackReply, readMattermostReply, readDiscordReply, readTeamsConnectorReply,
+		readTeamsWorkflowReply, readTelegramReply, readNtfyReply, readPagerDutyReply)
+	if w.url.Hostname() == "slack.com" {
+		w.readers = append(w.readers, readSlackAPIReply)
 	}
-	parsed, err := template.New("body").Option("missingkey=zero").Funcs(template.FuncMap{"json": toJSON}).Parse(w.cfg.Template)
+
+	parsed, err := template.New("body").Option("missingkey=zero").Funcs(templateFuncs()).Parse(w.cfg.Template)
 	if err != nil {
 		return err
 	}

@@ -32,10 +32,11 @@ type webhook struct {
 	contentType string
 	body        bodyFunc
 	limits      Limits
+	readers     []replyReader
 }
 
 func newWebhook(cfg configs.Sink) (Sink, error) {
-	w := &webhook{cfg: cfg, contentType: "application/json"}
+	w := &webhook{cfg: cfg, contentType: "application/json", readers: []replyReader{readWebServerReply}}
 	var err error
 	if w.url, err = url.Parse(cfg.URL); err != nil {
 		return nil, errors.New("url is not valid")
@@ -64,6 +65,8 @@ func newWebhook(cfg configs.Sink) (Sink, error) {
 		w.useSlack()
 	case configs.FormatDiscord:
 		w.useDiscord()
+	case configs.FormatMattermost:
+		w.useMattermost()
 	case configs.FormatTeams:
 		w.useTeams()
 	case configs.FormatTelegram:
@@ -107,8 +110,8 @@ func (w *webhook) Send(ctx context.Context, batch []Encoded) (Receipt, error) {
 	if err != nil {
 		return Receipt{Count: len(batch)}, err
 	}
-	reply, err := w.post(ctx, messageID(batch[:count]), body)
-	return Receipt{Count: count, Reply: reply}, err
+	answer, err := w.post(ctx, messageID(batch[:count]), body)
+	return Receipt{Count: count, Reply: answer}, err
 }
 
 // messageID is the same for every try at the same events.
@@ -120,7 +123,7 @@ func messageID(batch []Encoded) string {
 	return "msg_" + hex.EncodeToString(sum.Sum(nil)[:16])
 }
 
-func (w *webhook) post(ctx context.Context, id string, body []byte) (reply string, err error) {
+func (w *webhook) post(ctx context.Context, id string, body []byte) (string, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url.String(), bytes.NewReader(body))
 	if err != nil {
 		return "", errors.New("url is not valid")
@@ -145,9 +148,10 @@ func (w *webhook) post(ctx context.Context, id string, body []byte) (reply strin
 		return "", fmt.Errorf("%s: %s", w.url.Host, w.quote(err.Error()))
 	}
 	defer response.Body.Close()
-	answer, _ := io.ReadAll(io.LimitReader(response.Body, maxReply)) // the status decides
-	reply = strings.TrimSpace(fmt.Sprintf("%d %s %s", response.StatusCode, http.StatusText(response.StatusCode), w.quote(string(answer))))
-	return reply, classify(response, answer, w.url.Host+" answered "+reply)
+	answer, _ := io.ReadAll(io.LimitReader(response.Body, maxReply)) // without it, the status decides
+	shown := strings.TrimSpace(fmt.Sprintf("%d %s %s", response.StatusCode, http.StatusText(response.StatusCode), w.quote(string(answer))))
+	got := reply{status: response.StatusCode, header: response.Header, body: answer, request: body}
+	return shown, classify(got, w.readers, w.url.Host+" answered "+shown)
 }
 
 // sign adds the headers of Standard Webhooks.
