@@ -35,6 +35,7 @@ func newAlertmanager(w *webhook) *alertmanager {
 	if strings.Trim(w.url.Path, "/") == "" {
 		w.url.Path = "/api/v2/alerts"
 	}
+	w.readers = append(w.readers, readWebPage)
 	w.limits = Limits{Events: maxAlerts, Bytes: 1 << 20}
 	return &alertmanager{webhook: w, firing: map[string]alert{}}
 }
@@ -100,32 +101,10 @@ func (a *alertmanager) postAlerts(ctx context.Context, id string, alerts []alert
 
 // newAlert keeps log text out of the labels, because they are the identity.
 func newAlert(e *Event) alert {
-	labels := map[string]string{}
-	for _, pairs := range []map[string]string{e.Group, e.Labels, {"alertname": e.Rule, "severity": e.Severity, "host": e.Host}} {
-		for name, value := range pairs {
-			if value != "" {
-				labels[labelName(name)] = value
-			}
-		}
-	}
 	e.Cut(16 << 10)
 	annotations := map[string]string{"summary": e.summary(1), "line": e.Line, "path": e.where(), "kind": e.Kind, "id": e.ID}
 	if e.Count > 0 {
 		annotations["count"] = strconv.FormatInt(e.Count, 10)
 	}
-	return alert{Labels: labels, Annotations: annotations, StartsAt: e.Time}
-}
-
-// labelName makes name match [a-zA-Z_][a-zA-Z0-9_]*.
-func labelName(name string) string {
-	name = strings.Map(func(r rune) rune {
-		if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
-			return r
-		}
-		return '_'
-	}, name)
-	if name == "" || name[0] <= '9' {
-		return "_" + name
-	}
-	return name
+	return alert{Labels: alertLabels(e), Annotations: annotations, StartsAt: e.Time}
 }

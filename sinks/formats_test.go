@@ -37,6 +37,11 @@ func services() map[string]service {
 			return strings.ReplaceAll(text, "\u200b", ""), units(text) <= 2000 && r.URL.Query().Get("wait") == "true" &&
 				body.Get("allowed_mentions.parse").Raw == "[]" && strings.Count(text, "```") == 2 && strings.HasPrefix(text, "```\n") && strings.HasSuffix(text, "\n```")
 		},
+		"mattermost": func(_ testenv.Request, body gjson.Result) (string, bool) {
+			text := body.Get("text").Str
+			fenced := strings.Count(text, "```") == 2 && strings.HasPrefix(text, "```\n") && strings.HasSuffix(text, "\n```")
+			return strings.ReplaceAll(text, "\u200b", ""), fenced && units(text)+strings.Count(text, "|") <= 4000 && !strings.Contains(text, "<!")
+		},
 		"teams": func(r testenv.Request, body gjson.Result) (string, bool) {
 			text, ok := "", 2*units(r.Body) <= 28_000 && body.Get("type").Str == "message" &&
 				body.Get("attachments.0.contentType").Str == "application/vnd.microsoft.card.adaptive"
@@ -105,7 +110,7 @@ func TestEveryFormatShowsLogTextAsTextWithinItsLimits(t *testing.T) {
 			if strings.Contains(shown, "\n[critical]") {
 				t.Errorf("a log line passes for a heading:\n%s", shown)
 			}
-			for _, filler := range []string{"x", "<", "`", "😀", "\"", "\n", "\x01", "{"} {
+			for _, filler := range []string{"x", "<", "`", "😀", "\"", "\n", "\x01", "{", "|"} {
 				e := sample(strings.Repeat(filler, 20_000/len(filler)) + "NEEDLE" + strings.Repeat(filler, 15_000))
 				e.Matches, e.Host, e.Group = []Match{{Start: 20_000, End: 20_006}}, strings.Repeat(filler, 5000), map[string]string{"g": e.Line[:256]}
 				if shown, _ = send(e); format != "pagerduty" || filler == "x" {
@@ -190,6 +195,18 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 	receipt, err := open(t, cfg).Send(t.Context(), encode(hit, silence(KindAbsent, "db"), silence(KindAbsent, "web")))
 	testenv.Check(t, err)
 	expect("backup/db/ backup/web/ ssh-guessing//\"<!channel>\"\n")
+
+	// A group keeps its own alert, also where its name is one of the alert's.
+	var groups []*Event
+	for _, severity := range []string{"high", "low"} {
+		e := sample(severity)
+		e.Time = time.Now()
+		e.Group = map[string]string{"severity": severity}
+		groups = append(groups, e)
+	}
+	_, err = open(t, cfg).Send(t.Context(), encode(groups...))
+	testenv.Check(t, err)
+	mustShow(t, active(), "ssh-guessing//high", "ssh-guessing//low")
 
 	// Both sides restart. Alertmanager forgets, and the sink reminds it.
 	server.Kill()
