@@ -82,6 +82,6 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.PersistentFlags().StringVar(&format, "log-format", "auto", "of diagnostics: auto, text or json")
 	root.PersistentFlags().StringVar(&level, "log-level", "info", "of diagnostics: debug, info, warn or error")
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
-		a.sendTestCommand(), a.versionCommand(), a.manCommand())
+		a.sendTestCommand(), a.resendCommand(), a.versionCommand(), a.manCommand())
 	return root
 }

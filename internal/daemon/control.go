@@ -9,12 +9,15 @@ import (
 	"io/fs"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/store"
 )
 
 // The control socket speaks HTTP. Only its owner, and root, can connect.
@@ -56,7 +59,7 @@ func listenControl(ctx context.Context, stateDir string) (listener net.Listener,
 func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 	listener, err := listenControl(ctx, d.stateDir)
 	if err != nil {
-		d.log.Warn("logkarp status and logkarp reload will not work", "error", err)
+		d.log.Warn("logkarp status, reload and resend will not work", "error", err)
 		return
 	}
 	mux := http.NewServeMux()
@@ -77,11 +80,30 @@ func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 		case <-r.Context().Done():
 		}
 	})
+	// Closing the server does not wait for a resend, which has to end before the
+	// store is closed.
+	var resending sync.RWMutex
+	mux.HandleFunc("POST /resend", func(w http.ResponseWriter, r *http.Request) {
+		resending.RLock()
+		defer resending.RUnlock()
+		if ctx.Err() != nil {
+			http.Error(w, "the daemon is stopping", http.StatusServiceUnavailable)
+			return
+		}
+		counts, err := d.resend(r.Context(), r.URL.Query().Get("sink"))
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusConflict)
+			return
+		}
+		_ = json.NewEncoder(w).Encode(counts) // the caller has gone
+	})
 	server := newHTTPServer(listener, mux, d.log)
 	server.start()
 	group.Go(func() {
 		<-ctx.Done()
 		server.close()
+		resending.Lock()
+		defer resending.Unlock()
 		_ = os.Remove(filepath.Join(d.stateDir, socketName))
 	})
 }
@@ -93,6 +115,9 @@ type Client struct{ StateDir string }
 type Refusal string
 
 func (r Refusal) Error() string { return string(r) }
+
+// ErrNotRunning says that no daemon uses a state folder.
+var ErrNotRunning = errors.New("logkarp is not running")
 
 // Status returns the daemon's status.
 func (c Client) Status(ctx context.Context) (*Status, error) {
@@ -114,6 +139,17 @@ func (c Client) Reload(ctx context.Context) error {
 	return err
 }
 
+// Resend returns when the daemon has queued a sink's rejected events again.
+func (c Client) Resend(ctx context.Context, sink string) (store.Resent, error) {
+	var counts store.Resent
+	body, err := c.call(ctx, http.MethodPost, "/resend?sink="+url.QueryEscape(sink))
+	if err != nil {
+		return counts, err
+	}
+	err = json.Unmarshal(body, &counts)
+	return counts, err
+}
+
 func (c Client) call(ctx context.Context, method, route string) ([]byte, error) {
 	var conn net.Conn
 	err := withSocketPath(c.StateDir, func(path string) (err error) {
@@ -124,7 +160,7 @@ func (c Client) call(ctx context.Context, method, route string) ([]byte, error) 
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("only the daemon's user and root may use %s: try sudo", filepath.Join(c.StateDir, socketName))
 	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED):
-		return nil, fmt.Errorf("logkarp is not running with the state folder %s (see --config and --state-dir)", c.StateDir)
+		return nil, fmt.Errorf("%w with the state folder %s (see --config and --state-dir)", ErrNotRunning, c.StateDir)
 	case err != nil:
 		return nil, err
 	}

@@ -166,7 +166,7 @@ func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
 	p.commitAndWait(grace)
-	_ = d.awaitDelivery(grace, last, func(s *delivery) bool { return !s.status().FailingSince.IsZero() }) // the rest stays queued
+	_ = d.awaitDelivery(grace, last, func(s *delivery) bool { return s.unreachable() }) // the rest stays queued
 	for _, s := range last.sinks {
 		s.cancel()
 	}

@@ -18,7 +18,7 @@ import (
 
 const (
 	firstRetry, lastRetry = 200 * time.Millisecond, 15 * time.Second
-	// misconfiguredRetry applies when only a person can help. A reload ends it.
+	// misconfiguredRetry applies when only a person can help.
 	misconfiguredRetry = 15 * time.Minute
 	refreshEvery       = time.Minute
 )
@@ -31,7 +31,7 @@ type delivery struct {
 	sink sinks.Sink
 
 	wake  chan struct{} // something was committed
-	again chan struct{} // a reload asks for another try
+	again chan struct{} // a reload or a resend asks for another try
 	// stop lets a try that is under way finish, and cancel does not.
 	stop, cancel context.CancelFunc
 	done         chan struct{}
@@ -161,6 +161,7 @@ func (s *delivery) try(running, trying context.Context, size int) (retrySize int
 		s.stop()
 		return 0
 	case refused && receipt.Count > 1:
+		s.refused(failure.Message)
 		s.limit = receipt.Count / 2
 		return 0
 	case refused:
@@ -182,7 +183,7 @@ func (s *delivery) advance(next uint64, memo []byte) {
 	s.retry.Reset()
 }
 
-// reject sets aside an event that the receiver will never take.
+// reject sets aside an event that the receiver refuses, until a resend.
 func (s *delivery) reject(event sinks.Encoded, reply string) error {
 	path, err := s.d.store.Reject(s.name, event, reply)
 	if errors.Is(err, store.ErrTemporary) {
@@ -194,19 +195,20 @@ func (s *delivery) reject(event sinks.Encoded, reply string) error {
 	return nil
 }
 
+// waitAfter waits out a failure. A reload or a resend ends any wait.
 func (s *delivery) waitAfter(ctx context.Context, err error) {
-	wait, again := s.retry.NextBackOff(), s.again
+	wait := s.retry.NextBackOff()
 	failure, _ := errors.AsType[*sinks.Failure](err)
 	misconfigured := failure != nil && failure.Kind == sinks.Misconfigured
 	if misconfigured {
 		wait = misconfiguredRetry
 	} else if failure != nil && failure.RetryAfter > 0 {
-		wait, again = max(failure.RetryAfter, firstRetry), nil
+		wait = max(failure.RetryAfter, firstRetry)
 	}
 	s.failed(err, misconfigured, wait)
 	select {
 	case <-time.After(wait):
-	case <-again:
+	case <-s.again:
 	case <-ctx.Done():
 	}
 }
@@ -223,6 +225,6 @@ func (s *delivery) refresh(ctx context.Context) {
 	if err != nil && ctx.Err() == nil {
 		s.failed(err, false, refreshEvery)
 	} else if err == nil && s.waiting() == 0 {
-		s.succeeded(0)
+		s.refreshed()
 	}
 }

@@ -67,7 +67,7 @@ func (s *Status) collect(out chan<- prometheus.Metric) {
 		put("queue_age_seconds", "How long the oldest event has been waiting.", age, label...)
 		put("delivered_events_total", "Events delivered.", float64(sink.Delivered), label...)
 		put("delivery_failures_total", "Failed tries at delivery.", float64(sink.Failures), label...)
-		put("sink_failing", "1 while the last try has failed.", oneIf(!sink.FailingSince.IsZero()), label...)
+		put("sink_failing", "1 while the last try has failed or was refused.", oneIf(!sink.FailingSince.IsZero()), label...)
 		const dropped = "Events given up on, by reason."
 		put("dropped_events_total", dropped, float64(sink.Dropped), "sink", sink.Name, "reason", "queue_full")
 		put("dropped_events_total", dropped, float64(sink.Rejected), "sink", sink.Name, "reason", "rejected")

@@ -22,6 +22,10 @@ type sinkRecord struct {
 	mu          sync.Mutex
 	counts      SinkStatus
 	needsPerson bool
+	// refusing is set from a refusal until the receiver accepts an event.
+	refusing bool
+	// troubleLogged is set once the log has told of the present trouble.
+	troubleLogged bool
 
 	failureLogged, dropLogged, rejectLogged time.Time
 }
@@ -47,21 +51,46 @@ func due(last *time.Time, every time.Duration) bool {
 func (r *sinkRecord) succeeded(events int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if since := r.counts.FailingSince; !since.IsZero() {
-		r.log.Info("the sink works again", "sink", r.name, "failed_for", time.Since(since).Round(time.Second))
-	}
 	r.counts.Delivered += uint64(events)
-	r.counts.FailingSince, r.needsPerson = time.Time{}, false
+	r.endFailing()
+}
+
+// refreshed notes that the sink has repeated its alerts, if it has any. That
+// does not show that it would accept a new event.
+func (r *sinkRecord) refreshed() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !r.refusing {
+		r.endFailing()
+	}
+}
+
+func (r *sinkRecord) beginFailing(reason string) {
+	if r.counts.FailingSince.IsZero() {
+		r.counts.FailingSince = time.Now()
+		r.failureLogged = time.Time{}
+	}
+	r.counts.LastError = reason
+	r.counts.LastErrorTime = time.Now()
+}
+
+func (r *sinkRecord) endFailing() {
+	if r.troubleLogged {
+		r.log.Info("the sink works again", "sink", r.name, "failed_for", time.Since(r.counts.FailingSince).Round(time.Second))
+	}
+	r.counts.FailingSince = time.Time{}
+	r.needsPerson = false
+	r.refusing = false
+	r.troubleLogged = false
 }
 
 func (r *sinkRecord) failed(err error, needsPerson bool, wait time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.counts.FailingSince.IsZero() {
-		r.counts.FailingSince, r.failureLogged = time.Now(), time.Time{}
-	}
+	r.beginFailing(err.Error())
 	r.counts.Failures++
-	r.counts.LastError, r.counts.LastErrorTime, r.needsPerson = err.Error(), time.Now(), needsPerson
+	r.needsPerson = needsPerson
+	r.troubleLogged = true
 	switch {
 	case needsPerson:
 		r.log.Error("the sink is set up wrongly; its events wait until you mend it and reload", "sink", r.name, "error", err, "retry_in", wait)
@@ -73,14 +102,32 @@ func (r *sinkRecord) failed(err error, needsPerson bool, wait time.Duration) {
 	}
 }
 
+// refused notes that the receiver objects to a batch. A wrong setting can look
+// the same, so the sink counts as failing until an event is accepted.
+func (r *sinkRecord) refused(reply string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.beginFailing(reply)
+	r.needsPerson = false
+	r.refusing = true
+}
+
 func (r *sinkRecord) rejected(reply, keptIn string) {
+	r.refused(reply)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.counts.Rejected++
-	r.counts.LastError, r.counts.LastErrorTime, r.counts.FailingSince = reply, time.Now(), time.Time{}
 	if keptIn != "" && due(&r.rejectLogged, time.Second) {
-		r.log.Error("an event was refused for good, and set aside", "sink", r.name, "reply", reply, "file", keptIn, "so_far", r.counts.Rejected)
+		r.troubleLogged = true
+		r.log.Error("an event was refused, and set aside; logkarp resend queues it again", "sink", r.name, "reply", reply, "file", keptIn, "so_far", r.counts.Rejected)
 	}
+}
+
+// unreachable reports whether the sink is failing, other than by refusing events.
+func (r *sinkRecord) unreachable() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return !r.counts.FailingSince.IsZero() && !r.refusing
 }
 
 func (r *sinkRecord) dropped(events uint64) {

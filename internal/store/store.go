@@ -17,6 +17,8 @@ import (
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/logkarp/logkarp/internal/folder"
 )
 
 // Version is the format that this release writes.
@@ -42,7 +44,8 @@ type Store struct {
 	dir  string // empty if nothing outlives the process
 	lock *os.File
 
-	rejecting sync.Mutex
+	rejecting sync.Mutex // held while rejected.jsonl changes
+	resending sync.Mutex
 
 	swap      sync.RWMutex // held to write while db is replaced
 	db        *bbolt.DB
@@ -64,7 +67,7 @@ type Opened struct {
 
 // Open locks and opens a state folder, and creates it if need be.
 func Open(dir string) (*Store, Opened, error) {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	if err := folder.Make(dir, 0o700); err != nil {
 		return nil, Opened{}, fmt.Errorf("cannot create the state folder: %w", err)
 	}
 	// A folder that has other uses keeps its mode. The files are private anyway.
@@ -92,6 +95,27 @@ func Open(dir string) (*Store, Opened, error) {
 	return s, opened, nil
 }
 
+// OpenExisting locks and opens a state that a daemon has left. It neither makes
+// one nor sets a damaged one aside, because the daemon has to know of either.
+func OpenExisting(dir string) (*Store, error) {
+	s := &Store{dir: dir}
+	_, err := os.Stat(s.path())
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("logkarp has never run with the state folder %s (see --config and --state-dir)", dir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.lock, err = lockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := s.open(); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", s.path(), err), s.lock.Close())
+	}
+	return s, nil
+}
+
 // Temporary returns a store that leaves nothing behind.
 func Temporary() (*Store, error) {
 	file, err := os.CreateTemp("", "logkarp-")
@@ -117,7 +141,7 @@ func (s *Store) Files() []string {
 	if s.dir == "" {
 		return nil
 	}
-	return []string{s.path(), s.path() + ".new", filepath.Join(s.dir, RejectedName)}
+	return []string{s.path(), s.path() + ".new", s.RejectedPath(), s.RejectedPath() + ".new"}
 }
 
 func lockFolder(dir string) (*os.File, error) {
@@ -270,9 +294,7 @@ func (s *Store) replace(fill func(*bbolt.DB) error) error {
 		_ = os.Remove(temporary)
 		return fmt.Errorf("cannot write %s: %w", s.path(), err)
 	}
-	if dir, err := os.Open(s.dir); err == nil {
-		_, _ = dir.Sync(), dir.Close() // not every file system can
-	}
+	folder.Sync(s.dir)
 	if s.db != nil {
 		_ = s.db.Close() // its file is gone
 	}
