@@ -60,7 +60,7 @@ test-package: package
 	systemd/test/package.sh dist/logkarp_$(VERSION)_$$(go env GOARCH).deb
 
 test-systemd: package
-	systemd/test/boot.sh dist/logkarp_$(VERSION)_amd64.deb
+	systemd/test/boot.sh dist/logkarp_$(VERSION)_amd64.deb dist/logkarp-$(VERSION)-1.x86_64.rpm
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

@@ -30,3 +30,8 @@ contents:
 scripts:
   postinstall: systemd/postinstall.sh
   preremove: systemd/preremove.sh
+  postremove: systemd/postremove.sh
+overrides:
+  deb:
+    scripts:
+      preinstall: systemd/preinstall.sh
