@@ -86,7 +86,12 @@ func (f *follower) sawContent(s *stream, info fs.FileInfo, head []byte) {
 	if info.Size() == s.FileSize && !s.unchanged(info) && s.rewriteAt.IsZero() {
 		f.changed[s] = true
 	}
+	headSize := s.HeadSize
 	s.saw(info, head)
+	// Its copy may be stored next. After a crash, only the head leads to that.
+	if s.HeadSize != headSize {
+		f.changed[s] = true
+	}
 	f.surveyBy(s.rewriteAt)
 }
 
@@ -117,6 +122,7 @@ func (f *follower) readStream(s *stream, now time.Time) {
 	}
 	if s.next() != before {
 		delete(f.warned, s.Holder)
+		s.moveLandmarks(now)
 		f.collect(s)
 	}
 	if s.Sealed && same && !s.unread() {

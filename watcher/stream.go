@@ -26,10 +26,12 @@ type position struct {
 	Scheme scheme `json:"scheme,omitempty"`
 
 	fingerprint
-	Size   int64  `json:"size"`             // of the content
-	Offset int64  `json:"offset"`           // where the first unfinished record starts
-	Replay int64  `json:"replay,omitempty"` // records that end by here are done
-	Holes  []hole `json:"holes,omitempty"`
+	Size   int64 `json:"size"`             // of the content
+	Offset int64 `json:"offset"`           // where the first unfinished record starts
+	Replay int64 `json:"replay,omitempty"` // records that end by here are done
+	// Landmarks are earlier places in the content, the nearest first.
+	Landmarks []landmark `json:"landmarks,omitempty"`
+	Holes     []hole     `json:"holes,omitempty"`
 
 	Skipped   bool  `json:"skipped,omitempty"`   // all before Offset is history, and nothing has been read
 	Truncated bool  `json:"truncated,omitempty"` // it was ended by copytruncate, perhaps within a line
@@ -80,6 +82,7 @@ type stream struct {
 	rewriteAt time.Time // when it is certain that its file was written anew, or zero
 	rewritten bool      // its file has been written anew with the same bytes
 
+	landmarksAt  time.Time // when its landmarks were last moved
 	holeWait     holeWait
 	holesChanged bool // the file has been written to since its holes were looked at
 

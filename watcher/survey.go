@@ -154,6 +154,9 @@ func (v *survey) settleFamily(fam *family, calm bool) (again bool) {
 	isDue := func(s *stream) bool { return !s.ready && calm && v.primed[s] && s.Gone == 0 && !s.Copy }
 	for _, s := range fam.streams {
 		s.held = isDue(s) && s.Read == 0 && v.awaitsCopying(s)
+		if isDue(s) && !s.held {
+			v.skipSurvivingStart(s)
+		}
 	}
 	// A stream that seems lost may yet go on in the file that is being copied.
 	waiting := slices.ContainsFunc(fam.streams, func(s *stream) bool { return s.held })
