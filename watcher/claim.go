@@ -195,6 +195,7 @@ func (v *survey) rotated(s *stream) {
 // place notes that file holds s.
 func (v *survey) place(s *stream, file *found) {
 	v.holders[s] = file
+	wasOf := s.Log
 	if s.followed && s.Holder != file.name {
 		s.active = v.now
 		v.rotated(s)
@@ -211,6 +212,7 @@ func (v *survey) place(s *stream, file *found) {
 		v.changed[s] = true
 	}
 	s.followed, s.number = file.followed, file.number
+	s.Original = !file.rotated() || s.Original && s.Log == wasOf
 	s.doubtful = file.doubtful && file.scheme == ""
 	v.adopt(s)
 	s.family.changed = s.family.changed || moved

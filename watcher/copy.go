@@ -36,6 +36,10 @@ func (v *survey) isCopyOf(p *probe, s *stream) bool {
 	if v.isArchiveOf(p, s) {
 		return true
 	}
+	// An earlier generation may hold just the lines that this one starts with.
+	if s.current() && p.modified() < s.Born && p.info.ModTime().Nanosecond() != 0 {
+		return false
+	}
 	if !v.measure(p) || !v.openProbe(p) || v.reopen(s) != nil {
 		return false
 	}
@@ -81,7 +85,7 @@ func (v *survey) copiesAnother(s *stream) bool {
 // checkOriginal looks once more whether a new stream is a copy. The first look
 // may have met the original just as that was being truncated.
 func (v *survey) checkOriginal(s *stream) {
-	if file := v.holders[s]; s.Read > 0 || s.Copy || file != nil && v.ownLog(file) || !v.copiesAnother(s) {
+	if file := v.holders[s]; s.Read > 0 || s.Copy || s.Original || file != nil && v.ownLog(file) || !v.copiesAnother(s) {
 		return
 	}
 	s.Copy, v.changed[s] = true, true

@@ -12,7 +12,9 @@ import (
 const (
 	// Landmarks stand about 1, 2, 4, … KiB before the position.
 	nearestLandmark, farthestLandmark = 1 << 10, 64 << 20
-	landmarksEvery                    = time.Second
+	// longestBanner is how much a program may write alike at the start of each log.
+	longestBanner  = 16 << 10
+	landmarksEvery = time.Second
 )
 
 // A landmark is the sum of the bytes before an offset.
@@ -62,6 +64,10 @@ func (v *survey) skipSurvivingStart(s *stream) {
 		return // It has been written anew with the same lines.
 	}
 	for _, l := range old.Landmarks {
+		// No power cut goes unnoticed, so a watched log has more likely been started anew.
+		if !old.unwatched && l.At < longestBanner {
+			return
+		}
 		if tail, err := readTail(s.content, l.At); err == nil && l.At <= old.Offset && sum(tail) == l.Sum {
 			s.skipTo(l.At)
 			s.Skipped, v.changed[s] = true, true

@@ -152,7 +152,7 @@ func (v *survey) originalOf(s *stream) *stream {
 	}
 	folder, keys, tries := filepath.Dir(s.Holder), s.headKeys(), 8
 	for _, other := range v.streamsRead() {
-		if !other.startsLike(keys) || other.family == s.family || other.Size < fingerprintSize && !hasStem(s.Holder, other.Log) {
+		if !other.startsLike(keys) || other.family == s.family || min(s.Size, other.Size) < fingerprintSize && !hasStem(s.Holder, other.Log) {
 			continue
 		}
 		if theirs := filepath.Dir(other.Holder); theirs != folder && theirs != filepath.Dir(folder) {

@@ -33,6 +33,7 @@ type position struct {
 	Landmarks []landmark `json:"landmarks,omitempty"`
 	Holes     []hole     `json:"holes,omitempty"`
 
+	Original  bool  `json:"original,omitempty"`  // it has had the log's own name, so it is no copy
 	Skipped   bool  `json:"skipped,omitempty"`   // all before Offset is history, and nothing has been read
 	Truncated bool  `json:"truncated,omitempty"` // it was ended by copytruncate, perhaps within a line
 	Copy      bool  `json:"copy,omitempty"`      // of another stream, so it is not read

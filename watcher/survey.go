@@ -198,10 +198,6 @@ func (v *survey) hasBecomeArchive(s *stream) bool {
 // sequence numbers the generations that have not been read from yet.
 func (v *survey) sequence(fam *family) {
 	fresh := slices.DeleteFunc(slices.Clone(fam.streams), func(s *stream) bool { return !s.untouched() })
-	// Those that were ordered before stay so, unless an unseen rotation has to go among them.
-	if !slices.ContainsFunc(fresh, func(s *stream) bool { return s.Generation == 0 && !s.current() }) {
-		fresh = slices.DeleteFunc(fresh, func(s *stream) bool { return s.Generation > 0 })
-	}
 	// A deleted file was open before the others were found. An archive may be
 	// dated by its compression, which can come a rotation later.
 	stage := func(s *stream) int {
@@ -214,9 +210,17 @@ func (v *survey) sequence(fam *family) {
 			return 2
 		}
 	}
+	known := slices.DeleteFunc(slices.Clone(fresh), func(s *stream) bool { return s.Generation == 0 || s.current() })
+	slices.SortFunc(known, func(a, b *stream) int { return cmp.Compare(a.Generation, b.Generation) })
 	slices.SortFunc(fresh, func(a, b *stream) int {
 		return cmp.Or(a.rank()-b.rank(), stage(a)-stage(b), cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
 	})
+	// Those that were ordered before keep their order among themselves.
+	for i, s := range fresh {
+		if s.Generation > 0 && !s.current() {
+			fresh[i], known = known[0], known[1:]
+		}
+	}
 	for _, s := range fresh {
 		v.generation++
 		s.Generation, v.changed[s] = v.generation, true

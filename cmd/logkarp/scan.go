@@ -24,7 +24,8 @@ func (a *app) scanCommand() *cobra.Command {
 		Use:   "scan [flags] [PATH...]",
 		Short: "Read files once, and print their hits",
 		Long: `Read files, folders or standard input once, and print the hits in input order.
-Files in gzip, zstd or bzip2 are decompressed. No state is kept, and no sink is called.
+Files in gzip, zstd, bzip2, xz, lz4 or zip are decompressed. No state is kept,
+and no sink is called.
 
 With paths but neither -e, -f nor --config, built-in rules for common trouble
 apply. With a config and no paths, its file sources are read.

@@ -114,6 +114,9 @@ func sourceState(s daemon.SourceStatus) string {
 	if s.NotJSON > 0 {
 		notes = append(notes, number(s.NotJSON)+" not JSON")
 	}
+	if s.Echoes > 0 {
+		notes = append(notes, counted(int(s.Echoes), "own event")+" passed over")
+	}
 	return cmp.Or(strings.Join(notes, ", "), "ok")
 }
 

@@ -15,7 +15,9 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
@@ -58,6 +60,7 @@ type daemon struct {
 	committer *committer
 	pipeline  *pipeline
 	reloads   chan chan error
+	redaction atomic.Pointer[redaction]
 	// stop ends the daemon without an error.
 	stop context.CancelFunc
 
@@ -92,6 +95,9 @@ func Run(ctx context.Context, opts Options) error {
 		d.watcher.Close(func(watcher.Batch) {})
 	}
 	d.committer.close()
+	if last := d.version().cfg; d.pipeline.stdoutClosed.Load() && readsOnlyStdin(last.Sources) {
+		err = errors.Join(err, d.discardStdout(last)) // The reader of this input's hits wants no more.
+	}
 	d.reportLeftovers()
 	return errors.Join(err, d.store.Close())
 }
@@ -112,15 +118,45 @@ func (d *daemon) openStore(cfg *configs.Config) (opened store.Opened, err error)
 			return opened, err
 		}
 	}
+	if d.stateDir != "" {
+		d.store, opened, err = store.Open(d.stateDir)
+	}
+	if errors.Is(err, store.ErrInUse) && isFilter(cfg) {
+		d.log.Info("another logkarp has the state folder, so this one remembers nothing", "state_dir", d.stateDir)
+		d.stateDir = ""
+	}
 	if d.stateDir == "" {
 		d.store, err = store.Temporary()
-		return opened, err
 	}
-	if d.store, opened, err = store.Open(d.stateDir); opened.Damage != nil {
+	if opened.Damage != nil {
 		d.log.Error("THE SAVED STATE IS DAMAGED and was set aside; logs are read again from their start, so events will repeat",
 			"moved_to", opened.SetAside, "error", opened.Damage)
 	}
+	if err == nil && isFilter(cfg) && d.opts.StateDir == "" && cfg.StateDir == "" {
+		err = d.discardStdout(cfg) // A kill may have left the output of another pipe.
+	}
 	return opened, err
+}
+
+// isFilter reports whether a config only turns standard input into standard
+// output. Like grep, it can run in many pipes, and what it prints belongs to one.
+func isFilter(cfg *configs.Config) bool {
+	return readsOnlyStdin(cfg.Sources) && !slices.ContainsFunc(cfg.Sinks, func(s configs.Sink) bool { return s.Type != configs.TypeStdout })
+}
+
+// discardStdout empties the queues of standard output. The committer must not be running.
+func (d *daemon) discardStdout(cfg *configs.Config) error {
+	var batch store.Batch
+	for _, sink := range cfg.Sinks {
+		if sink.Type == configs.TypeStdout && d.store.Queue(sink.Name).Len() > 0 {
+			batch.Trim(sink.Name, 0)
+		}
+	}
+	if batch.Empty() {
+		return nil
+	}
+	_, err := d.store.Commit(&batch)
+	return err
 }
 
 // serve runs the first version and its successors, and then stops everything.
@@ -131,6 +167,7 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	p.engine = rules.NewEngine(first.set, rules.Options{
 		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
 	}, time.Now())
+	p.restoreRedaction(saved)
 	p.apply(first)
 
 	var helpers sync.WaitGroup

@@ -134,6 +134,7 @@ func (s *delivery) try(running, trying context.Context, size int) (retrySize int
 	for i, line := range lines {
 		batch[i] = line
 	}
+	s.d.redaction.Load().apply(batch)
 	select {
 	case <-s.again: // this try is the one that was asked for
 	default:

@@ -225,11 +225,13 @@ func (p *pipeline) do(ctx context.Context, work func()) error {
 func (p *pipeline) apply(v *version) {
 	d, old := p.d, p.d.version()
 	d.watcher.Apply(v.plan, p.accept)
+	p.announceRedaction(v)
 	// What was read under the old sources meets the old rules. The sinks change
 	// at once, because a mended sink may be what those records are waiting for.
 	p.enqueue(false, func() {
 		p.useSinks(v)
 		p.engine.Use(v.set, time.Now())
+		p.confirmRedaction(v)
 	})
 	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())

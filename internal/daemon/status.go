@@ -35,6 +35,7 @@ type SourceStatus struct {
 	Bytes     uint64       `json:"bytes"`
 	Records   uint64       `json:"records"`
 	NotJSON   uint64       `json:"not_json"`
+	Echoes    uint64       `json:"own_events"`
 	Lag       int64        `json:"lag"`
 	Rotations uint64       `json:"rotations"`
 	Gaps      uint64       `json:"gaps"`
@@ -102,7 +103,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	for _, source := range sources {
 		read := stats.Sources[source.Name]
 		entry := SourceStatus{
-			Name: source.Name, Type: source.Type, Bytes: read.Bytes, Records: read.Records, NotJSON: read.NotJSON,
+			Name: source.Name, Type: source.Type, Bytes: read.Bytes, Records: read.Records, NotJSON: read.NotJSON, Echoes: read.Echoes,
 			Rotations: source.Rotations, Gaps: source.Gaps, Refused: source.Refused, Error: source.Trouble, Files: []FileStatus{},
 		}
 		for _, file := range source.Files {
@@ -167,6 +168,11 @@ func (s *Status) summary() string {
 		hits += rule.Hits
 	}
 	trouble := ""
+	for _, source := range s.Sources {
+		if source.Error != "" {
+			trouble = cmp.Or(trouble, fmt.Sprintf("; source %s is failing", source.Name))
+		}
+	}
 	for _, sink := range s.Sinks {
 		if queued += sink.Queued; !sink.FailingSince.IsZero() {
 			trouble = cmp.Or(trouble, fmt.Sprintf("; sink %s is failing", sink.Name))

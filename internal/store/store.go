@@ -144,6 +144,9 @@ func (s *Store) Files() []string {
 	return []string{s.path(), s.path() + ".new", s.RejectedPath(), s.RejectedPath() + ".new"}
 }
 
+// ErrInUse says that a state folder is locked.
+var ErrInUse = errors.New("in use by another logkarp")
+
 func lockFolder(dir string) (*os.File, error) {
 	lock, err := os.OpenFile(filepath.Join(dir, lockName), os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
@@ -158,7 +161,7 @@ func lockFolder(dir string) (*os.File, error) {
 			return nil, errors.Join(fmt.Errorf("cannot lock the state folder %s: %w", dir, err), lock.Close())
 		}
 		if time.Since(began) > 500*time.Millisecond {
-			return nil, errors.Join(fmt.Errorf("the state folder %s is in use by another logkarp: stop that one, or give this one its own state_dir", dir), lock.Close())
+			return nil, errors.Join(fmt.Errorf("the state folder %s is %w: stop that one, or give this one its own state_dir", dir, ErrInUse), lock.Close())
 		}
 	}
 }
