@@ -130,16 +130,6 @@ func (j *journal) run(ctx context.Context) {
 	}
 }
 
-// sleep returns false if ctx ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
 func (j *journal) follow(ctx context.Context) error {
 	args := []string{"--follow", "--no-tail", "--all", "--boot=all"}
 	for _, unit := range j.source.Units {
@@ -243,7 +233,7 @@ func journalRecord(cursor string, entry map[string]gjson.Result) Record {
 		"app": cmp.Or(get("SYSLOG_IDENTIFIER"), get("_COMM")), "pid": get("_PID"),
 	}
 	if priority, err := strconv.ParseUint(get("PRIORITY"), 10, 3); err == nil {
-		fields["severity"] = severityName(uint8(priority))
+		fields["severity"] = severityName(int(priority))
 	}
-	return Record{Key: cursor, Host: fields["host"], Fields: withoutEmpty(fields)}
+	return Record{Key: cursor, Host: fields["host"], Fields: fields}
 }

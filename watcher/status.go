@@ -5,7 +5,10 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
+	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // A SourceStatus is the state of one source. Counts are since [New].
@@ -15,7 +18,7 @@ type SourceStatus struct {
 	Rotations  uint64
 	// Gaps counts the times that records were seen to be lost.
 	Gaps uint64
-	// Refused counts connections beyond the limit.
+	// Refused counts connections that were closed because of the limit.
 	Refused uint64
 	// Trouble is why the source cannot be read at the moment, if so.
 	Trouble string
@@ -35,13 +38,16 @@ type FileStatus struct {
 type counters struct {
 	rotations, gaps, refused atomic.Uint64
 	trouble                  atomic.Pointer[string]
+
+	// gapWarned says when each kind of gap was last logged. The watcher's mutex guards it.
+	gapWarned map[string]time.Time
 }
 
 func (w *Watcher) count(source string) *counters {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.counters[source] == nil {
-		w.counters[source] = new(counters)
+		w.counters[source] = &counters{gapWarned: map[string]time.Time{}}
 	}
 	return w.counters[source]
 }
@@ -54,6 +60,52 @@ func (w *Watcher) report(source, trouble string) {
 	case trouble == "" && was != nil && *was != "":
 		w.log.Info("the source can be read again", "source", source)
 	}
+}
+
+// gap counts a loss of a feed's records. It logs each reason at most every 10 s,
+// with the details as for [slog.Logger.Warn].
+func (w *Watcher) gap(source, reason string, details ...any) {
+	c := w.count(source)
+	w.mu.Lock()
+	due := time.Since(c.gapWarned[reason]) > 10*time.Second
+	if due {
+		c.gapWarned[reason] = time.Now()
+	}
+	w.mu.Unlock()
+	if due {
+		w.log.With("source", source).Warn("gap: "+reason, details...)
+	}
+	c.gaps.Add(1)
+}
+
+// A troubleBoard reports the troubles of a feed that can have several at once,
+// each of which ends by itself. Any goroutine may use it.
+type troubleBoard struct {
+	w      *Watcher
+	source string
+
+	mu      sync.Mutex
+	byTopic map[string]string
+}
+
+func newTroubleBoard(w *Watcher, source string) *troubleBoard {
+	return &troubleBoard{w: w, source: source, byTopic: map[string]string{}}
+}
+
+// set notes the trouble with a topic, or with "" its end.
+func (b *troubleBoard) set(topic, trouble string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.byTopic[topic] == trouble {
+		return
+	}
+	if trouble == "" {
+		delete(b.byTopic, topic)
+	} else {
+		b.byTopic[topic] = trouble
+	}
+	all := slices.Compact(slices.Sorted(maps.Values(b.byTopic)))
+	b.w.report(b.source, strings.Join(all, "; "))
 }
 
 // Status may be called from any goroutine. It fails if the reading of files is

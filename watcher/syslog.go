@@ -1,176 +1,127 @@
 package watcher
 
 import (
-	"bufio"
-	"bytes"
 	"context"
-	"crypto/rand"
-	"errors"
-	"net"
-	"strconv"
-	"sync"
-	"sync/atomic"
-	"time"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/listen"
 )
 
-const (
-	maxConnections = 256
-	maxDatagram    = 256 << 10 // UDP allows less, and a Unix socket this by default
-)
-
-// A syslogServer receives messages. They cannot be asked for again, so it has
-// no position.
-type syslogServer struct {
-	w        *Watcher
-	source   configs.Source
-	socket   *socket
-	messages chan message
-	sequence atomic.Int64
+// A syslogFeed turns the messages of a server into batches. They cannot be
+// asked for again, so it has no position.
+//
+// A reload that changes the source makes a new feed. If that listens in the same
+// place, it inherits the server, with its connections and what is waiting there.
+type syslogFeed struct {
+	w      *Watcher
+	source configs.Source
+	socket *listen.Socket
+	server *syslogServer
+	// predecessor is the feed whose server this one inherits, until it has started.
+	predecessor *syslogFeed
+	// inherited is set before the feed is stopped, if its server is to live on.
+	inherited bool
 }
 
-// A message is a record, or a piece of one, on its way into a block.
-type message struct {
-	text   []byte
-	record Record
-	piece  Piece
-}
-
-func (w *Watcher) newSyslog(source configs.Source) (*feed, error) {
-	var predecessor *socket
-	for _, f := range w.running {
-		if f.source.Listen == source.Listen {
-			predecessor = f.socket
-		}
-	}
-	sock, err := listen(source.Listen, predecessor)
+// newSyslog binds the source's address, unless one of the feeds that the reload
+// would stop has done so.
+func (w *Watcher) newSyslog(source configs.Source, plan *Plan) (*feed, error) {
+	address, err := syslogAddress(source)
 	if err != nil {
 		return nil, err
 	}
-	s := &syslogServer{w: w, source: source, socket: sock, messages: make(chan message, 64)}
-	return &feed{source: source, socket: sock, run: s.run}, nil
+	s := &syslogFeed{w: w, source: source}
+	var leaving []*listen.Socket
+	for _, old := range plan.leaving {
+		if old.syslog == nil || !old.syslog.socket.Address.Overlaps(address) {
+			continue
+		}
+		leaving = append(leaving, old.syslog.socket)
+		if !plan.inherits(old.syslog) && (s.predecessor == nil || old.syslog.socket.Address == address) {
+			s.predecessor = old.syslog
+		}
+	}
+	for _, other := range plan.feeds {
+		if other.syslog != nil && other.syslog.socket.Address.Overlaps(address) {
+			return nil, fmt.Errorf("listen %s: address already in use by source %q", source.Listen, other.source.Name)
+		}
+	}
+	if s.predecessor != nil && s.predecessor.socket.Address == address {
+		s.socket = s.predecessor.socket
+	} else {
+		s.socket, err = listen.Bind(address, leaving...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &feed{source: source, syslog: s, open: s.open, run: s.run}, nil
 }
 
-func (s *syslogServer) run(ctx context.Context) {
-	go func() {
-		defer close(s.messages)
-		defer context.AfterFunc(ctx, s.socket.close)()
-		if s.socket.listener != nil {
-			s.accept(ctx)
-		} else {
-			s.receive(ctx)
+func syslogAddress(source configs.Source) (listen.Address, error) {
+	scheme, address, _ := strings.Cut(source.Listen, "://")
+	networks := map[string]string{"udp": "udp", "tcp": "tcp", "unix": "unixgram", "unixstream": "unix"}
+	return listen.Resolve(networks[scheme], address)
+}
+
+// inherits reports whether a feed of the plan takes over the server of old.
+func (p *Plan) inherits(old *syslogFeed) bool {
+	return slices.ContainsFunc(p.feeds, func(f *feed) bool { return f.syslog != nil && f.syslog.predecessor == old })
+}
+
+// discard frees a feed that was never started.
+func (s *syslogFeed) discard() {
+	if s.predecessor != nil && s.predecessor.socket == s.socket {
+		return
+	}
+	if s.predecessor != nil && hasInput(s.socket) {
+		s.w.gap(s.predecessor.source.Name, "messages came to the socket of a config that was then refused")
+	}
+	s.socket.Close()
+}
+
+func (s *syslogFeed) open() Batch {
+	if s.predecessor != nil {
+		s.server = s.predecessor.server
+		s.predecessor = nil
+	} else {
+		s.server = newSyslogServer(s.w)
+	}
+	s.server.serve(s.source.Name, s.socket)
+	return Batch{}
+}
+
+func (s *syslogFeed) run(ctx context.Context) {
+	out := builder{origin: newOrigin(s.server.stream, "", s.source)}
+	for ctx.Err() == nil {
+		select {
+		case first := <-s.server.fragments:
+			s.sendFrom(first, &out)
+		case <-ctx.Done():
 		}
-	}()
-	out := builder{origin: newOrigin(rand.Text(), "", s.source)}
-	for m := range s.messages {
-		out.add(m.text, m.record, m.piece)
-		for size := len(m.text); size < BufferSize && len(s.messages) > 0; size += len(m.text) + 1 {
-			m = <-s.messages
-			out.add(m.text, m.record, m.piece)
-		}
-		s.w.send(Batch{Blocks: out.take()})
+	}
+	if s.inherited {
+		return
+	}
+	go s.server.shutDown()
+	for first := range s.server.fragments {
+		s.sendFrom(first, &out)
 	}
 	s.w.send(Batch{Blocks: []*Block{{Origin: out.origin, Ended: true}}})
 }
 
-// newMessage parses a message, or the first piece of one.
-func (s *syslogServer) newMessage(p *syslogParser, raw []byte, peer net.Addr) message {
-	text, fields := p.parse(raw)
-	if peer != nil && fields["host"] == "" {
-		if host, _, err := net.SplitHostPort(peer.String()); err == nil {
-			fields["host"] = host
+// sendFrom sends a fragment, and those that are waiting behind it, as one batch.
+func (s *syslogFeed) sendFrom(first fragment, out *builder) {
+	addFragment(out, first)
+	for size := len(first.text); size < BufferSize && len(s.server.fragments) > 0; {
+		next := <-s.server.fragments
+		addFragment(out, next)
+		size += len(next.text) + 1
+		if next.record.Header != nil {
+			size += len(next.record.Header.Text)
 		}
 	}
-	key := strconv.FormatInt(s.sequence.Add(1), 10)
-	return message{text: bytes.Clone(text), record: Record{Key: key, Host: fields["host"], Fields: fields}}
-}
-
-func trimFrame(raw []byte) []byte { return bytes.TrimRight(raw, "\r\n\x00") }
-
-func (s *syslogServer) receive(ctx context.Context) {
-	buf, parser := make([]byte, maxDatagram), newSyslogParser()
-	for {
-		n, peer, err := s.socket.packets.ReadFrom(buf)
-		if n == len(buf) {
-			s.w.count(s.source.Name).gaps.Add(1)
-			s.w.log.Warn("a datagram was cut off", "source", s.source.Name, "limit", maxDatagram)
-		}
-		if raw := trimFrame(buf[:n]); len(raw) > 0 {
-			s.messages <- s.newMessage(parser, raw, peer)
-		}
-		if err != nil && !s.retry(ctx, err) {
-			return
-		}
-	}
-}
-
-// retry reports whether the socket is worth another try after an error.
-func (s *syslogServer) retry(ctx context.Context, err error) bool {
-	if errors.Is(err, net.ErrClosed) {
-		return false
-	}
-	s.w.log.Warn("cannot receive; will keep trying", "source", s.source.Name, "error", err)
-	return sleep(ctx, time.Second)
-}
-
-func (s *syslogServer) accept(ctx context.Context) {
-	var connections sync.WaitGroup
-	defer connections.Wait()
-	slots := make(chan struct{}, maxConnections)
-	var warned time.Time
-	for {
-		conn, err := s.socket.listener.Accept()
-		if err != nil {
-			if s.retry(ctx, err) {
-				continue
-			}
-			return
-		}
-		select {
-		case slots <- struct{}{}:
-			connections.Go(func() {
-				defer func() { <-slots }()
-				s.serve(ctx, conn)
-			})
-		default:
-			_ = conn.Close()
-			if s.w.count(s.source.Name).refused.Add(1); time.Since(warned) > time.Minute {
-				warned = time.Now()
-				s.w.log.Warn("too many connections; refusing new ones", "source", s.source.Name, "limit", maxConnections)
-			}
-		}
-	}
-}
-
-func (s *syslogServer) serve(ctx context.Context, conn net.Conn) {
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	frames := frameReader{r: bufio.NewReader(conn), limit: min(int(s.source.MaxLineSize), maxCarry) + maxHeader}
-	parser := newSyslogParser()
-	var m message
-	for {
-		// A deadline for each frame, so that a trickle cannot hold a slot.
-		_ = conn.SetReadDeadline(time.Now().Add(s.w.timing.maxIdle))
-		raw, more, err := frames.next()
-		if !more {
-			raw = trimFrame(raw)
-		}
-		switch continued := m.piece == More; {
-		case continued:
-			m.text, m.piece = bytes.Clone(raw), Last
-		case len(raw) > 0:
-			m = s.newMessage(parser, raw, conn.RemoteAddr())
-		case err == nil:
-			continue
-		default:
-			return
-		}
-		if more {
-			m.piece = More
-		}
-		if s.messages <- m; err != nil {
-			return
-		}
-	}
+	s.w.send(Batch{Blocks: out.take()})
 }

@@ -2,91 +2,60 @@ package watcher
 
 import (
 	"bytes"
-	"maps"
 	"regexp"
 	"strconv"
-
-	"github.com/leodido/go-syslog/v4"
-	"github.com/leodido/go-syslog/v4/rfc5424"
 )
 
-// maxHeader is how much of a message is parsed. The text runs on from there.
-const maxHeader = 4096
+// A syslogMessage is a message that has been split into its parts. Apart from
+// a valid priority and timestamp, all that was sent is in its header or its text.
+type syslogMessage struct {
+	header *Header
+	fields map[string]string
+	text   []byte
+}
 
-// A syslogParser splits messages into fields and text.
-type syslogParser struct{ modern syslog.Machine }
+// isoTime matches a time of RFC 3339, and the near misses that devices send.
+const isoTime = `\d{4}-(?:0[1-9]|1[0-2])-[0-3]\d[Tt]` + clockTime + `(?:[Zz]|[+-][0-2]\d(?::?[0-5]\d)?)?`
 
-func newSyslogParser() *syslogParser { return &syslogParser{modern: rfc5424.NewMachine()} }
+const clockTime = `[0-2]\d:[0-5]\d:[0-6]\d(?:[.,]\d{1,9})?`
 
-var (
-	priority = regexp.MustCompile(`^<(\d{1,3})>`)
-	// oldHeader is what follows the priority in RFC 3164, as senders write it:
-	// a time, and then a host, a tag and a process id, any of which may be
-	// missing. The library's parser takes the first word of an untagged text
-	// for a tag, and stops at the first odd byte.
-	oldHeader = regexp.MustCompile(`^(?:\w{3} [ \d]?\d \d\d:[\d:.]+|\d{4}-\d\d-\S+) (?:(?P<host>[^\s\[]*[^\s:\[]) )?` +
-		`(?:(?P<app>[^\s:\[]{1,48})(?:\[(?P<pid>[^\]\s]*)\])?: ?)?`)
-)
+var syslogPriority = regexp.MustCompile(`^<(\d{1,3})>`)
 
-// parse never loses text: what is not a valid header is part of it.
-func (p *syslogParser) parse(raw []byte) (text []byte, fields map[string]string) {
+// parseSyslog reads RFC 5424 or RFC 3164. What fits neither is left in the text.
+func parseSyslog(raw []byte) syslogMessage {
 	const maxPriority = 191
-	fields = map[string]string{}
-	head := raw[:min(len(raw), maxHeader)]
-	m := priority.FindSubmatch(head)
-	if m == nil {
-		return raw, fields
+	m := syslogMessage{fields: map[string]string{}, text: raw}
+	match := syslogPriority.FindSubmatch(raw)
+	if match == nil {
+		return m
 	}
-	n, _ := strconv.Atoi(string(m[1]))
-	if n > maxPriority {
-		return raw, fields
+	priority, _ := strconv.Atoi(string(match[1]))
+	if priority > maxPriority {
+		return m
 	}
-	var base syslog.Base
-	base.ComputeFromPriority(uint8(n))
-	fields["severity"], fields["facility"] = severityName(*base.Severity), *base.FacilityLevel()
-	if start, ok := p.parseModern(head, fields); ok {
-		return bytes.TrimPrefix(raw[start:], []byte("\uFEFF")), fields
+	m.fields["facility"] = facilityName(priority / 8)
+	m.fields["severity"] = severityName(priority % 8)
+	m.text = raw[len(match[0]):]
+	if !m.parseRFC5424() {
+		m.parseRFC3164()
 	}
-	text = raw[len(m[0]):]
-	if old := oldHeader.FindSubmatch(head[len(m[0]):]); old != nil {
-		for i, name := range oldHeader.SubexpNames()[1:] {
-			fields[name] = string(old[i+1])
-		}
-		text = text[len(old[0]):]
-	}
-	return text, withoutEmpty(fields)
-}
-
-// parseModern reads RFC 5424, and returns where the text starts.
-func (p *syslogParser) parseModern(head []byte, fields map[string]string) (start int, ok bool) {
-	parsed, err := p.modern.Parse(head)
-	m, ok := parsed.(*rfc5424.SyslogMessage)
-	if err != nil || !ok {
-		return 0, false
-	}
-	for name, value := range map[string]*string{"host": m.Hostname, "app": m.Appname, "pid": m.ProcID} {
-		if value != nil {
-			fields[name] = *value
+	if m.header != nil {
+		for _, field := range m.header.Fields {
+			m.fields[field.Name] = m.header.Text[field.Start:field.End]
 		}
 	}
-	if m.StructuredData != nil {
-		for id, params := range *m.StructuredData {
-			for name, value := range params {
-				fields[id+"."+name] = value
-			}
-		}
-	}
-	if m.Message == nil {
-		return len(head), true
-	}
-	return len(head) - len(*m.Message), true
+	m.text = bytes.TrimPrefix(m.text, []byte("\uFEFF"))
+	return m
 }
 
-func severityName(level uint8) string {
-	return [...]string{"emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"}[level]
+func severityName(severity int) string {
+	return [...]string{"emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"}[severity]
 }
 
-func withoutEmpty(fields map[string]string) map[string]string {
-	maps.DeleteFunc(fields, func(_, value string) bool { return value == "" })
-	return fields
+func facilityName(facility int) string {
+	return [...]string{
+		"kern", "user", "mail", "daemon", "auth", "syslog", "lpr", "news",
+		"uucp", "cron", "authpriv", "ftp", "ntp", "security", "console", "cron2",
+		"local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7",
+	}[facility]
 }

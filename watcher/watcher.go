@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/logkarp/logkarp/configs"
 )
@@ -37,6 +38,7 @@ type Options struct {
 type Watcher struct {
 	log     *slog.Logger
 	timing  timing
+	pauses  pauses
 	reread  bool
 	batches chan Batch
 
@@ -61,6 +63,7 @@ func newWatcher(opts Options, timing timing) *Watcher {
 		saved: map[string][]byte{}, counters: map[string]*counters{},
 		stdin: stdin{r: opts.Stdin, chunks: make(chan chunk), ended: make(chan struct{}), abandon: make(chan struct{})},
 	}
+	w.pauses = pauses{long: longPause, overdue: overduePause}
 	maps.Copy(w.saved, opts.Saved)
 	w.files = newFollower(w)
 	w.filesRun = start(&w.group, w.files.run)
@@ -90,21 +93,36 @@ func start(group *sync.WaitGroup, run func(context.Context)) *runner {
 	return r
 }
 
+// sleep returns false if ctx ends first.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
 // A feed is a source other than files, with a goroutine of its own.
 type feed struct {
 	source configs.Source
 	// open, if not nil, runs before Apply returns, once the old feed has ended.
 	open   func() Batch
 	run    func(context.Context)
-	socket *socket // of a syslog source
+	syslog *syslogFeed // It is nil for the other types.
 	*runner
 }
+
+// reads reports whether the feed was made for exactly these settings.
+func (f *feed) reads(source configs.Source) bool { return sameSource(f.source, source) }
 
 // A Plan is a set of sources that is ready to be applied.
 type Plan struct {
 	sources []configs.Source
 	own     []string
 	feeds   []*feed
+	// leaving holds the running feeds that the plan stops.
+	leaving []*feed
 }
 
 // Prepare does all that can fail in switching to a set of validated sources,
@@ -113,19 +131,25 @@ type Plan struct {
 // during Apply or Close.
 func (w *Watcher) Prepare(sources []configs.Source, own []string) (*Plan, error) {
 	plan := &Plan{sources: sources, own: own}
+	for _, f := range w.running {
+		if slices.ContainsFunc(sources, f.reads) {
+			plan.feeds = append(plan.feeds, f)
+		} else {
+			plan.leaving = append(plan.leaving, f)
+		}
+	}
 	var errs []error
 	for _, s := range sources {
-		if s.Type == configs.TypeFile {
+		unchanged := slices.ContainsFunc(w.running, func(f *feed) bool { return f.reads(s) })
+		if s.Type == configs.TypeFile || unchanged {
 			continue
 		}
-		same := func(f *feed) bool { return sameSource(f.source, s) }
-		if i := slices.IndexFunc(w.running, same); i >= 0 {
-			plan.feeds = append(plan.feeds, w.running[i])
-		} else if f, err := w.newFeed(s); err != nil {
+		f, err := w.newFeed(s, plan)
+		if err != nil {
 			errs = append(errs, configs.Problem{Place: s.Place, Message: fmt.Sprintf("source %q: %v", s.Name, err)})
-		} else {
-			plan.feeds = append(plan.feeds, f)
+			continue
 		}
+		plan.feeds = append(plan.feeds, f)
 	}
 	if len(errs) > 0 {
 		plan.Discard()
@@ -134,14 +158,14 @@ func (w *Watcher) Prepare(sources []configs.Source, own []string) (*Plan, error)
 	return plan, nil
 }
 
-func (w *Watcher) newFeed(s configs.Source) (*feed, error) {
+func (w *Watcher) newFeed(s configs.Source, plan *Plan) (*feed, error) {
 	switch s.Type {
 	case configs.TypeStdin:
 		return &feed{source: s, run: func(ctx context.Context) { w.readStdin(ctx, s) }}, nil
 	case configs.TypeJournal:
 		return w.newJournal(s)
 	case configs.TypeSyslog:
-		return w.newSyslog(s)
+		return w.newSyslog(s, plan)
 	case configs.TypeNATS:
 		return w.newNATS(s), nil
 	default:
@@ -152,8 +176,8 @@ func (w *Watcher) newFeed(s configs.Source) (*feed, error) {
 // Discard frees a plan that will not be applied.
 func (p *Plan) Discard() {
 	for _, f := range p.feeds {
-		if f.runner == nil && f.socket != nil {
-			f.socket.close()
+		if f.runner == nil && f.syslog != nil {
+			f.syslog.discard()
 		}
 	}
 }
@@ -162,12 +186,15 @@ func (p *Plan) Discard() {
 // was read under the old sources is passed to handle, as are the starting
 // positions of the new ones. Every batch received later is of the new sources.
 func (w *Watcher) Apply(plan *Plan, handle func(Batch)) {
-	for _, f := range w.running {
-		if !slices.Contains(plan.feeds, f) {
-			f.stop()
-			w.drain(f.done, handle)
+	for _, f := range plan.leaving {
+		if f.syslog != nil {
+			f.syslog.inherited = plan.inherits(f.syslog)
 		}
+		f.stop()
+		w.drain(f.done, handle)
+		w.count(f.source.Name).trouble.Store(nil)
 	}
+	plan.leaving = nil
 	w.mu.Lock()
 	w.sources = plan.sources
 	w.mu.Unlock()
@@ -218,8 +245,10 @@ func (w *Watcher) remember(b Batch) Batch {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, c := range b.Checkpoints {
-		if w.saved[c.Key] = c.Value; c.Value == nil {
+		if c.Value == nil {
 			delete(w.saved, c.Key)
+		} else {
+			w.saved[c.Key] = c.Value
 		}
 	}
 	return b

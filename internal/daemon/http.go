@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/net/netutil"
+
+	"github.com/logkarp/logkarp/internal/listen"
 )
 
 const (
@@ -21,6 +23,8 @@ const (
 // An httpServer is bound when it is made, and serves from start on. A nil one
 // does nothing.
 type httpServer struct {
+	// socket is nil for the control socket, which no reload changes.
+	socket   *listen.Socket
 	listener net.Listener
 	server   *http.Server
 	serving  sync.WaitGroup
@@ -47,8 +51,20 @@ func (s *httpServer) close() {
 }
 
 // listenHTTP binds /metrics and /healthz. Both only read, and show no log text.
-func (d *daemon) listenHTTP(address string) (*httpServer, error) {
-	listener, err := net.Listen("tcp", address)
+// It returns the running server, which may be nil, if that has the same address.
+func (d *daemon) listenHTTP(hostPort string, running *httpServer) (*httpServer, error) {
+	address, err := listen.Resolve("tcp", hostPort)
+	if err != nil {
+		return nil, fmt.Errorf("[http] %w", err)
+	}
+	var leaving []*listen.Socket
+	if running != nil {
+		if running.socket.Address == address {
+			return running, nil
+		}
+		leaving = append(leaving, running.socket)
+	}
+	socket, err := listen.Bind(address, leaving...)
 	if err != nil {
 		return nil, fmt.Errorf("[http] %w", err)
 	}
@@ -61,7 +77,8 @@ func (d *daemon) listenHTTP(address string) (*httpServer, error) {
 		}
 		_, _ = fmt.Fprintln(w, "ok")
 	}))
-	s := newHTTPServer(listener, mux, d.log)
+	s := newHTTPServer(socket.Listener, mux, d.log)
+	s.socket = socket
 	s.server.WriteTimeout = 6 * statusTimeout
 	return s, nil
 }

@@ -98,7 +98,7 @@ func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (v *version, err e
 	if old.http != nil && old.cfg.HTTP == cfg.HTTP {
 		v.http = old.http
 	} else if cfg.HTTP.Listen != "" {
-		v.http, httpErr = d.listenHTTP(cfg.HTTP.Listen)
+		v.http, httpErr = d.listenHTTP(cfg.HTTP.Listen, old.http)
 	}
 	if err = errors.Join(err, planErr, httpErr); err != nil {
 		v.discard(old)

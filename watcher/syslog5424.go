@@ -1,0 +1,135 @@
+package watcher
+
+import (
+	"bytes"
+	"regexp"
+)
+
+var (
+	// ietfHeader matches the version, timestamp, host, app, pid and MSGID.
+	ietfHeader = regexp.MustCompile(`^1 +(-|\d{4}-[^ ]+) +([^ {"]+) +([^ {"]+) +([^ {"]+) +([^ {"]+)(?: |$)`)
+	ietfTime   = regexp.MustCompile(`^(?:-|` + isoTime + `)$`)
+
+	elementStart = regexp.MustCompile(`^\[([^ =\]"]+)`)
+	elementEnd   = regexp.MustCompile(`^ *\]`)
+	paramStart   = regexp.MustCompile(`^ +([^ =\]"]+)=`)
+)
+
+// An element is one pair of brackets in the structured data.
+type element struct {
+	id     string
+	params []param
+}
+
+type param struct{ name, value string }
+
+// parseRFC5424 takes the header off the text, and reports whether there is one.
+// It forgives the slips that senders make: overlong fields, odd timestamps,
+// missing structured data, and values that are badly quoted.
+func (m *syslogMessage) parseRFC5424() bool {
+	match := ietfHeader.FindSubmatch(m.text)
+	if match == nil {
+		return false
+	}
+	field := func(i int) string {
+		if string(match[i]) == "-" {
+			return ""
+		}
+		return string(match[i])
+	}
+	elements, text := parseStructuredData(m.text[len(match[0]):])
+
+	var h headerWriter
+	if !ietfTime.Match(match[1]) {
+		h.literal(field(1) + " ")
+	}
+	h.word("host", field(2))
+	h.word("msgid", field(5))
+	for _, e := range elements {
+		h.literal("[" + e.id)
+		for _, p := range e.params {
+			name := e.id + "." + p.name
+			m.fields[name] = p.value
+			h.literal(" " + p.name + `="`)
+			h.value(name, p.value)
+			h.literal(`"`)
+		}
+		h.literal("] ")
+	}
+	h.tag(field(3), field(4))
+	m.header = h.header()
+	m.text = text
+	return true
+}
+
+// parseStructuredData returns the elements that it can read, and the text after them.
+func parseStructuredData(data []byte) ([]element, []byte) {
+	if string(data) == "-" || bytes.HasPrefix(data, []byte("- ")) {
+		return nil, data[min(2, len(data)):]
+	}
+	elements, rest := parseElements(data, true)
+	if bytes.HasPrefix(rest, []byte{'['}) {
+		// A sender that escapes nothing can end a value with a backslash.
+		unescaped, after := parseElements(data, false)
+		if len(after) < len(rest) {
+			elements, rest = unescaped, after
+		}
+	}
+	return elements, bytes.TrimPrefix(rest, []byte{' '})
+}
+
+func parseElements(data []byte, escapes bool) ([]element, []byte) {
+	var elements []element
+	for {
+		e, rest, ok := parseElement(data, escapes)
+		if !ok {
+			return elements, data
+		}
+		elements = append(elements, e)
+		data = rest
+	}
+}
+
+func parseElement(data []byte, escapes bool) (e element, rest []byte, ok bool) {
+	start := elementStart.FindSubmatch(data)
+	if start == nil {
+		return e, nil, false
+	}
+	e.id = string(start[1])
+	rest = data[len(start[0]):]
+	for {
+		if end := elementEnd.Find(rest); end != nil {
+			return e, rest[len(end):], true
+		}
+		name := paramStart.FindSubmatch(rest)
+		if name == nil {
+			return e, nil, false
+		}
+		var value string
+		value, rest = parseValue(rest[len(name[0]):], escapes)
+		e.params = append(e.params, param{name: string(name[1]), value: value})
+	}
+}
+
+// parseValue decodes a parameter's value. If that has no end, rest is empty.
+func parseValue(data []byte, escapes bool) (value string, rest []byte) {
+	if !bytes.HasPrefix(data, []byte{'"'}) {
+		end := bytes.IndexAny(data, " ]")
+		if end < 0 {
+			return "", nil
+		}
+		return string(data[:end]), data[end:]
+	}
+	var decoded []byte
+	for i := 1; i < len(data); i++ {
+		after := data[i+1:]
+		switch {
+		case escapes && data[i] == '\\' && len(after) > 0 && bytes.IndexByte([]byte(`"\]`), after[0]) >= 0:
+			i++
+		case data[i] == '"' && (elementEnd.Match(after) || paramStart.Match(after)):
+			return string(decoded), after
+		}
+		decoded = append(decoded, data[i])
+	}
+	return "", nil
+}
