@@ -26,6 +26,11 @@ func addFragment(out *builder, f fragment) {
 		out.add(f.text, f.record, Whole)
 		return
 	}
+	if f.piece == Paused && !f.anew && len(f.text) > 0 {
+		// The receiver makes room only at a More piece, and a record may pause many times.
+		addFragment(out, fragment{text: f.text, record: f.record, piece: More})
+		f.text = nil
+	}
 	shared := out.origin
 	own := *shared
 	own.Stream += "/" + f.record.Key

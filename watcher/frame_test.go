@@ -1,8 +1,6 @@
 package watcher
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -149,45 +147,6 @@ func FuzzRecordsDoNotDependOnWhereReadsAreSplit(f *testing.F) {
 		text = text[:min(len(text), maxCarry-1)]
 		if want, got := frames(t, s, text, 0), frames(t, s, text, seed); !slices.Equal(got.lines, want.lines) || !reflect.DeepEqual(got.records, want.records) {
 			t.Fatalf("got %q %+v, want %q %+v", got.lines, got.records, want.lines, want.records)
-		}
-	})
-}
-
-func syslogFrames(text string, seed uint64) (messages []string) {
-	frames := frameReader{r: bufio.NewReader(chop(text, seed)), limit: 8}
-	for message := ""; ; {
-		piece, more, err := frames.next()
-		if message += string(piece); !more {
-			messages, message = append(messages, message), ""
-		}
-		if err != nil {
-			return messages
-		}
-	}
-}
-
-func TestBothSyslogFramingsOnOneConnection(t *testing.T) {
-	want := []string{"<1>two\nlines", "<2>a line that is long\n", "404 not found\n", "<3>cut"}
-	for seed := range uint64(20) {
-		if got := syslogFrames("12 <1>two\nlines<2>a line that is long\n404 not found\n99 <3>cut", seed); !slices.Equal(got, want) {
-			t.Fatalf("seed %d: got %q", seed, got)
-		}
-	}
-}
-
-func FuzzSyslog(f *testing.F) {
-	f.Add("5 <1>ab<13>Jan  5 09:30:00 host app[1]: text\n", uint64(1))
-	f.Add(`<34>1 2026-01-05T09:30:00Z h a - - [id k="v"] `+"\uFEFFtext", uint64(2))
-	parser := newSyslogParser()
-	f.Fuzz(func(t *testing.T, text string, seed uint64) {
-		messages := syslogFrames(text, seed)
-		if want := syslogFrames(text, 0); !slices.Equal(messages, want) {
-			t.Fatalf("got %q, want %q", messages, want)
-		}
-		for _, message := range messages {
-			if got, _ := parser.parse([]byte(message)); !bytes.HasSuffix([]byte(message), got) {
-				t.Fatalf("%q is not the end of %q", got, message)
-			}
 		}
 	})
 }

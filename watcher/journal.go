@@ -1,36 +1,42 @@
 package watcher
 
 import (
-	"bytes"
-	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
-	"os"
 	"os/exec"
 	"slices"
-	"strconv"
 	"strings"
+	"sync"
 	"time"
 
-	"github.com/cenkalti/backoff/v5"
-	"github.com/tidwall/gjson"
-
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/configs/charset"
 )
 
 // A journal reads the systemd journal through journalctl.
+//
+// One journalctl follows the whole journal. It can skip entries without a word:
+// those that its clock puts before the last one, and those of deleted files. So
+// the entries' numbers are checked against each other and against the files'
+// headers, and what was skipped is fetched by another journalctl, or is a gap.
 type journal struct {
-	w       *Watcher
-	source  configs.Source
-	program string
-	key     string // of its checkpoint
-	origin  *Origin
-	// cursor names the last entry that was handed over. With none, reading
-	// starts at the first entry.
-	cursor string
+	w      *Watcher
+	source configs.Source
+	ctl    journalctl
+	units  unitFilter
+	// entryLimit is how much of one entry is held in memory.
+	entryLimit int
+
+	troubles  *troubleBoard
+	watch     *journalWatch
+	positions *journalPositions
+	losses    *lossDetector
+	lines     *lineJoiner
+
+	out builder
+	// unsent is the size of the entries that have been taken since the last batch.
+	unsent int
+	// attempts holds the sequences whose unread entries could not be fetched.
+	attempts map[string]*fetchAttempts
 }
 
 func (w *Watcher) newJournal(source configs.Source) (*feed, error) {
@@ -38,202 +44,172 @@ func (w *Watcher) newJournal(source configs.Source) (*feed, error) {
 	if err != nil {
 		return nil, errors.New("journalctl is not installed, or not in PATH")
 	}
-	// Kept by what is read, so that renaming the source changes nothing.
-	what := "journal/" + source.Directory + "/" + strings.Join(slices.Sorted(slices.Values(source.Units)), ",")
-	j := &journal{w: w, source: source, program: program, key: what, origin: newOrigin(what, "", source)}
-	return &feed{source: source, open: j.open, run: j.run}, nil
+	// The key says what is read, so that renaming the source changes nothing.
+	key := "journal/" + source.Directory + "/" + strings.Join(slices.Sorted(slices.Values(source.Units)), ",")
+	j := &journal{
+		w: w, source: source, units: newUnitFilter(source.Units), entryLimit: int(source.MaxLineSize) + minEntryLimit,
+		troubles: newTroubleBoard(w, source.Name), positions: newJournalPositions(key),
+		out: builder{origin: newOrigin(key, "", source)}, attempts: map[string]*fetchAttempts{},
+	}
+	j.ctl = journalctl{program: program, directory: source.Directory}
+	j.watch = &journalWatch{directory: source.Directory, troubles: j.troubles, deleted: map[string]journalFile{}}
+	j.losses = &lossDetector{positions: j.positions, watch: j.watch, gap: j.gap, reported: map[string]uint64{}}
+	j.lines = &lineJoiner{out: &j.out, pauses: w.pauses, holdLimit: min(int(source.MaxLineSize), BufferSize)}
+	return &feed{source: source, open: j.open, run: j.run}, j.units.check()
 }
 
-const noCursor = "-"
+func (j *journal) gap(reason string) { j.w.gap(j.source.Name, reason) }
+
+// journalctlFor returns a journalctl whose complaints are the source's trouble,
+// until the topic is cleared or they are replaced by those of a later run.
+func (j *journal) journalctlFor(topic string) journalctl {
+	const maxShown = 4
+	var complaints []string
+	ctl := j.ctl
+	ctl.complain = func(line string) {
+		switch {
+		case slices.Contains(complaints, line):
+		case len(complaints) < maxShown:
+			complaints = append(complaints, line)
+			j.troubles.set(topic, "journalctl: "+strings.Join(complaints, " "))
+		default:
+			j.w.log.Warn("journalctl: "+line, "source", j.source.Name)
+		}
+	}
+	return ctl
+}
 
 // open fixes where the source starts.
 func (j *journal) open() Batch {
-	if saved, ok := j.w.recall(j.key)[j.key]; ok {
-		j.cursor = strings.TrimPrefix(string(saved), noCursor)
-		return Batch{}
-	}
-	if j.source.Start == configs.StartEnd && !j.w.reread {
-		ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
-		defer cancel()
-		j.cursor = j.firstCursor(ctx, "--lines=1")
-	}
-	return Batch{Checkpoints: []Checkpoint{{j.key, []byte(cmp.Or(j.cursor, noCursor))}}}
-}
-
-func (j *journal) command(ctx context.Context, args ...string) *exec.Cmd {
-	args = append(args, "--output=json", "--no-pager", "--quiet")
-	if j.source.Directory != "" {
-		args = append(args, "--directory="+j.source.Directory)
-	}
-	cmd := exec.CommandContext(ctx, j.program, args...)
-	cmd.Env = append(os.Environ(), "SYSTEMD_COLORS=0", "NOTIFY_SOCKET=")
-	cmd.WaitDelay = time.Second
-	return cmd
-}
-
-// firstCursor returns the cursor of the first entry that args select, of any unit.
-func (j *journal) firstCursor(ctx context.Context, args ...string) (cursor string) {
-	_ = j.entries(ctx, append(args, "--output-fields=_PID"), func(b *Block) error {
-		for r := range b.From(0) {
-			cursor = gjson.GetBytes(b.Data[r.Start:r.End], "__CURSOR").Str
-			return errors.New("one is enough")
-		}
-		return nil
-	})
-	return cursor
-}
-
-// entries runs journalctl, and passes on its lines. The error says why it ended.
-func (j *journal) entries(ctx context.Context, args []string, handle func(*Block) error) error {
-	ctx, cancel := context.WithCancel(ctx)
+	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
 	defer cancel()
-	cmd := j.command(ctx, args...)
-	var complaint headBuffer
-	cmd.Stderr = &complaint
-	out, err := cmd.StdoutPipe()
-	if err != nil {
-		return err
+	key := j.positions.key
+	saved := j.w.recall(key)
+	listing := j.watch.refresh()
+	tracked := j.positions.restore(saved)
+	switch {
+	case saved[key] == nil:
+		if j.source.Start == configs.StartEnd && !j.w.reread {
+			j.startAtEnd(ctx, listing)
+		}
+	case tracked:
+		j.positions.rewindShrunken(listing)
+		j.lines.restore(saved[key+openLinesKey])
+	case j.positions.cursor.text != "":
+		j.startAtCursor(ctx, listing)
 	}
-	if err := cmd.Start(); err != nil {
-		return err
-	}
-	// JSON can take six bytes for one.
-	settings := framing{format: configs.FormatText, encoding: charset.UTF8, maxLine: 6*int(j.source.MaxLineSize) + maxCarry}
-	if err := (Part{r: out, raw: true, settings: settings, origin: j.origin}).Read(make([]byte, BufferSize), handle); err != nil {
-		cancel()
-	}
-	return fmt.Errorf("journalctl ended: %w %s", cmp.Or(cmd.Wait(), errors.New("exit status 0")), bytes.TrimSpace(complaint))
+	j.losses.start(listing)
+	return Batch{Checkpoints: append(j.positions.checkpoints(), j.lines.checkpoint(key+openLinesKey))}
 }
 
-// A headBuffer keeps the first bytes that are written to it.
-type headBuffer []byte
-
-func (h *headBuffer) Write(p []byte) (int, error) {
-	*h = append(*h, p[:min(len(p), 500-len(*h))]...)
-	return len(p), nil
+func (j *journal) startAtEnd(ctx context.Context, listing journalListing) {
+	for _, sequence := range listing.sequences() {
+		j.positions.skipPast(listing.newest(sequence))
+	}
+	// If this fails, so does the follower, which says why.
+	j.positions.cursor, _ = j.journalctlFor(followerTopic).first(ctx, journalQuery{args: []string{"--lines=1"}})
 }
+
+// startAtCursor goes on from a cursor that was stored with no positions.
+func (j *journal) startAtCursor(ctx context.Context, listing journalListing) {
+	ctl, cursor := j.journalctlFor(followerTopic), j.positions.cursor
+	if len(listing.files) > 0 && !slices.Contains(listing.sequences(), cursor.sequence) {
+		next, err := ctl.first(ctx, journalQuery{args: []string{"--cursor=" + cursor.text}})
+		if err == nil && next.text == "" {
+			j.w.log.Warn("the saved cursor is not of this journal, which is read from its start", "source", j.source.Name)
+			j.positions.cursor = journalCursor{}
+			return
+		}
+	}
+	j.positions.deriveFromCursor(ctx, ctl, listing)
+}
+
+// interval is the time between two looks at the journal's files and open lines.
+func (j *journal) interval() time.Duration { return j.w.pauses.long / 10 }
 
 func (j *journal) run(ctx context.Context) {
-	retry := &backoff.ExponentialBackOff{InitialInterval: 200 * time.Millisecond, Multiplier: 2, MaxInterval: 15 * time.Second}
-	for {
-		began := time.Now()
-		err := j.follow(ctx)
-		if ctx.Err() != nil {
-			return
+	var group sync.WaitGroup
+	defer group.Wait()
+	group.Go(func() { j.watch.run(ctx, j.interval()) })
+	j.reopenLines(ctx)
+
+	followed := newJournalFollower(j, &group)
+	audit := journalAudit{j: j}
+	ticker := time.NewTicker(j.interval())
+	defer ticker.Stop()
+	for ctx.Err() == nil {
+		waitingSince := time.Now()
+		select {
+		case <-followed.restart.C:
+			followed.start(ctx)
+		case err := <-followed.ended:
+			followed.noteEnd(ctx, err)
+		case entries := <-followed.entries:
+			audit.noteWait(time.Since(waitingSince))
+			followed.handle(ctx, entries)
+		case <-ticker.C:
+			audit.noteWait(time.Since(waitingSince))
+			audit.run(ctx)
+			j.lines.age(j.interval())
+		case <-ctx.Done():
 		}
-		if j.w.report(j.source.Name, strings.TrimSpace(err.Error())); time.Since(began) > retry.MaxInterval {
-			retry.Reset()
-		}
-		if !sleep(ctx, retry.NextBackOff()) {
-			return
+		// What is not sent at a stop has no checkpoint either, and is read again.
+		if ctx.Err() == nil {
+			j.flush()
 		}
 	}
 }
 
-func (j *journal) follow(ctx context.Context) error {
-	args := []string{"--follow", "--no-tail", "--all", "--boot=all"}
-	for _, unit := range j.source.Units {
-		args = append(args, "--unit="+unit)
+// take hands over an entry that comes after its sequence's position. It fails
+// only if ctx ends, and then leaves the entry unread.
+func (j *journal) take(ctx context.Context, entry *journalEntry) error {
+	cursor := entry.cursor
+	file := j.fileOf(cursor)
+	isCopy := !file.isVolatile() && j.source.Directory == "" && j.positions.wasReadVolatile(cursor)
+	if !isCopy && j.units.selects(entry) && !entry.isOwn() {
+		if err := j.addEntry(ctx, entry); err != nil {
+			return err
+		}
 	}
-	if j.checkCursor(ctx); j.cursor != "" {
-		// --after-cursor can skip an entry when units are given.
-		args = append(args, "--cursor="+j.cursor)
+	j.positions.advance(cursor, file.isVolatile())
+	j.unsent += entry.size
+	if j.unsent >= BufferSize {
+		j.flush()
 	}
-	healthy := time.AfterFunc(2*time.Second, func() { j.w.report(j.source.Name, "") })
-	defer healthy.Stop()
-	run := rand.Text()
-	return j.entries(ctx, args, func(b *Block) error {
-		j.handle(b, run)
-		return nil
-	})
+	return nil
 }
 
-// checkCursor copes with a cursor that the journal does not know, for which
-// journalctl may print nothing, and no error either.
-func (j *journal) checkCursor(ctx context.Context) {
-	if j.cursor == "" {
-		return
+// fileOf returns the system journal's file that an entry is in, or was last seen to follow.
+func (j *journal) fileOf(cursor journalCursor) journalFile {
+	if j.source.Directory != "" {
+		return journalFile{}
 	}
-	switch first := j.firstCursor(ctx, "--cursor="+j.cursor); {
-	case first == j.cursor || ctx.Err() != nil:
-	case first != "":
-		j.w.count(j.source.Name).gaps.Add(1)
-		j.w.log.Warn("the last entry that was read has left the journal, so later ones may have too", "source", j.source.Name)
-	case j.firstCursor(ctx, "--lines=1") != "":
-		j.w.log.Warn("the saved cursor is not of this journal, which is read from its start", "source", j.source.Name)
-		j.cursor = ""
+	listing := j.watch.latest()
+	if file, ok := listing.holding(cursor.sequence, cursor.number); ok {
+		return file
 	}
+	return listing.newest(cursor.sequence)
 }
 
-func (j *journal) handle(b *Block, run string) {
-	out := builder{origin: j.origin}
-	before := j.cursor
-	for r := range b.From(0) {
-		line := b.Data[r.Start:r.End]
-		if b.Piece != Whole { // too large to parse, so it is searched as it is
-			out.add(line, Record{Key: run, Offset: r.Offset}, b.Piece)
-			continue
-		}
-		// A line that journalctl left unfinished is read again after its restart.
-		if !gjson.ValidBytes(line) {
-			continue
-		}
-		entry := gjson.ParseBytes(line).Map()
-		cursor := entry["__CURSOR"].Str
-		if cursor == "" || cursor == j.cursor {
-			continue
-		}
-		if j.cursor = cursor; !isOwnEntry(entry) {
-			out.add(bytes.TrimRight(journalValue(entry["MESSAGE"]), "\r\n"), journalRecord(cursor, entry), Whole)
-		}
+func (j *journal) addEntry(ctx context.Context, entry *journalEntry) error {
+	if slices.ContainsFunc(entry.fields, journalField.needsRefetch) {
+		return j.addLargeEntry(ctx, entry)
 	}
-	batch := Batch{Blocks: out.take()}
-	if j.cursor != before {
-		batch.Checkpoints = []Checkpoint{{j.key, []byte(j.cursor)}}
+	j.lines.add(entry, []byte(entry.get("MESSAGE")), true)
+	return nil
+}
+
+// flush sends what has been taken, with the checkpoints that it leads to.
+func (j *journal) flush() {
+	batch := Batch{Blocks: j.out.take()}
+	if len(j.positions.changed) > 0 {
+		batch.Checkpoints = j.positions.checkpoints()
+	}
+	if j.lines.changed {
+		batch.Checkpoints = append(batch.Checkpoints, j.lines.checkpoint(j.positions.key+openLinesKey))
 	}
 	if len(batch.Blocks)+len(batch.Checkpoints) > 0 {
 		j.w.send(batch)
 	}
-}
-
-// isOwnEntry recognises what any logkarp has printed. An alert on that would
-// print another.
-func isOwnEntry(entry map[string]gjson.Result) bool {
-	unit := entry["_SYSTEMD_UNIT"].Str
-	return entry["_COMM"].Str == "logkarp" || entry["SYSLOG_IDENTIFIER"].Str == "logkarp" ||
-		unit == "logkarp.service" || strings.HasPrefix(unit, "logkarp@") ||
-		os.Getenv("INVOCATION_ID") != "" && entry["_SYSTEMD_INVOCATION_ID"].Str == os.Getenv("INVOCATION_ID") &&
-			entry["_PID"].Str == strconv.Itoa(os.Getpid())
-}
-
-// journalValue decodes a field: a string, an array of byte numbers, or, for a
-// field that is given several times, an array of those.
-func journalValue(value gjson.Result) []byte {
-	if !value.IsArray() {
-		return []byte(value.Str)
-	}
-	var text []byte
-	for i, item := range value.Array() {
-		if item.Type == gjson.Number {
-			text = append(text, byte(item.Int()))
-			continue
-		}
-		if i > 0 {
-			text = append(text, '\n')
-		}
-		text = append(text, journalValue(item)...)
-	}
-	return text
-}
-
-func journalRecord(cursor string, entry map[string]gjson.Result) Record {
-	get := func(name string) string { return string(journalValue(entry[name])) }
-	fields := map[string]string{
-		"host": get("_HOSTNAME"), "unit": cmp.Or(get("UNIT"), get("_SYSTEMD_UNIT")),
-		"app": cmp.Or(get("SYSLOG_IDENTIFIER"), get("_COMM")), "pid": get("_PID"),
-	}
-	if priority, err := strconv.ParseUint(get("PRIORITY"), 10, 3); err == nil {
-		fields["severity"] = severityName(int(priority))
-	}
-	return Record{Key: cursor, Host: fields["host"], Fields: fields}
+	j.unsent = 0
 }

@@ -52,7 +52,8 @@ func (s *seenSet) add(key string) bool {
 		s.pages = append(s.pages, make([]byte, 0, 8*seenPage))
 	}
 	last := len(s.pages) - 1
-	s.pages[last], s.dirty = binary.BigEndian.AppendUint64(s.pages[last], hash), min(s.dirty, last)
+	s.pages[last] = binary.BigEndian.AppendUint64(s.pages[last], hash)
+	s.dirty = min(s.dirty, last)
 	return true
 }
 
@@ -69,7 +70,8 @@ func (s *seenSet) checkpoints() []Checkpoint {
 			delete(s.hashes, binary.BigEndian.Uint64(page))
 		}
 		changes = append(changes, Checkpoint{Key: key(0)})
-		s.pages, s.first = s.pages[1:], s.first+1
+		s.pages = s.pages[1:]
+		s.first++
 	}
 	s.dirty = len(s.pages)
 	return changes

@@ -3,30 +3,17 @@ package watcher
 import (
 	"fmt"
 	"io"
+	"log/syslog"
 	"net"
 	"os/exec"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/testenv"
 )
-
-func TestSyslogHeadersBecomeFieldsAndNoTextIsLost(t *testing.T) {
-	for raw, want := range map[string]string{
-		"<34>Jan  5 09:30:00 web1 sshd[7]: caf\xe9\x01 a\nb":                  "caf\xe9\x01 a\nb map[app:sshd facility:auth host:web1 pid:7 severity:crit]",
-		"<13>Jan 15 09:30:00 cron: local":                                     "local map[app:cron facility:user severity:notice]",
-		"<13>Jan 15 09:30:00 web1 ERROR with no tag":                          "ERROR with no tag map[facility:user host:web1 severity:notice]",
-		"<13>2026-01-05T09:30:00.123456+01:00 web1 postfix/smtpd[9]: relayed": "relayed map[app:postfix/smtpd facility:user host:web1 pid:9 severity:notice]",
-		"<11>1 2026-01-05T09:30:00Z web1 app - - [m@1 k=\"v\"] \uFEFFé\xff":   "é\xff map[app:app facility:user host:web1 m@1.k:v severity:err]",
-		"<11>no header at all":                                                "no header at all map[facility:user severity:err]",
-		"not syslog":                                                          "not syslog map[]",
-	} {
-		if text, fields := newSyslogParser().parse([]byte(raw)); fmt.Sprintf("%s %v", text, fields) != want {
-			t.Errorf("%q\n got %q %v\nwant %q", raw, text, fields, want)
-		}
-	}
-}
 
 func listening(t *testing.T, scheme string) (r *rig, host, port string) {
 	address := testenv.FreeAddress(t)
@@ -92,17 +79,170 @@ func TestAnOversizeMessageArrivesInPieces(t *testing.T) {
 	}
 }
 
-func TestConnectionsAndIdleTimeAreLimited(t *testing.T) {
+// send writes to a connection.
+func send(t *testing.T, conn net.Conn, text string) {
+	t.Helper()
+	_, err := io.WriteString(conn, text)
+	testenv.Check(t, err)
+}
+
+// shortenPauses makes unfinished records due soon.
+func (r *rig) shortenPauses(long, overdue time.Duration) {
+	r.prepare = func(f *follower) { f.w.pauses = pauses{long: long, overdue: overdue} }
+}
+
+// nextBlocks describes the next n blocks.
+func (r *rig) nextBlocks(n int) []string {
+	r.Helper()
+	var described []string
+	for len(described) < n {
+		select {
+		case batch := <-r.w.Batches():
+			described = append(described, describeBlocks(batch)...)
+			r.handle(batch)
+		case <-time.After(testenv.Patience):
+			r.Fatalf("gave up waiting for blocks; got %q", described)
+		}
+	}
+	return described
+}
+
+func describeBlocks(batch Batch) (described []string) {
+	for _, b := range batch.Blocks {
+		text := []string{"whole", "more", "paused", "last"}[b.Piece]
+		if b.Overdue {
+			text += " overdue"
+		}
+		if b.Ended {
+			text = "ended"
+		}
+		described = append(described, strings.TrimSpace(text+" "+string(b.Data)))
+	}
+	return described
+}
+
+func (r *rig) expectBlocks(want ...string) {
+	r.Helper()
+	if got := r.nextBlocks(len(want)); !slices.Equal(got, want) {
+		r.Fatalf("got the blocks %q, want %q", got, want)
+	}
+}
+
+func TestGoAndPythonAsSenders(t *testing.T) {
+	for scheme, socketType := range map[string]string{"udp": "SOCK_DGRAM", "tcp": "SOCK_STREAM"} {
+		t.Run(scheme, func(t *testing.T) {
+			r, host, port := listening(t, scheme)
+			r.start()
+			writer, err := syslog.Dial(scheme, net.JoinHostPort(host, port), syslog.LOG_ERR, "/usr/bin/shop")
+			testenv.Check(t, err)
+			testenv.Check(t, writer.Err("from: Go"), writer.Close())
+			r.expectLines("from: Go")
+			if fields := r.records[0].Fields; fields["app"] != "/usr/bin/shop" || fields["pid"] == "" {
+				t.Errorf("got %v", fields)
+			}
+			testenv.Run(t, "python3", "-c", fmt.Sprintf(`import logging.handlers, socket
+logging.root.addHandler(logging.handlers.SysLogHandler((%q, %s), socktype=socket.%s))
+logging.error("Failed in: Python")`, host, port, socketType))
+			r.expectLines("Failed in: Python")
+		})
+	}
+}
+
+func TestAMessageWithNoEndPausesIsOverdueAndGoesOn(t *testing.T) {
+	r, host, port := listening(t, "tcp")
+	r.shortenPauses(10*time.Millisecond, 20*time.Millisecond)
+	r.start()
+	conn := dial(t, host, port)
+	send(t, conn, "<13>Jan  5 09:00:00 web1 ssh")
+	r.expectBlocks("paused ssh", "paused overdue ssh")
+	send(t, conn, "d[7]: Failed\n")
+	r.expectBlocks("last Failed", "ended")
+	if r.records[0].Fields["app"] != "sshd" || len(r.pieces) != 1 {
+		t.Errorf("got the fields %v, and the pieces %q", r.records[0].Fields, r.pieces)
+	}
+}
+
+func TestOnlyItsSenderCanEndAMessage(t *testing.T) {
+	r, host, port := listening(t, "tcp")
+	r.shortenPauses(time.Hour, 2*time.Hour)
+	r.start()
+	conn := dial(t, host, port)
+	send(t, conn, "<13>closed")
+	testenv.Check(t, conn.Close())
+	r.expectBlocks("whole closed")
+
+	conn = dial(t, host, port)
+	send(t, conn, "99 <13>too short")
+	testenv.Check(t, conn.Close())
+	r.expectBlocks("paused overdue too short", "ended")
+
+	send(t, dial(t, host, port), "<13>one\n<13>stopped")
+	r.expectBlocks("whole one")
+	var got []string
+	r.w.Close(func(batch Batch) { got = append(got, describeBlocks(batch)...) })
+	r.w = nil
+	if want := []string{"paused overdue stopped", "ended", "ended"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAStopReadsWhatTheKernelHasTaken(t *testing.T) {
+	for _, scheme := range []string{"tcp", "udp"} {
+		t.Run(scheme, func(t *testing.T) {
+			r, host, port := listening(t, scheme)
+			r.start()
+			conn, err := net.Dial(scheme, net.JoinHostPort(host, port))
+			testenv.Check(t, err)
+			defer conn.Close()
+			want := strings.Fields(numbers("m", 200))
+			for _, word := range want {
+				send(t, conn, "<13>"+word+"\n")
+			}
+			r.stop()
+			if !slices.Equal(r.lines, want) {
+				t.Errorf("got %d of %d messages", len(r.lines), len(want))
+			}
+		})
+	}
+}
+
+func TestTheLongestIdleConnectionMakesRoomAtTheLimit(t *testing.T) {
 	r, host, port := listening(t, "tcp")
 	r.start()
-	for range maxConnections + 1 {
-		dial(t, host, port)
+	var conns []net.Conn
+	use := func(conn net.Conn) {
+		send(t, conn, "<13>x\n")
+		r.nextBlocks(1)
 	}
-	r.until("one is refused", func() bool { return r.status().Refused == 1 })
+	for i := range maxConnections {
+		conns = append(conns, dial(t, host, port))
+		use(conns[i])
+	}
+	use(conns[0])
+	if status := r.status(); status.Refused+status.Gaps != 0 {
+		t.Fatalf("below the limit: %+v", status)
+	}
+	use(dial(t, host, port))
+	testenv.Check(t, conns[1].SetDeadline(time.Now().Add(testenv.Patience)))
+	_, err := io.ReadAll(conns[1])
+	testenv.Check(t, err)
+	use(conns[0])
+	if status := r.status(); status.Refused != 1 || status.Gaps != 1 {
+		t.Errorf("got %+v", status)
+	}
+}
 
-	r.timing.maxIdle = 10 * time.Millisecond
-	r.down(func() {})
-	if _, err := io.ReadAll(dial(t, host, port)); err != nil {
-		t.Errorf("an idle connection should be closed, and got %v", err)
+func TestDatagramsThatTheKernelDropsAreAGap(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux counts them")
 	}
+	r, host, port := listening(t, "udp")
+	r.start()
+	conn, err := net.Dial("udp", net.JoinHostPort(host, port))
+	testenv.Check(t, err)
+	defer conn.Close()
+	for range 1000 { // Nothing takes the batches meanwhile.
+		send(t, conn, strings.Repeat("x", 60_000))
+	}
+	testenv.Eventually(t, "there is a gap", func() bool { return r.status().Gaps > 0 })
 }

@@ -95,6 +95,20 @@ type handle interface {
 // Bind opens a socket. The sockets in leaving are those that the caller will
 // close if it keeps the new one. They do not stand in its way, and go on working.
 func Bind(address Address, leaving ...*Socket) (*Socket, error) {
+	// A socket that was just closed lives on for a moment in a child process that
+	// is being started.
+	const tries, wait = 10, 25 * time.Millisecond
+	for range tries - 1 {
+		socket, err := bindBeside(address, leaving)
+		if !errors.Is(err, syscall.EADDRINUSE) {
+			return socket, err
+		}
+		time.Sleep(wait)
+	}
+	return bindBeside(address, leaving)
+}
+
+func bindBeside(address Address, leaving []*Socket) (*Socket, error) {
 	if address.path != "" {
 		return bindPath(address)
 	}
