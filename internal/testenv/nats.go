@@ -16,9 +16,9 @@ import (
 type Broker struct {
 	*Process
 	Name, Address string
-	// Config is added to the server's own.
-	Config string
-	dir    string
+	// Config is added to the server's own, and JetStreamConfig to its jetstream block.
+	Config, JetStreamConfig string
+	dir                     string
 }
 
 // NewBroker returns one that is not started yet.
@@ -32,7 +32,7 @@ func (b *Broker) URL() string { return "nats://" + b.Address }
 // Start starts the server, with the streams that it had before.
 func (b *Broker) Start(t testing.TB) *Broker {
 	t.Helper()
-	config := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q }\n%s\n", b.Name, b.Address, b.dir, b.Config)
+	config := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q\n%s }\n%s\n", b.Name, b.Address, b.dir, b.JetStreamConfig, b.Config)
 	b.Process = Start(t, exec.Command(Program(t, "nats-server"), "-c", Write(t, b.dir+"/server.conf", config)))
 	Eventually(t, "the broker is ready", func() bool { return strings.Contains(b.Err.String(), "Server is ready") })
 	return b
