@@ -20,13 +20,12 @@ type timing struct {
 	forget      time.Duration // the position of a vanished file is kept for so long,
 	forgetMount time.Duration // or for so long if its folder or its source is gone too
 	minPoll     time.Duration
-	maxIdle     time.Duration // of a syslog connection
 }
 
 func defaultTiming() timing {
 	return timing{
 		retire: 30 * time.Second, forget: 5 * time.Minute, forgetMount: 24 * time.Hour,
-		minPoll: time.Second, maxIdle: 15 * time.Minute,
+		minPoll: time.Second,
 	}
 }
 

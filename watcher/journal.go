@@ -150,6 +150,7 @@ func (j *journal) run(ctx context.Context) {
 		case <-ticker.C:
 			audit.noteWait(time.Since(waitingSince))
 			audit.run(ctx)
+			followed.recheckComplaint()
 			j.lines.age(j.interval())
 		case <-ctx.Done():
 		}

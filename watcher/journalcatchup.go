@@ -65,8 +65,7 @@ var errRotated = errors.New("the journal was rotated while it was being opened")
 // returns false if some of that is left for another try.
 func (j *journal) catchUp(ctx context.Context, sequence string) bool {
 	position := j.positions.number(sequence)
-	listing := j.watch.refresh()
-	files := listing.after(sequence, position)
+	files := j.watch.refresh().after(sequence, position)
 	if len(files) == 0 {
 		j.endAttempts(sequence)
 		return true
@@ -81,7 +80,7 @@ func (j *journal) catchUp(ctx context.Context, sequence string) bool {
 		if entry.cursor.sequence != sequence || entry.cursor.number <= j.positions.number(sequence) {
 			return nil
 		}
-		j.losses.checkJump(entry.cursor, listing)
+		j.losses.checkJump(entry.cursor)
 		return j.take(ctx, entry)
 	})
 	progressed := j.positions.number(sequence) > position

@@ -118,6 +118,15 @@ func (l *journalListing) note(err error) {
 	}
 }
 
+// names changes when a file comes, goes, or becomes readable.
+func (l journalListing) names() []string {
+	names := pathsOf(l.files)
+	for _, problem := range l.problems {
+		names = append(names, problem.Error())
+	}
+	return names
+}
+
 // sequences returns the id of each sequence once.
 func (l journalListing) sequences() []string {
 	var ids []string

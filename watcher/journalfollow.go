@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -25,6 +26,10 @@ type journalFollower struct {
 
 	retry   *backoff.ExponentialBackOff
 	started time.Time
+	// stop ends the current journalctl, and filesAtStart is the files that it found.
+	stop         context.CancelCauseFunc
+	filesAtStart []string
+	complained   atomic.Bool
 	// The follower has printed every number from runStart to previous, in one boot.
 	runStart uint64
 	previous journalCursor
@@ -44,23 +49,27 @@ func (f *journalFollower) start(ctx context.Context) {
 	if cursor := f.j.positions.cursor; cursor.sequence != "" {
 		query.args = append(query.args, "--cursor="+cursor.text)
 	}
-	var complained atomic.Bool
+	f.complained.Store(false)
+	f.filesAtStart = f.j.watch.latest().names()
+	ctx, stop := context.WithCancelCause(ctx)
+	f.stop = stop
 	ctl := f.j.journalctlFor(followerTopic)
 	complain := ctl.complain
 	ctl.complain = func(line string) {
-		complained.Store(true)
+		f.complained.Store(true)
 		complain(line)
 	}
 	f.group.Go(func() {
 		healthy := time.AfterFunc(provesHealthy, func() {
 			f.j.troubles.set("exit", "")
-			if !complained.Load() {
+			if !f.complained.Load() {
 				f.j.troubles.set(followerTopic, "")
 			}
 		})
 		err := ctl.run(ctx, query, func(r *exportReader) error { return f.pass(ctx, r) })
 		healthy.Stop()
-		f.ended <- cmp.Or(err, errors.New("journalctl ended"))
+		stop(cmp.Or(err, errors.New("journalctl ended")))
+		f.ended <- context.Cause(ctx)
 	})
 }
 
@@ -90,8 +99,22 @@ func (f *journalFollower) pass(ctx context.Context, r *exportReader) error {
 	}
 }
 
+var errFilesChanged = errors.New("the journal's files have changed")
+
+// recheckComplaint restarts a journalctl whose complaint may no longer hold. It
+// would never take one back.
+func (f *journalFollower) recheckComplaint() {
+	if f.complained.Load() && !slices.Equal(f.filesAtStart, f.j.watch.latest().names()) {
+		f.stop(errFilesChanged)
+	}
+}
+
 func (f *journalFollower) noteEnd(ctx context.Context, err error) {
 	if ctx.Err() != nil {
+		return
+	}
+	if errors.Is(err, errFilesChanged) {
+		f.restart.Reset(0)
 		return
 	}
 	f.j.troubles.set("exit", err.Error())
@@ -116,7 +139,7 @@ func (f *journalFollower) handle(ctx context.Context, entries []*journalEntry) {
 			if cursor.number <= j.positions.number(cursor.sequence) {
 				continue
 			}
-			j.losses.checkJump(cursor, j.watch.latest())
+			j.losses.checkJump(cursor)
 		}
 		if j.take(ctx, entry) != nil {
 			return

@@ -64,11 +64,15 @@ func (d *lossDetector) accountFor(deleted []journalFile) (lost bool) {
 }
 
 // checkJump is called with the entry that now comes next in its sequence.
-func (d *lossDetector) checkJump(next journalCursor, listing journalListing) {
+func (d *lossDetector) checkJump(next journalCursor) {
 	if next.number == d.positions.number(next.sequence)+1 {
 		return
 	}
 	lost := d.accountFor(d.watch.takeDeleted(func(f journalFile) bool { return f.sequence == next.sequence && f.first < next.number }))
+	listing := d.watch.latest()
+	if listing.newest(next.sequence).last < next.number {
+		listing = d.watch.refresh()
+	}
 	if lost || d.skipsEntries(next, listing) {
 		d.gap(deletedUnread)
 	}
@@ -88,25 +92,17 @@ func (d *lossDetector) skipsEntries(next journalCursor, listing journalListing) 
 		return true // The file went, and nobody saw how far it had grown.
 	case !stillThere:
 		return !d.mayShareCount(next.sequence, listing)
-	case next.number > before.last:
-		return missing > entriesBeside(next, position.Number, listing) && !d.isExcused(before, next, listing)
-	case before.isDense():
+	case before.isDense() && next.number <= before.last:
 		return true
+	case before.isDense():
+		return len(listing.problems) == 0 && missing > entriesBeside(next, position.Number, listing)
+	case next.number == before.last+1:
+		return false // A write that found the file full has used up its last number.
+	case next.number <= d.atStart.newest(next.sequence).last:
+		return false // Old entries have holes where other users' files were vacuumed long ago.
 	default:
-		// Old entries have holes where other users' files were vacuumed long ago.
-		isOld := next.number <= d.atStart.newest(next.sequence).last
-		return !isOld && !d.mayShareCount(next.sequence, listing)
+		return !d.mayShareCount(next.sequence, listing)
 	}
-}
-
-// isExcused reports whether the numbers between two files may never have been
-// the sequence's own.
-func (d *lossDetector) isExcused(before journalFile, next journalCursor, listing journalListing) bool {
-	if next.number == before.last+1 {
-		// A write that found the file full may have used up its last number.
-		return !before.isDense()
-	}
-	return !before.isDense() && d.mayShareCount(next.sequence, listing) || len(listing.problems) > 0
 }
 
 // mayShareCount reports whether numbers after a sequence's position can have

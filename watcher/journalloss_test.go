@@ -180,9 +180,12 @@ func TestAMissingFolderAndADamagedFileAreTrouble(t *testing.T) {
 func TestATruncatedFileIsAGapAndTheNextIsRead(t *testing.T) {
 	r, j := journalRig(t, "start = 'beginning'")
 	j.Add(t, messages("a b")...)
-	testenv.Check(t, os.Truncate(j.Rotate(t), 4096))
+	archive := j.Rotate(t)
+	testenv.Check(t, os.Truncate(archive, 4096))
 	j.Add(t, "MESSAGE=next")
 	r.start().expect("next")
 	r.expectTrouble("is truncated")
 	r.expectGaps(1)
+	testenv.Check(t, os.Remove(archive))
+	r.until("the trouble is over", func() bool { return r.status().Trouble == "" })
 }

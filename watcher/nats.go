@@ -3,6 +3,7 @@ package watcher
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -48,29 +49,52 @@ func (s *natsSource) run(ctx context.Context) {
 	prefix := "nats/" + name + "/"
 	s.seen = newSeenSet(prefix, s.w.recall(prefix))
 	s.losses = newNATSLosses(s.w, s.source.Name, "nats-delivered/"+name)
-	for {
-		err := s.connectAndRead(ctx)
-		if ctx.Err() != nil {
-			return
+	for ctx.Err() == nil {
+		js, err := broker.Connect(ctx, s.source.Connection)
+		if err != nil {
+			s.reportAndWait(ctx, err)
+			continue
 		}
+		s.useConnection(ctx, js)
+	}
+}
+
+func (s *natsSource) reportAndWait(ctx context.Context, err error) {
+	if ctx.Err() == nil {
 		s.troubles.set(pullTopic, s.source.Scrub(err.Error()))
-		if !sleep(ctx, s.retry.NextBackOff()) {
+		sleep(ctx, s.retry.NextBackOff())
+	}
+}
+
+// useConnection keeps a connection for as long as it mends itself, because it
+// knows the servers of the cluster that the URL does not name.
+func (s *natsSource) useConnection(ctx context.Context, js jetstream.JetStream) {
+	// The last acknowledgements follow a commit that is still to come.
+	link := &natsLink{js: js}
+	link.users.Add(1)
+	defer link.release()
+	for {
+		err := s.read(ctx, link)
+		s.reportAndWait(ctx, err)
+		// A subscription that was denied is not made again on the same connection.
+		if errors.Is(err, nats.ErrPermissionViolation) || !awaitReconnect(ctx, js.Conn()) {
 			return
 		}
 	}
 }
 
-// connectAndRead reads over one connection, until ctx ends or something fails.
-func (s *natsSource) connectAndRead(ctx context.Context) error {
-	js, err := broker.Connect(ctx, s.source.Connection)
-	if err != nil {
-		return err
+func awaitReconnect(ctx context.Context, conn *nats.Conn) bool {
+	ctx, cancel := context.WithTimeout(ctx, 2*requestTimeout)
+	defer cancel()
+	for conn.IsReconnecting() && ctx.Err() == nil {
+		sleep(ctx, 50*time.Millisecond)
 	}
-	// The last acknowledgements follow a commit that is still to come.
-	link := &natsLink{js: js}
-	link.users.Add(1)
-	defer link.release()
+	return ctx.Err() == nil && conn.IsConnected()
+}
 
+// read reads the consumer, until ctx ends or something fails.
+func (s *natsSource) read(ctx context.Context, link *natsLink) error {
+	js := link.js
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	js.Conn().SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { s.handleAsyncError(err, fail) })
@@ -104,7 +128,7 @@ func (s *natsSource) handleAsyncError(err error, fail context.CancelCauseFunc) {
 	case strings.Contains(text, `"`+maxDeliveriesAdvisory):
 		warnOnce(&s.mayNotSeeAdvisories)
 	case strings.Contains(text, `Subscription to "`+nats.InboxPrefix):
-		fail(errors.New(`nats: permissions violation: the user may not subscribe to "_INBOX.>", so no answer can arrive`))
+		fail(fmt.Errorf(`%w: the user may not subscribe to "_INBOX.>", so no answer can arrive`, nats.ErrPermissionViolation))
 	default:
 		fail(err)
 	}

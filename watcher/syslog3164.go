@@ -46,6 +46,9 @@ func (m *syslogMessage) parseRFC3164() {
 		header.Text = string(text[:end])
 		m.header = &header
 	}
+	for _, field := range header.Fields {
+		m.fields[field.Name] = header.Text[field.Start:field.End]
+	}
 }
 
 // leadingHost returns the first word if it is a host, and otherwise nil.

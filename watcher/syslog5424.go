@@ -3,17 +3,21 @@ package watcher
 import (
 	"bytes"
 	"regexp"
+	"strings"
 )
 
 var (
 	// ietfHeader matches the version, timestamp, host, app, pid and MSGID.
-	ietfHeader = regexp.MustCompile(`^1 +(-|\d{4}-[^ ]+) +([^ {"]+) +([^ {"]+) +([^ {"]+) +([^ {"]+)(?: |$)`)
+	ietfHeader = regexp.MustCompile(`^1 +(-|\d{4}-[^ ]+) +(?P<host>[^ {"]+) +(?P<app>[^ {"]+) +(?P<pid>[^ {"]+) +(?P<msgid>[^ {"]+)(?: |$)`)
 	ietfTime   = regexp.MustCompile(`^(?:-|` + isoTime + `)$`)
 
-	elementStart = regexp.MustCompile(`^\[([^ =\]"]+)`)
+	elementStart = regexp.MustCompile(`^\[([^ =\]"]{1,128})`)
 	elementEnd   = regexp.MustCompile(`^ *\]`)
 	paramStart   = regexp.MustCompile(`^ +([^ =\]"]+)=`)
 )
+
+// maxParams bounds the fields of one message. What is beyond it stays in the text.
+const maxParams = 1024
 
 // An element is one pair of brackets in the structured data.
 type element struct {
@@ -31,32 +35,35 @@ func (m *syslogMessage) parseRFC5424() bool {
 	if match == nil {
 		return false
 	}
-	field := func(i int) string {
-		if string(match[i]) == "-" {
-			return ""
+	for i, name := range ietfHeader.SubexpNames() {
+		if name != "" && string(match[i]) != "-" {
+			m.fields[name] = string(match[i])
 		}
-		return string(match[i])
 	}
 	elements, text := parseStructuredData(m.text[len(match[0]):])
 
 	var h headerWriter
 	if !ietfTime.Match(match[1]) {
-		h.literal(field(1) + " ")
+		h.literal(string(match[1]) + " ")
 	}
-	h.word("host", field(2))
-	h.word("msgid", field(5))
+	h.word("host", m.fields["host"])
+	h.word("msgid", m.fields["msgid"])
+	values := map[string][]string{}
 	for _, e := range elements {
 		h.literal("[" + e.id)
 		for _, p := range e.params {
 			name := e.id + "." + p.name
-			m.fields[name] = p.value
+			values[name] = append(values[name], p.value)
 			h.literal(" " + p.name + `="`)
 			h.value(name, p.value)
 			h.literal(`"`)
 		}
 		h.literal("] ")
 	}
-	h.tag(field(3), field(4))
+	h.tag(m.fields["app"], m.fields["pid"])
+	for name, all := range values {
+		m.fields[name] = strings.Join(all, "\n")
+	}
 	m.header = h.header()
 	m.text = text
 	return true
@@ -80,9 +87,11 @@ func parseStructuredData(data []byte) ([]element, []byte) {
 
 func parseElements(data []byte, escapes bool) ([]element, []byte) {
 	var elements []element
+	params := 0
 	for {
 		e, rest, ok := parseElement(data, escapes)
-		if !ok {
+		params += max(1, len(e.params))
+		if !ok || params > maxParams {
 			return elements, data
 		}
 		elements = append(elements, e)

@@ -39,11 +39,6 @@ func parseSyslog(raw []byte) syslogMessage {
 	if !m.parseRFC5424() {
 		m.parseRFC3164()
 	}
-	if m.header != nil {
-		for _, field := range m.header.Fields {
-			m.fields[field.Name] = m.header.Text[field.Start:field.End]
-		}
-	}
 	m.text = bytes.TrimPrefix(m.text, []byte("\uFEFF"))
 	return m
 }

@@ -84,6 +84,7 @@ func TestEveryHitCrossesAClusterThatLosesItsLeaderAndAWorker(t *testing.T) {
 		}
 		return !slices.ContainsFunc(numbered(0, rounds*each*len(agents)), func(line string) bool { return ids[line] == "" })
 	})
+	workers[1].hasGaps(0)
 }
 
 func TestAFleetRuleCountsAcrossHostsAndNoEventTwice(t *testing.T) {

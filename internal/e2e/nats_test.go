@@ -180,3 +180,18 @@ func TestAMessageThatTheServerGivesUpOnIsAGap(t *testing.T) {
 	testenv.Check(t, takenByAnother.Nak())
 	h.hasGaps(1)
 }
+
+func TestASourceOutlivesTheOnlyServerThatItsURLNames(t *testing.T) {
+	brokers, url := testenv.StartCluster(t)
+	js := testenv.JetStream(t, url)
+	addConsumer(t, testenv.AddStream(t, js, "LOGS", 3))
+	h := newHost(t, natsSource(brokers[0].URL(), "LOGS")+hitRule+fileSink).start()
+	for i, line := range numbered(0, 2) {
+		testenv.Retry(t, "it is published", func(ctx context.Context) error {
+			_, err := js.Publish(ctx, "logs.web1", []byte(line), jetstream.WithMsgID(line))
+			return err
+		})
+		h.expect(h.filed, numbered(0, i+1)...)
+		brokers[0].Kill()
+	}
+}
