@@ -107,7 +107,7 @@ func TestAnEntryHasAllItsFieldsAndTheSendersInItsHeader(t *testing.T) {
 }
 
 func TestUnitsMeanWhatTheyDoToJournalctlAlsoIfTheyFirstLogLater(t *testing.T) {
-	units := []string{"worker@*", "ssh", "/mnt/my-disk", "db[!0].service", "shop.slice", `a\x2db.service`}
+	units := []string{"worker@[[:digit:]]*", "ssh", "/mnt/my-disk", "db[!0].service", "shop.slice", `a\x2db.service`}
 	r, j := journalRig(t, "units = ['"+strings.Join(units, "', '")+"']")
 	j.Add(t, "MESSAGE=old|_SYSTEMD_UNIT=other.service")
 	r.start()

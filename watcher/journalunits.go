@@ -18,13 +18,15 @@ type unitFilter struct {
 }
 
 func newUnitFilter(units []string) unitFilter {
+	// In a unit's name, a backslash stands for itself.
+	syntax := strings.NewReplacer(`\`, `\\`, "[!", "[^", "[:digit:]", "0-9", "[:xdigit:]", "0-9a-fA-F",
+		"[:lower:]", "a-z", "[:upper:]", "A-Z", "[:alpha:]", "a-zA-Z", "[:alnum:]", "0-9a-zA-Z")
 	var f unitFilter
 	for _, unit := range units {
 		if !strings.ContainsAny(unit, "*?[") {
 			unit = fullUnitName(unit)
 		}
-		// In a unit's name, a backslash stands for itself.
-		f.patterns = append(f.patterns, strings.NewReplacer(`\`, `\\`, "[!", "[^").Replace(unit))
+		f.patterns = append(f.patterns, syntax.Replace(unit))
 	}
 	return f
 }
