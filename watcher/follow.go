@@ -24,14 +24,13 @@ type timing struct {
 	holePatience time.Duration
 	// copyWait is how soon after a copy is complete its original is truncated or deleted.
 	copyWait time.Duration
-	maxIdle  time.Duration // of a syslog connection
 }
 
 func defaultTiming() timing {
 	return timing{
 		retire: 30 * time.Second, forget: 5 * time.Minute, forgetMount: 24 * time.Hour,
 		holePatience: 2 * time.Second, copyWait: time.Second,
-		minPoll: time.Second, maxIdle: 15 * time.Minute,
+		minPoll: time.Second,
 	}
 }
 
