@@ -218,7 +218,7 @@ func (v *survey) ageOf(file *found) age {
 func (v *survey) predatesItsLog(file *found) bool {
 	oldest, known := v.oldest[file.log]
 	clockWentBack := oldest > v.now.UnixNano()
-	return known && !clockWentBack && file.rotated() && !file.doubtful && !v.warned[file.name] && file.modified() < oldest-timeSlack
+	return known && !clockWentBack && file.rotated() && !file.doubtful && v.warned[file.name] == "" && file.modified() < oldest-timeSlack
 }
 
 // wasUnseen reports whether a file lies in a folder that could not be listed at first.

@@ -70,9 +70,9 @@ type follower struct {
 	generation int64
 	open       int
 	maxOpen    int
-	warned     map[string]bool
-	unreadable []*found         // new files that could not be opened
-	listErrors map[string]error // of the last listing, by path
+	warned     map[string]string // why each path cannot be read
+	unreadable []*found          // new files that could not be opened
+	listErrors map[string]error  // of the last listing, by path
 	// unseenFolders could not be listed when they were first followed.
 	unseenFolders map[string]bool
 	archives      map[fileID]measurement
@@ -94,7 +94,7 @@ func newFollower(w *Watcher) *follower {
 		startingUp: true, unseenFolders: map[string]bool{},
 		own:     ownFiles{held: map[fileID]*os.File{}},
 		streams: map[string]*stream{}, families: map[string]*family{}, globs: globRecords{},
-		pipes: map[fileID]*runningPipe{}, warned: map[string]bool{}, archives: map[fileID]measurement{},
+		pipes: map[fileID]*runningPipe{}, warned: map[string]string{}, archives: map[fileID]measurement{},
 		waiting: map[*stream]bool{}, changed: map[*stream]bool{}, maxOpen: descriptorBudget(),
 	}
 	f.discovery = newDiscovery(nil, &f.own)

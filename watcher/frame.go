@@ -217,11 +217,8 @@ func (f *framer) plain() bool {
 // passCarry hands the unfinished line on, as all of that line or as a part.
 func (f *framer) passCarry(whole bool) {
 	raw := f.carry
-	if n := len(raw) - f.text.unit; !whole && n >= 0 && f.text.index(raw[n:], '\r') == 0 {
-		raw = raw[:n] // perhaps the first half of the line end
-	}
-	if zeros := len(raw) - len(trimZeros(raw)); !whole && zeros >= f.text.unit {
-		raw = raw[:len(raw)-zeros/f.text.unit*f.text.unit] // perhaps the start of a hole
+	if !whole && f.text.settled {
+		raw = f.text.withoutOpenEnd(raw)
 	}
 	var used int
 	f.decoded, used = f.text.decode(f.decoded[:0], raw, whole)

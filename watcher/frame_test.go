@@ -1,7 +1,9 @@
 package watcher
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -136,6 +138,7 @@ func TestPausesFlushWhatIsDue(t *testing.T) {
 func FuzzRecordsDoNotDependOnWhereReadsAreSplit(f *testing.F) {
 	f.Add("a\r\n\nb\rc", uint8(0), uint64(1))
 	f.Add("\xff\xfea\x00\n\x00\x00\xd8", uint8(0), uint64(2))
+	f.Add("a\nb\x00c\x00\r\x00\n\x00d e\n\x00\x00f\n", uint8(0), uint64(6))
 	f.Add(`{"log":"a","stream":"stderr"}`+"\n"+`{"log":"b\n"}`, uint8(1), uint64(3))
 	f.Add("t stdout P a\nt stdout F  b\nt stderr F", uint8(7), uint64(4))
 	f.Add(`{"id":"1","rule":"r","line":"x","fields":{"a":1}}`, uint8(3), uint64(5))
@@ -147,6 +150,87 @@ func FuzzRecordsDoNotDependOnWhereReadsAreSplit(f *testing.F) {
 		text = text[:min(len(text), maxCarry-1)]
 		if want, got := frames(t, s, text, 0), frames(t, s, text, seed); !slices.Equal(got.lines, want.lines) || !reflect.DeepEqual(got.records, want.records) {
 			t.Fatalf("got %q %+v, want %q %+v", got.lines, got.records, want.lines, want.records)
+		}
+	})
+}
+
+// pausing writes texts to a framer, and lets so much time pass after each.
+func pausing(t *testing.T, s configs.Source, pause time.Duration, texts ...string) (shown []string) {
+	t.Helper()
+	f, now := newFramer(framingOf(source(s)), new(Origin), 0, nil), time.Now()
+	for _, text := range texts {
+		buf := make([]byte, 1000)
+		f.wrote(buf, copy(f.room(buf), text), now)
+		now = now.Add(pause)
+		f.idle(now)
+		for _, b := range f.take() {
+			kind := map[Piece]string{Whole: "whole", Paused: "paused", Last: "last"}[b.Piece]
+			if b.Overdue {
+				kind = "overdue"
+			}
+			for r := range b.From(0) {
+				shown = append(shown, kind+" "+string(b.Data[r.Start:r.End]))
+			}
+		}
+	}
+	return shown
+}
+
+func TestWhatAPauseShowsOfHalfARecord(t *testing.T) {
+	docker, cri, traces := configs.Source{Format: "docker"}, configs.Source{Format: "cri"}, configs.Source{MultilineStart: `^\d{4}-`}
+	for _, c := range []struct {
+		source      configs.Source
+		pause       time.Duration
+		texts, want []string
+	}{
+		{configs.Source{}, overduePause - 1, []string{"half"}, []string{"paused half"}},
+		{configs.Source{}, overduePause, []string{"half", " more\n"}, []string{"paused half", "overdue ", "last  more"}},
+		{docker, longPause, []string{`{"log":"ha`, `lf\n"}` + "\n"}, []string{"whole half"}},
+		{docker, longPause, []string{`{"log":"all\n"}`, "\n"}, []string{"whole all"}},
+		{docker, overduePause, []string{`{"log":"ha`}, []string{`overdue {"log":"ha`}},
+		{cri, longPause, []string{"t stdo", "ut P ha", "l\nt stdout F f\n"}, []string{"paused ha", "last lf"}},
+		{traces, longPause, []string{"2026-1\n20", "26-2\n"}, []string{"paused 2026-1", "last ", "whole 2026-2"}},
+	} {
+		if got := pausing(t, c.source, c.pause, c.texts...); !slices.Equal(got, c.want) {
+			t.Errorf("%q: got %q, want %q", c.texts, got, c.want)
+		}
+	}
+}
+
+func TestLinesInMixedEncodingsAndBetweenZerosAreEachFound(t *testing.T) {
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 3))
+		var text string
+		var want []string
+		for range 8 {
+			line := choose(random, "12:00 started", "ошибка 1", "错误 在上 2", "a b c", "café au lait")
+			want = append(want, line)
+			text += choose(random, line+"\n", line+"\r\n", testenv.UTF16(line+"\r\n", binary.LittleEndian), testenv.UTF16("\uFEFF"+line+"\r\n", binary.LittleEndian))
+			text += strings.Repeat("\x00", choose(random, 0, 0, 0, 64, 5000))
+		}
+		for _, split := range []uint64{0, seed + 1} {
+			if got := frames(t, configs.Source{}, "first\n"+text, split).lines[1:]; !slices.Equal(got, want) {
+				t.Fatalf("seed %d, split %d:\n got %q\nwant %q", seed, split, got, want)
+			}
+		}
+	}
+}
+
+// Whatever an archive holds, reading it ends, with text or with an error.
+func FuzzArchives(f *testing.F) {
+	for _, suffix := range []string{".gz", ".zst", ".xz", ".lz4", ".zip"} {
+		archive, err := testenv.Compress([]byte("a line\n"), suffix)
+		testenv.Check(f, err)
+		f.Add(archive)
+	}
+	f.Fuzz(func(t *testing.T, archive []byte) {
+		content, err := decompress(bytes.NewReader(archive))
+		if err == nil {
+			defer content.Close()
+			_, err = io.Copy(io.Discard, io.LimitReader(content, 1<<20))
+		}
+		if err != nil && !strings.HasPrefix(err.Error(), damagePrefix) && !isUndecodable(err) {
+			t.Errorf("the error names no format: %v", err)
 		}
 	})
 }

@@ -47,7 +47,7 @@ func (t *textForm) enterUTF16(data []byte, force bool) (prefix linePrefix, decid
 	name, prefix := guessUTF16(line[:zero])
 	data = data[prefix.skip:]
 	if hole := indexZeros(data, minHole); hole >= 0 {
-		data, force = data[:hole], true
+		data, force = data[:hole+1], true // Its first zero may complete the line end.
 	}
 	bigEndian := name == charset.UTF16BE
 	end := indexUTF16(data, '\n', bigEndian)

@@ -112,7 +112,8 @@ func (b *troubleBoard) set(topic, trouble string) {
 // stuck until ctx ends, as on a network file system that does not answer.
 func (w *Watcher) Status(ctx context.Context) ([]SourceStatus, error) {
 	var files map[string][]FileStatus
-	if !w.files.do(ctx, func() { files = w.files.status() }) {
+	var fileTroubles map[string]string
+	if !w.files.do(ctx, func() { files, fileTroubles = w.files.status() }) {
 		return nil, errors.New("the file reader does not answer")
 	}
 	w.mu.Lock()
@@ -122,7 +123,7 @@ func (w *Watcher) Status(ctx context.Context) ([]SourceStatus, error) {
 	for i, s := range sources {
 		c := w.count(s.Name)
 		all[i] = SourceStatus{
-			Name: s.Name, Type: s.Type, Files: files[s.Name],
+			Name: s.Name, Type: s.Type, Files: files[s.Name], Trouble: fileTroubles[s.Name],
 			Rotations: c.rotations.Load(), Gaps: c.gaps.Load(), Refused: c.refused.Load(),
 		}
 		if trouble := c.trouble.Load(); trouble != nil {
@@ -132,8 +133,10 @@ func (w *Watcher) Status(ctx context.Context) ([]SourceStatus, error) {
 	return all, nil
 }
 
-func (f *follower) status() map[string][]FileStatus {
+// status returns the files of each source, and why one of them cannot be read.
+func (f *follower) status() (bySource map[string][]FileStatus, troubles map[string]string) {
 	byPath, covers := map[string]FileStatus{}, map[string]*cover{}
+	reasons := map[string]string{}
 	for _, fam := range f.families {
 		for _, s := range fam.streams {
 			if s.Gone != 0 || s.Copy || s.cover == nil || !s.followed && !s.unread() {
@@ -149,6 +152,9 @@ func (f *follower) status() map[string][]FileStatus {
 			if s.unread() {
 				file.Lag += s.Size - s.next()
 			}
+			if s.failed {
+				reasons[s.Path] = f.warned[s.Holder]
+			}
 			file.Unreadable = file.Unreadable || byPath[s.Path].Unreadable
 			byPath[s.Path], covers[s.Path] = file, s.cover
 		}
@@ -161,18 +167,23 @@ func (f *follower) status() map[string][]FileStatus {
 	}
 	for _, file := range f.unreadable {
 		byPath[file.path], covers[file.path] = FileStatus{Path: file.path, Lag: file.info.Size(), Unreadable: true}, file.cover
+		reasons[file.path] = f.warned[file.name]
 	}
 	for path := range f.listErrors {
 		byPath[path], covers[path] = FileStatus{Path: path, Unreadable: true}, f.discovery.coverOfFolder(path)
+		reasons[path] = f.warned[path]
 	}
 	for _, pipe := range f.pipes {
 		byPath[pipe.path], covers[pipe.path] = FileStatus{Path: pipe.path}, &cover{sources: pipe.sources}
 	}
-	bySource := map[string][]FileStatus{}
+	bySource, troubles = map[string][]FileStatus{}, map[string]string{}
 	for _, path := range slices.Sorted(maps.Keys(byPath)) {
 		for _, source := range covers[path].sources {
 			bySource[source.Name] = append(bySource[source.Name], byPath[path])
+			if byPath[path].Unreadable && troubles[source.Name] == "" {
+				troubles[source.Name] = reasons[path]
+			}
 		}
 	}
-	return bySource
+	return bySource, troubles
 }

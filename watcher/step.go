@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -153,8 +154,11 @@ func (f *follower) fail(s *stream, err error) {
 
 // warn logs a problem with a path once, for as long as it lasts.
 func (f *follower) warn(path string, err error) {
-	if !f.warned[path] {
-		f.warned[path] = true
+	if f.warned[path] == "" {
+		f.warned[path] = err.Error()
+		if !strings.Contains(err.Error(), path) {
+			f.warned[path] = path + ": " + err.Error()
+		}
 		f.log.Warn("cannot read; will keep trying", "path", path, "error", err)
 	}
 }

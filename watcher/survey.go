@@ -253,7 +253,7 @@ func (v *survey) tidy() {
 	for path, err := range v.errs {
 		v.warn(path, err)
 	}
-	maps.DeleteFunc(v.warned, func(path string, _ bool) bool { return v.errs[path] == nil && !v.listed[path] })
+	maps.DeleteFunc(v.warned, func(path, _ string) bool { return v.errs[path] == nil && !v.listed[path] })
 	v.listErrors, v.startingUp = v.errs, v.startingUp && len(v.discovery.sources) == 0
 	maps.DeleteFunc(v.unseenFolders, func(folder string, _ bool) bool { return !v.isHidden(folder) })
 	for _, record := range v.globs {

@@ -42,6 +42,13 @@ func startsWithPlainLine(head []byte) bool {
 	return n > 0 && isPlainText(text[:n])
 }
 
+// startsWithPlainWords recognises text that UTF-16 was added to before its first line end.
+func startsWithPlainWords(head []byte) bool {
+	text, _, _ := bytes.Cut(head, []byte{0})
+	space := bytes.IndexByte(text, ' ')
+	return space >= 0 && space+2 < len(text) && isPlainText(text)
+}
+
 // isPlainText reports whether text is UTF-8 with only the usual control characters.
 func isPlainText(text []byte) bool {
 	return !slices.ContainsFunc(text, func(c byte) bool { return c < ' ' && c != '\t' && c != '\r' && c != 0x1B }) && utf8.Valid(text)
@@ -77,7 +84,7 @@ func encodingOf(head []byte, configured string) (name string, mark int) {
 		return name, mark
 	case configured != charset.Auto:
 		return configured, 0
-	case startsWithPlainLine(head) || name != charset.UTF8 && hasByteLines(head, name == charset.UTF16BE):
+	case startsWithPlainLine(head) || startsWithPlainWords(head) || name != charset.UTF8 && hasByteLines(head, name == charset.UTF16BE):
 		return charset.UTF8, 0
 	default:
 		return name, 0
@@ -135,6 +142,16 @@ func (t *textForm) measureLine(data []byte, end byte) (size, endSize int) {
 		return hole + hole%t.unit, 0
 	}
 	return size, t.unit
+}
+
+// withoutOpenEnd leaves out what may be the start of a line end, or of a hole.
+func (t *textForm) withoutOpenEnd(raw []byte) []byte {
+	zeros := len(raw) - len(trimZeros(raw))
+	raw = raw[:len(raw)-zeros/t.unit*t.unit]
+	if last := len(raw) - t.unit; last >= 0 && t.index(raw[last:], '\r') == 0 {
+		return raw[:last]
+	}
+	return raw
 }
 
 // lateLF returns the length of an LF that completes a CR which was taken for

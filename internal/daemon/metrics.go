@@ -51,7 +51,7 @@ func (s *Status) collect(out chan<- prometheus.Metric) {
 		put("source_failing", "1 while the source, or a part of it, cannot be read.", oneIf(source.Error != ""), label...)
 		put("rotations_total", "Rotations followed.", float64(source.Rotations), label...)
 		put("gaps_total", "Times that records were seen to be lost.", float64(source.Gaps), label...)
-		put("refused_connections_total", "Syslog connections beyond the limit.", float64(source.Refused), label...)
+		put("refused_connections_total", "Syslog connections that were closed because of the limit.", float64(source.Refused), label...)
 	}
 	for _, rule := range s.Rules {
 		put("hits_total", "Records hit.", float64(rule.Hits), "rule", rule.Name)

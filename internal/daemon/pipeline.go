@@ -117,8 +117,11 @@ func (p *pipeline) run(ctx context.Context) bool {
 	}
 }
 
+// commitSize is how many bytes may pile up for one commit.
+func (p *pipeline) commitSize() int64 { return min(maxPending, p.queueSize/4) }
+
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > min(maxPending, p.queueSize/4) || p.engine.Changes() > maxChanges
+	return int64(p.pending.Size()) > p.commitSize() || p.engine.Changes() > maxChanges
 }
 
 // checkPause reports whether reading has to wait, and when to say so.

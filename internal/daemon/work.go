@@ -48,7 +48,9 @@ func (p *pipeline) work() {
 
 // afterRecord suspends the running task if its events fill a commit.
 func (p *pipeline) afterRecord() {
-	if p.full() {
+	// An ordinary batch fits in this, and is finished in one go.
+	const margin = 1 << 20
+	if int64(p.pending.Size()) > p.commitSize()+margin {
 		p.suspend()
 	}
 }

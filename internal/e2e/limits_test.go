@@ -108,3 +108,42 @@ func TestGroupsAreBoundedUnderAMemoryCap(t *testing.T) {
 	}
 	h.says("too many groups")
 }
+
+// One read holds all 3,000 hits, and their events come to some 140 MB.
+func TestTheQueuesLimitHoldsWithinOneReadAndThroughAKill(t *testing.T) {
+	t.Parallel()
+	const hits, limit = 3000, 16 << 20
+	r := testenv.StartReceiver(t)
+	r.AnswerWith(http.StatusServiceUnavailable)
+	config := "max_queue_size = '16MiB'\n" + fileSource + hitRule + "context_before = 300\ncontext_after = 300\n"
+	h := newHost(t, config+hookSink(r.URL))
+	h.wrapper = capped(t, 250)
+	var lines []string
+	for _, line := range numbered(0, hits) {
+		lines = append(lines, fmt.Sprintf("%-76s", line))
+	}
+	h.start().log(lines...)
+	h.says("reading is paused")
+	if queued := h.sink("hook").QueuedBytes; queued > 2*limit {
+		t.Errorf("%d bytes are queued", queued)
+	}
+	h.Kill()
+	h.start().says("reading is paused")
+	h.reload(config + "[[sink]]\nname = 'hook'\ntype = 'file'\npath = 'hits'\nformat = 'raw'\n")
+	h.expect(func() []string { return slices.Collect(strings.FieldsFuncSeq(testenv.Read(h.path("hits")), isNewline)) }, lines...)
+}
+
+func isNewline(r rune) bool { return r == '\n' }
+
+func TestACooldownKeepsOnlyThePartOfALineThatItShows(t *testing.T) {
+	t.Parallel()
+	const groups = 3000
+	h := newHost(t, fileSource+"max_line_size = '1KiB'\n"+hitRule+"regex = '^hit (?P<n>\\d+)'\ngroup_by = 'n'\ncooldown = '1h'\n"+fileSink)
+	h.wrapper = capped(t, 250)
+	h.start()
+	filler := strings.Repeat(" x", 50_000)
+	for _, line := range numbered(0, groups) {
+		h.log(line, line+filler)
+	}
+	h.until("all are counted", func() bool { return h.status().Rules[0].Hits == 2*groups })
+}

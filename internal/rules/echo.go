@@ -92,8 +92,22 @@ func (f *echoFilter) isEcho(found *Found, now time.Time) bool {
 	if found.Truncated {
 		line = found.start
 	}
-	return f.hasOwnID(line) || f.hasOwnID([]byte(found.Key)) ||
-		f.hasTextHeading(line) || f.hasChatHeading(line) || f.printed.isEcho(found, now)
+	return f.hasOwnID(line) || f.hasTextHeading(line) || f.hasChatHeading(line) || f.printed.isEcho(found, now)
+}
+
+// closesLoop is for a source with format = "event". One daemon may be both an
+// agent and the fleet's reader, so its own events are meant to hit there. But
+// they must not hit a rule that could send them round again.
+func (f *echoFilter) closesLoop(found *Found, r *rule) bool {
+	if !f.hasOwnID([]byte(found.Key)) {
+		return false
+	}
+	sender := found.Fields["rule"]
+	isReader := func(other *rule) bool { return other.Name == sender && other.sourceOf(found.origin) != "" }
+	publishes := func(sink configs.Sink) bool {
+		return (sink.Type == configs.TypeNATS || sink.Type == configs.TypeStdout) && (len(r.Sinks) == 0 || slices.Contains(r.Sinks, sink.Name))
+	}
+	return r.Name == sender || slices.ContainsFunc(f.set.rules, isReader) && slices.ContainsFunc(f.set.sinks, publishes)
 }
 
 func (f *echoFilter) hasOwnID(text []byte) bool {

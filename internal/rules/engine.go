@@ -157,7 +157,10 @@ func (e *Engine) record(found *Found, ctx *context, now time.Time) {
 		return
 	}
 	for i := range found.hits {
-		if h := &found.hits[i]; ctx.isNew(h.rule) {
+		h := &found.hits[i]
+		if e.echoes != nil && e.echoes.closesLoop(found, h.rule) {
+			e.countEcho(found.origin)
+		} else if ctx.isNew(h.rule) {
 			e.hit(found, h, ctx, now)
 		}
 	}

@@ -32,7 +32,7 @@ func (f *Found) headerSize() int {
 // that field's value stands.
 func (f *Found) headerFieldAt(s span) (name string, value span) {
 	for _, field := range f.Header.Fields {
-		// Of a name that is given twice, the record's fields have only one value.
+		// The field of a name that is given twice is not this value alone.
 		isItsValue := f.Fields[field.Name] == f.Header.Text[field.Start:field.End]
 		if field.Start <= s.start && s.end <= field.End && isItsValue {
 			return field.Name, span{field.Start, field.End}

@@ -3,6 +3,7 @@ package rules
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -306,4 +307,66 @@ func FuzzEventsOfAnyLine(f *testing.F) {
 			}
 		})
 	})
+}
+
+func TestAHeaderIsSearchedAsInALogFile(t *testing.T) {
+	header := &watcher.Header{Text: `web1 [x@1 src="203.0.113.9"] sshd[7]: `, Fields: []watcher.HeaderField{
+		{Name: "host", End: 4}, {Name: "x@1.src", Start: 15, End: 26}, {Name: "app", Start: 29, End: 33}, {Name: "pid", Start: 34, End: 35},
+	}}
+	fields := map[string]string{"host": "web1", "x@1.src": "203.0.113.9", "app": "sshd", "pid": "7"}
+	for config, want := range map[string]string{
+		"patterns = '113.9'":                              "Failed 22 | 113.9=113.9@x@1.src",
+		"patterns = ']: Failed'":                          "Failed 22 | ]: Failed=]: Failed@full_line",
+		"patterns = ['Failed', 'sshd']":                   "Failed 22 | Failed=Failed sshd=sshd@app",
+		"patterns = 'Failed'\nrequire = 'sshd'":           "Failed 22 | Failed=Failed",
+		"patterns = 'Failed'\nunless = 'sshd['":           "",
+		"regex = '^Failed'":                               "Failed 22 | ^Failed=Failed",
+		`regex = 'sshd\[\d+'`:                             `Failed 22 | sshd\[\d+=sshd[7@full_line`,
+		"patterns = 'Failed'\nfield = 'app'":              "",
+		"redact = 'sshd.*: (\\w+)'\n---\npatterns = '22'": "[REDACTED] 22 | 22=22",
+	} {
+		r := newRig(t, config)
+		r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte("Failed 22\n"), Records: []watcher.Record{{End: 9, Header: header, Fields: fields}}}, r.now)
+		r.expectAs(detailed, slices.DeleteFunc([]string{want}, func(s string) bool { return s == "" })...)
+	}
+}
+
+// No text may take back, or give other fields to, what fired on the text before it.
+func TestWhatFiresOnHalfALineHoldsForEveryRestOfIt(t *testing.T) {
+	random, fired := rand.New(rand.NewPCG(2, 2)), 0
+	for _, config := range []string{
+		"patterns = 'ab'", "patterns = 'ab'\nwhole_word = true", "patterns = 'a'\nunless = 'bb'", "patterns = 'a'\nrequire = 'b'",
+		"regex = 'a$'", `regex = 'a+\b'`, `regex = 'a(?P<n>[b1]+)'`, `regex = '(?P<n>1(\.1)*)'`, `regex = '(?P<n>a)( (?P<m>b))?'`,
+	} {
+		r := newRig(t, config)
+		for range 300 {
+			var line string
+			for range 8 {
+				line += []string{"a", "b", " ", "1", ".", "é"}[random.IntN(6)]
+			}
+			r.piece(line[:random.IntN(len(line))], watcher.Paused, true)
+			half := r.events
+			r.events, r.offset = nil, r.offset+100
+			r.read(line)
+			if len(half) > 0 && (len(r.events) == 0 || !half[0].Unfinished || !maps.Equal(half[0].Fields, r.events[0].Fields)) {
+				t.Fatalf("%s fires on %q with %v, but not so on %q", config, half[0].Line, half[0].Fields, line)
+			}
+			fired += len(half)
+			r.events = nil
+		}
+	}
+	if fired < 300 {
+		t.Errorf("only %d halves fired", fired)
+	}
+}
+
+func TestAnOverdueLineMeetsEveryRuleOnce(t *testing.T) {
+	r := newRig(t, "patterns = 'hit'\nunless = 'never'")
+	r.piece("a hit", watcher.Paused, true)
+	r.expect()
+	r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte("\n"), Records: []watcher.Record{{}}, Piece: watcher.Paused, Overdue: true}, r.now)
+	r.piece(" and more", watcher.Last, false)
+	if !r.expect("a hit")[0].Unfinished {
+		t.Error("it is not marked as unfinished")
+	}
 }

@@ -172,3 +172,16 @@ func TestAnEventWaitsAtMostTwoSecondsForItsContext(t *testing.T) {
 	r.wait(1)
 	r.expect("hit [] [one]")
 }
+
+func TestEventsOfOneAlertKeepTheirOrderWhileOthersWaitForContext(t *testing.T) {
+	r := newRig(t, "patterns = 'beat'\nabsent_for = '1s'\n[[rule]]\nname = 'context'\npatterns = 'boom'\ncontext_after = 5")
+	r.wait(time.Second)
+	r.read("boom", "beat")
+	r.wait(contextWait)
+	r.expect("absent 0", "context: boom [] [beat]", "recovered 0 beat", "absent 0")
+
+	r = newRig(t, "patterns = 'hit'\ncooldown = '1s'\ncontext_after = 5")
+	r.read("hit 1", "hit 2")
+	r.wait(contextWait)
+	r.expect("hit 1 [] [hit 2]", "summary 1 hit 2")
+}
