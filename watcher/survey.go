@@ -195,36 +195,46 @@ func (v *survey) hasBecomeArchive(s *stream) bool {
 	return s.Read == 0 && !s.Archive && v.reopen(s) == nil && formatOf(readSome(s.content.file, 0, magicSize)) != nil
 }
 
-// sequence numbers the generations that have not been read from yet.
+// sequence numbers the generations that have not been read from yet. Those that
+// have a number keep their order, and new ones go among them by their times.
 func (v *survey) sequence(fam *family) {
-	fresh := slices.DeleteFunc(slices.Clone(fam.streams), func(s *stream) bool { return !s.untouched() })
-	// A deleted file was open before the others were found. An archive may be
-	// dated by its compression, which can come a rotation later.
-	stage := func(s *stream) int {
+	var ordered, unordered, current []*stream
+	for _, s := range fam.streams {
 		switch {
-		case s.Holder == s.Log:
-			return 0
-		case s.Archive:
-			return 1
+		case !s.untouched():
+		case s.current():
+			current = append(current, s)
+		case s.Generation > 0:
+			ordered = append(ordered, s)
 		default:
-			return 2
+			unordered = append(unordered, s)
 		}
 	}
-	known := slices.DeleteFunc(slices.Clone(fresh), func(s *stream) bool { return s.Generation == 0 || s.current() })
-	slices.SortFunc(known, func(a, b *stream) int { return cmp.Compare(a.Generation, b.Generation) })
-	slices.SortFunc(fresh, func(a, b *stream) int {
-		return cmp.Or(a.rank()-b.rank(), stage(a)-stage(b), cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
-	})
-	// Those that were ordered before keep their order among themselves.
-	for i, s := range fresh {
-		if s.Generation > 0 && !s.current() {
-			fresh[i], known = known[0], known[1:]
+	slices.SortFunc(ordered, func(a, b *stream) int { return cmp.Compare(a.Generation, b.Generation) })
+	slices.SortFunc(unordered, compareAge)
+	var all []*stream
+	for _, s := range ordered {
+		for len(unordered) > 0 && unordered[0].Modified < s.Modified && !s.Archive {
+			all, unordered = append(all, unordered[0]), unordered[1:]
 		}
+		all = append(all, s)
 	}
-	for _, s := range fresh {
+	for _, s := range slices.Concat(all, unordered, current) {
 		v.generation++
 		s.Generation, v.changed[s] = v.generation, true
 	}
+}
+
+// compareAge puts older rotations first. Archives come before plain files,
+// because one may be dated by its compression, which can come a rotation later.
+func compareAge(a, b *stream) int {
+	if a.Archive != b.Archive {
+		if a.Archive {
+			return -1
+		}
+		return 1
+	}
+	return cmp.Or(cmp.Compare(a.Modified, b.Modified), b.number-a.number, cmp.Compare(a.Holder, b.Holder))
 }
 
 // tidy closes the files that are done with, and forgets those that are gone.

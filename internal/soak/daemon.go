@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -20,21 +22,37 @@ type daemon struct {
 	url     string
 	cmd     *exec.Cmd
 	reloads int
+	edits   int // of the sources, while it was down
 }
 
 func (d *daemon) config() string { return filepath.Join(d.dir, "logkarp.toml") }
 
-// writeConfig changes the rule, the source's name and the webhook each time.
+// sources returns one of many ways to write down the same set of logs.
+func (d *daemon) sources() string {
+	ways := [][]string{
+		{`paths = "logs/w{?,??}.log"`},
+		{`paths = "logs/w[3-9].log"`, `paths = ["logs/w?.log", "logs/w1[01].log"]`},
+		{`paths = "logs/w{?,??}.log"` + "\nexclude = 'w[0-4].log'", `paths = "logs/w[0-4].log"`},
+	}
+	if d.seed%2 == 1 { // The globs match rotations too.
+		ways = [][]string{{`paths = "logs/**/w*"`}, {`paths = "logs/w[3-9].log"`, `paths = "logs/**"`}}
+	}
+	var text strings.Builder
+	for i, keys := range ways[d.edits%len(ways)] {
+		fmt.Fprintf(&text, "[[source]]\nname = 'logs-%d-%d'\nrotated_paths = 'kept/*'\n%s\n", d.reloads, i, keys)
+	}
+	return text.String()
+}
+
+// writeConfig changes the rule, the sources' names and the webhook each time. Its
+// unless keeps the rule from firing on half a line.
 func (d *daemon) writeConfig() error {
 	text := fmt.Sprintf(`state_dir = "state"
 max_queue_size = "256MiB"
-[[source]]
-name = "logs-%[1]d"
-paths = ["logs/w[0-2].log", "logs/w[345].log%[3]s"]
-[[rule]]
+%[3]s[[rule]]
 name = "soak"
 patterns = [" hit ", "unused %[1]d"]
-sources = "logs-%[1]d"
+unless = "never"
 [[sink]]
 name = "file"
 type = "file"
@@ -44,7 +62,7 @@ name = "hook"
 type = "webhook"
 url = "%[2]s/%[1]d"
 timeout = "300ms"
-`, d.reloads, d.url, []string{"", "*"}[d.seed%2])
+`, d.reloads, d.url, d.sources())
 	if err := os.WriteFile(d.config()+".new", []byte(text), 0o600); err != nil {
 		return err
 	}
@@ -110,6 +128,12 @@ func (d *daemon) torture(ctx context.Context, lines int, allowed *atomic.Int64) 
 		}
 		allowed.Add(slice)
 		rotateSink()
+		if random.IntN(3) == 0 {
+			d.edits++
+			if err := d.writeConfig(); err != nil {
+				return err
+			}
+		}
 		pause(150)
 		if err := d.start(); err != nil {
 			return err
@@ -118,8 +142,10 @@ func (d *daemon) torture(ctx context.Context, lines int, allowed *atomic.Int64) 
 	return ctx.Err()
 }
 
+type sourceStatus struct{ Lag int64 }
+
 type status struct {
-	Sources []struct{ Lag int64 }
+	Sources []sourceStatus
 	Sinks   []struct{ Queued int64 }
 }
 
@@ -138,7 +164,8 @@ func (d *daemon) await(ctx context.Context, done func(status) bool) error {
 func (d *daemon) drain(ctx context.Context, r *receiver) error {
 	busy := time.Now()
 	err := d.await(ctx, func(s status) bool {
-		if s.Sources[0].Lag+s.Sinks[0].Queued+s.Sinks[1].Queued > 0 {
+		lagging := slices.ContainsFunc(s.Sources, func(source sourceStatus) bool { return source.Lag > 0 })
+		if lagging || s.Sinks[0].Queued+s.Sinks[1].Queued > 0 {
 			busy = time.Now()
 			return false
 		}

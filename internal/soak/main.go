@@ -1,8 +1,9 @@
 // Command soak tortures the real binary, and then accounts for every line.
 //
-// Writers number their lines, and each line is a hit. Meanwhile logrotate
-// rotates the logs in every style, the file sink is rotated, the daemon is
-// killed and reloaded, and the webhook fails, hangs and answers 429. The seed
+// Writers number their lines, and each line is a hit. They pause in the middle
+// of lines. Meanwhile the logs are rotated in every style, the file sink is
+// rotated, the daemon is killed and reloaded, its sources are edited while it is
+// down, and the webhook fails, hangs and answers 429. The seed
 // fixes what is done after how many lines. Where that meets the daemon is up to
 // the scheduler.
 package main
@@ -16,9 +17,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/testenv"
 )
 
 type plan struct {
@@ -88,12 +92,15 @@ func (p plan) run() error {
 	}
 	hook := receiver.ledger
 	file.noteLosses()
-	fmt.Printf("soak: seed %d, %d lines, %d kills, %d rotations, %d reloads, %v\n", p.seed, perLog*len(styles()), p.kills,
-		(p.rotations/len(styles())+1)*len(styles()), d.reloads, time.Since(began).Round(time.Second))
+	fmt.Printf("soak: seed %d, %d lines, %d kills, %d rotations, %d reloads, %d edits while down, %v\n", p.seed, perLog*len(styles()), p.kills,
+		(p.rotations/len(styles())+1)*len(styles()), d.reloads, d.edits, time.Since(began).Round(time.Second))
 	fmt.Printf("file sink: %d lost, %d repeated, %d out of order, %d torn\n", file.lost(), file.repeated, file.disordered, file.torn)
 	fmt.Printf("webhook:   %d lost, %d repeated, %d with another id; %d requests made to fail\n", hook.lost(), hook.repeated, hook.renamed, receiver.failures)
 	if file.lost()+file.repeated+file.disordered+file.torn+hook.lost()+hook.renamed+hook.torn > 0 {
 		return fmt.Errorf("the guarantee is broken: %v %v", file.examples, hook.examples)
+	}
+	if gaps := strings.Count(testenv.Read(filepath.Join(p.dir, "stderr")), "no copy was found"); gaps > 0 {
+		return fmt.Errorf("nothing is lost, but the daemon has reported %d gaps", gaps)
 	}
 	if !slices.EqualFunc(file.ids, hook.ids, slices.Equal) {
 		return errors.New("the two sinks have different ids for one line")

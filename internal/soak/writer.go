@@ -6,32 +6,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"time"
 )
-
-// A style is a way to rotate.
-type style struct {
-	directives string
-	// late writers go on in the old file during the rotation, and for a while
-	// after. The others stand still, because logrotate itself would lose what
-	// they wrote meanwhile.
-	late bool
-}
-
-func styles() []style {
-	return []style{
-		{"create", true},
-		{"create\ncompress", false},
-		{"nocreate\ncompress\ndelaycompress", true},
-		{"create\ncompress\ndateext\ndateformat -%Y%m%d-COUNT", false},
-		{"copytruncate", false},
-		{"copytruncate\ncompress", false},
-	}
-}
 
 type writer struct {
 	index  int
@@ -40,6 +19,7 @@ type writer struct {
 	random *rand.Rand
 	file   *os.File
 	next   int
+	rest   []byte // of the line that it has paused in
 }
 
 func (w *writer) path() string { return filepath.Join(w.dir, "logs", fmt.Sprintf("w%d.log", w.index)) }
@@ -68,42 +48,46 @@ func (w *writer) run(ctx context.Context, lines, rotations int, allowed *atomic.
 			err = w.write(min(lines-w.next, 1+w.random.IntN(lines/rotations/20+1)))
 		}
 	}
-	return errors.Join(err, w.file.Close())
+	return errors.Join(err, w.finishLine(), w.file.Close())
 }
 
-// write adds lines, in two writes that split one of them.
+// write adds lines. Like a writer with a buffer, it often stops in the middle of
+// the last. Now and then it waits there for longer than the daemon does.
 func (w *writer) write(lines int) error {
-	var text []byte
+	const longPause, writesBetweenLongPauses = 6 * time.Second, 1500
+	text := w.rest
 	for range lines {
 		text = fmt.Appendf(text, "%d %d hit %s\n", w.index, w.next, strings.Repeat("x", w.random.IntN(40)))
 		w.next++
 	}
-	cut := w.random.IntN(len(text) + 1)
+	cut := len(text) - w.random.IntN(2)*w.random.IntN(min(len(text), 8)+1)
 	_, err := w.file.Write(text[:cut])
-	if err == nil {
-		_, err = w.file.Write(text[cut:])
+	w.rest = text[cut:]
+	if len(w.rest) > 0 && w.random.IntN(writesBetweenLongPauses) == 0 {
+		time.Sleep(longPause)
 	}
 	return err
 }
 
+func (w *writer) finishLine() error {
+	_, err := w.file.Write(w.rest)
+	w.rest = nil
+	return err
+}
+
 func (w *writer) rotate(ctx context.Context, count, lines int) error {
-	name := filepath.Join(w.dir, fmt.Sprint("logrotate", w.index))
-	directives := strings.ReplaceAll(w.style.directives, "COUNT", fmt.Sprintf("%06d", count))
-	if err := os.WriteFile(name+".conf", fmt.Appendf(nil, "%s {\nrotate %d\n%s\ncompressoptions -1\n}\n", w.path(), count+1, directives), 0o600); err != nil {
-		return err
+	// Only with copytruncate does a writer not know that its log is rotated.
+	if !w.style.truncates() {
+		if err := w.finishLine(); err != nil {
+			return err
+		}
 	}
 	rotated := make(chan error, 1)
-	go func() {
-		out, err := exec.CommandContext(ctx, "logrotate", "--force", "--state", name+".state", name+".conf").CombinedOutput()
-		if err != nil {
-			err = fmt.Errorf("logrotate: %w: %s", err, out)
-		}
-		rotated <- err
-	}()
+	go func() { rotated <- w.style.rotate(ctx, w.path(), count) }()
 	var err error
 	late := func() {
 		if w.style.late {
-			err = errors.Join(err, w.write(min(lines-w.next, 5)))
+			err = errors.Join(err, w.write(min(lines-w.next, 5)), w.finishLine())
 			time.Sleep(time.Millisecond)
 		}
 	}
