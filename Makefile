@@ -7,7 +7,7 @@ GO_BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(V
 LINT := bin/tools/golangci-lint
 NFPM := bin/tools/nfpm
 
-.PHONY: build demo test lint generate fuzz bench soak stage install package test-package test-systemd clean
+.PHONY: build demo test lint generate fuzz bench soak model stage install package test-package test-systemd clean
 
 build:
 	$(GO_BUILD) -o bin/logkarp ./cmd/logkarp
@@ -39,6 +39,10 @@ bench: build
 
 soak: build
 	go run ./internal/soak $(SOAKFLAGS)
+
+SEEDS ?= 3000
+model:
+	go test ./watcher -run RandomFileOperations -timeout 0 -model.seeds $(SEEDS)
 
 # What the binary generates for an install.
 stage: build

@@ -102,6 +102,9 @@ func newFollower(w *Watcher) *follower {
 		if id, ok := strings.CutPrefix(key, filePrefix); ok {
 			if s := (&stream{id: id}); json.Unmarshal(value, &s.position) == nil {
 				f.adopt(s)
+				if s.Gone != 0 {
+					s.searches = maxSearches
+				}
 				f.generation = max(f.generation, s.Generation)
 			}
 			delete(w.saved, key)

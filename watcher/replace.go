@@ -122,8 +122,12 @@ func (v *survey) isLaterCopy(file *found, old *stream) bool {
 // copy that is being made: of a log that is about to be truncated, deleted or
 // replaced. Only what happens to that log will tell.
 func (v *survey) awaitsCopying(s *stream) bool {
-	original := v.originalOf(s)
-	if original == nil {
+	if s.isDeleted() && v.isLeftoverCopy(s) {
+		s.Copy, v.changed[s] = true, true
+		s.skipToEnd()
+		return false
+	}
+	if v.originalOf(s) == nil {
 		return false
 	}
 	if s.Size != s.checked {
@@ -136,6 +140,17 @@ func (v *survey) awaitsCopying(s *stream) bool {
 	if s.Archive { // It cannot go its own way later.
 		s.Copy, v.changed[s] = true, true
 		s.Read, s.Offset = s.Size, s.Size
+	}
+	return false
+}
+
+// isLeftoverCopy recognises a copy that was compressed and deleted before its
+// original was missed.
+func (v *survey) isLeftoverCopy(s *stream) bool {
+	for _, other := range v.streams {
+		if other.family != s.family && other.Archive && s.isWithin(other) && hasStem(s.Holder, other.Log) {
+			return true
+		}
 	}
 	return false
 }

@@ -53,7 +53,7 @@ func (v *survey) searchForMissing() {
 		if s.cover == nil || s.Copy {
 			s.searches = 0
 		}
-		if s.searches > 0 && v.listings == 1 {
+		if s.searches == maxSearches || s.searches > 0 && v.listings == 1 {
 			missing = append(missing, s)
 		}
 	}

@@ -214,7 +214,7 @@ func (v *survey) sequence(fam *family) {
 	slices.SortFunc(unordered, compareAge)
 	var all []*stream
 	for _, s := range ordered {
-		for len(unordered) > 0 && unordered[0].Modified < s.Modified && !s.Archive {
+		for len(unordered) > 0 && unordered[0].Modified <= s.Modified && (unordered[0].Archive || !s.Archive) {
 			all, unordered = append(all, unordered[0]), unordered[1:]
 		}
 		all = append(all, s)
