@@ -63,7 +63,8 @@ func (f *follower) takeOver(s *stream) {
 	f.collect(previous) // Its position moves past all that is complete.
 	previous.lent = true
 	s.framer.inherit(previous.framer)
-	s.lenders, previous.lenders = append(previous.lenders, previous), nil
+	s.lenders = slices.Concat(previous.lenders, []*stream{previous})
+	previous.lenders = nil
 	delete(f.waiting, previous)
 }
 

@@ -118,7 +118,7 @@ func (p Part) Read(buf []byte, handle func(*Block) error) error {
 				return err
 			}
 		}
-		if err == io.EOF { //nolint:errorlint // An error that wraps it is damage.
+		if err == io.EOF {
 			return nil
 		} else if err != nil {
 			return err

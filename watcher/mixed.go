@@ -40,11 +40,11 @@ func (t *textForm) startLine(data []byte, force bool) (prefix linePrefix, decide
 
 func (t *textForm) enterUTF16(data []byte, force bool) (prefix linePrefix, decided bool) {
 	line, _, _ := bytes.Cut(data, []byte("\n"))
-	zero := bytes.IndexByte(line, 0)
-	if zero < 0 {
+	beforeZero, _, hasZero := bytes.Cut(line, []byte{0})
+	if !hasZero {
 		return prefix, true
 	}
-	name, prefix := guessUTF16(line[:zero])
+	name, prefix := guessUTF16(beforeZero)
 	data = data[prefix.skip:]
 	if hole := indexZeros(data, minHole); hole >= 0 {
 		data, force = data[:hole+1], true // Its first zero may complete the line end.

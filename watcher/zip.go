@@ -64,7 +64,7 @@ func (z *zipContent) Read(p []byte) (int, error) {
 			// The last byte of a UTF-16LE line end is a zero.
 			z.midLine = p[n-1] != '\n' && p[n-1] != 0
 		}
-		if err != io.EOF { //nolint:errorlint // An error that wraps it is damage.
+		if err != io.EOF {
 			return n, err
 		}
 		if n > 0 {

@@ -72,14 +72,15 @@ func (p *pipeline) run(ctx context.Context) bool {
 		wakeBy(p.memory.tick(now))
 		var batches <-chan watcher.Batch
 		var ended, committerFree <-chan struct{}
-		if noticeAt, paused := p.checkPause(now); paused {
+		switch noticeAt, paused := p.checkPause(now); {
+		case paused:
 			wakeBy(noticeAt)
-		} else if p.full() {
+		case p.full():
 			p.commitBy(now)
-		} else if len(p.tasks) > 0 {
+		case len(p.tasks) > 0:
 			p.work()
 			continue
-		} else {
+		default:
 			p.backlog = false
 			p.engine.Tick(now)
 			wakeBy(p.engine.Deadline())
