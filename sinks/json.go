@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"time"
 	"unicode/utf8"
 )
 
@@ -14,7 +15,7 @@ const timeLayout = "2006-01-02T15:04:05.000Z"
 // character that a terminal could act on.
 func (e *Event) AppendJSON(dst []byte) []byte {
 	dst = appendString(append(dst, `{"id":`...), e.ID)
-	dst = append(e.Time.UTC().AppendFormat(append(dst, `,"time":"`...), timeLayout), '"')
+	dst = append(appendTime(append(dst, `,"time":"`...), e.Time), '"')
 	dst = appendString(append(dst, `,"kind":`...), e.Kind)
 	dst = appendString(append(dst, `,"host":`...), e.Host)
 	dst = appendString(append(dst, `,"rule":`...), e.Rule)
@@ -56,6 +57,13 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 
 // MarshalJSON makes encoding/json write what AppendJSON does.
 func (e *Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
+
+// appendTime writes timeLayout. Package time is several times faster with RFC 3339.
+func appendTime(dst []byte, t time.Time) []byte {
+	dst = t.UTC().AppendFormat(dst, time.RFC3339)
+	millis := t.Nanosecond() / int(time.Millisecond)
+	return append(dst[:len(dst)-len("Z")], '.', byte('0'+millis/100), byte('0'+millis/10%10), byte('0'+millis%10), 'Z')
+}
 
 func comma(dst []byte, index int) []byte {
 	if index > 0 {

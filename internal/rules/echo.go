@@ -10,7 +10,6 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks"
 )
 
 // An echo is one of the daemon's own events that has come back as a record:
@@ -37,14 +36,12 @@ func markOf(id []byte) (mark Mark) {
 	return mark
 }
 
-// apply returns an id with the mark in it.
-func (m Mark) apply(hexID string) string {
-	var id [idSize]byte
-	_, _ = hex.Decode(id[:], []byte(hexID)) // It comes from digest.
+// apply returns an id with the mark in it, in hex.
+func (m Mark) apply(id [idSize]byte) string {
 	for i := range m {
 		id[idSize-len(m)+i] = id[i] ^ m[i]
 	}
-	return hex.EncodeToString(id[:])
+	return inHex(id)
 }
 
 // sharedMark is for a rule on a NATS stream. All workers of the stream have to
@@ -77,13 +74,12 @@ func (f *echoFilter) use(set *Set) {
 	f.printed.use(set.sinks)
 }
 
-// markID marks the id of an event that a record has just caused.
-func (f *echoFilter) markID(e *sinks.Event) {
-	mark := f.mark
-	if stream, shared := f.streams[e.Source]; shared {
-		mark = sharedMark(stream, e.Rule)
+// markFor returns the mark for the events of a rule on a source.
+func (f *echoFilter) markFor(source, rule string) Mark {
+	if stream, shared := f.streams[source]; shared {
+		return sharedMark(stream, rule)
 	}
-	e.ID = mark.apply(e.ID)
+	return f.mark
 }
 
 // isEcho reports whether a record with a hit is one of the daemon's own events.

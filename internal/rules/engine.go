@@ -183,7 +183,9 @@ func (e *Engine) hit(found *Found, h *hit, ctx *context, now time.Time) {
 	stats.LastHit = now
 	event := found.event(h, e.opts.Host, now)
 	if e.echoes != nil {
-		e.echoes.markID(event)
+		event.ID = e.echoes.markFor(event.Source, r.Name).apply(found.id(r))
+	} else {
+		event.ID = inHex(found.id(r))
 	}
 	if r.Timed() && !e.opts.Plain {
 		if !e.timers.hit(r, found.groupKey(h, event), event, now) {

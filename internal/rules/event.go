@@ -149,13 +149,13 @@ func cutToSize(e *sinks.Event, size int) {
 	}
 }
 
-// event returns the match event of a hit.
+// event returns the match event of a hit, without its id.
 func (f *Found) event(h *hit, host string, now time.Time) *sinks.Event {
 	e, r := h.draft, h.rule
 	if e == nil {
 		e = f.draft(h, span{0, len(f.line.data)})
 	}
-	e.ID, e.Time, e.Kind = f.id(r), now, sinks.KindMatch
+	e.Time, e.Kind = now, sinks.KindMatch
 	e.Rule, e.Severity, e.Labels = r.Name, r.Severity, r.Labels
 	e.Host, e.Source = cmp.Or(f.showApart("", f.Host), host), r.sourceOf(f.origin)
 	e.Path, e.Offset = f.showName(cmp.Or(f.Path, f.origin.Path)), f.Offset
@@ -217,16 +217,24 @@ func (f *Found) groupKey(h *hit, e *sinks.Event) string {
 
 // id depends only on where the record is and on the rule, so reading a record
 // again gives the same one.
-func (f *Found) id(r *rule) string { return digest(f.Offset, f.origin.Stream, f.Key, r.Name) }
+func (f *Found) id(r *rule) [idSize]byte { return hash(f.Offset, f.origin.Stream, f.Key, r.Name) }
 
 // digest returns 128 bits of hash, in hex.
-func digest(number int64, parts ...string) string {
+func digest(number int64, parts ...string) string { return inHex(hash(number, parts...)) }
+
+func inHex(id [idSize]byte) string {
+	var digits [2 * idSize]byte
+	hex.Encode(digits[:], id[:])
+	return string(digits[:])
+}
+
+func hash(number int64, parts ...string) [idSize]byte {
 	data := binary.AppendVarint(make([]byte, 0, 128), number)
 	for _, part := range parts {
 		data = append(binary.AppendUvarint(data, uint64(len(part))), part...)
 	}
 	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:16])
+	return [idSize]byte(sum[:])
 }
 
 // Events returns a match event for each rule that hit the record, with no
@@ -235,6 +243,7 @@ func (f *Found) Events(host string, now time.Time) []*sinks.Event {
 	events := make([]*sinks.Event, len(f.hits))
 	for i := range f.hits {
 		events[i] = f.event(&f.hits[i], host, now)
+		events[i].ID = inHex(f.id(f.hits[i].rule))
 	}
 	return events
 }
