@@ -58,6 +58,8 @@ type echoFilter struct {
 	marks   map[Mark]bool
 	streams map[string]string // for each NATS source, the name of its stream
 	printed printedLines
+	// text and chat say whether some sink writes such headings.
+	text, chat bool
 }
 
 func (f *echoFilter) use(set *Set) {
@@ -71,6 +73,12 @@ func (f *echoFilter) use(set *Set) {
 			f.marks[sharedMark(source.Stream, r.Name)] = true
 		}
 	}
+	f.text = slices.ContainsFunc(set.sinks, func(s configs.Sink) bool {
+		return s.Format == configs.FormatText || s.Type == configs.TypeStdout && s.Format == ""
+	})
+	f.chat = slices.ContainsFunc(set.sinks, func(s configs.Sink) bool {
+		return s.Type == configs.TypeWebhook && s.Format != configs.FormatJSON
+	})
 	f.printed.use(set.sinks)
 }
 
@@ -88,7 +96,7 @@ func (f *echoFilter) isEcho(found *Found, now time.Time) bool {
 	if found.Truncated {
 		line = found.start
 	}
-	return f.hasOwnID(line) || f.hasTextHeading(line) || f.hasChatHeading(line) || f.printed.isEcho(found, now)
+	return f.hasOwnID(line) || f.text && f.hasTextHeading(line) || f.chat && f.hasChatHeading(line) || f.printed.isEcho(found, now)
 }
 
 // closesLoop is for a source with format = "event". One daemon may be both an
