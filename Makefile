@@ -34,11 +34,11 @@ fuzz:
 	done
 
 bench: build
-	go build $(if $(wildcard /usr/include/hs/hs.h),-tags hyperscan) -o bin/bench ./internal/bench
+	go build $(if $(wildcard /usr/include/hs/hs.h),-tags hyperscan) -o bin/bench ./internal/dev/bench
 	bin/bench $(BENCHFLAGS)
 
 soak: build
-	go run ./internal/soak $(SOAKFLAGS)
+	go run ./internal/dev/soak $(SOAKFLAGS)
 
 SEEDS ?= 3000
 model:

@@ -8,7 +8,11 @@
 // of source or sink that take the key, and "is" says how its value is treated.
 package configs
 
-import "time"
+import (
+	"time"
+
+	"github.com/logkarp/logkarp/configs/schema"
+)
 
 // DefaultPath is the config that applies when nothing else is given.
 const DefaultPath = "/etc/logkarp/logkarp.toml"
@@ -123,38 +127,7 @@ type Source struct {
 }
 
 // A Rule says which records are worth an event, and where it goes.
-type Rule struct {
-	Name         string   `toml:"name"`
-	Patterns     []string `toml:"patterns"`
-	PatternFiles []string `toml:"pattern_files" is:"path"`
-	IgnoreCase   bool     `toml:"ignore_case"`
-	WholeWord    bool     `toml:"whole_word"`
-	Require      []string `toml:"require"`
-	Unless       []string `toml:"unless"`
-	Regex        string   `toml:"regex" is:"regex"`
-	Field        string   `toml:"field"`
-
-	Sources  []string          `toml:"sources"`
-	Sinks    []string          `toml:"sinks"`
-	Severity string            `toml:"severity"`
-	Labels   map[string]string `toml:"labels"`
-
-	GroupBy   []string      `toml:"group_by"`
-	Threshold int           `toml:"threshold"`
-	Window    time.Duration `toml:"window"`
-	Cooldown  time.Duration `toml:"cooldown"`
-	AbsentFor time.Duration `toml:"absent_for"`
-
-	ContextBefore int `toml:"context_before"`
-	ContextAfter  int `toml:"context_after"`
-
-	ShouldMatch    []string `toml:"should_match"`
-	ShouldNotMatch []string `toml:"should_not_match"`
-
-	// Lists holds the patterns of each of PatternFiles.
-	Lists [][]string
-	Place Place
-}
+type Rule = schema.Rule
 
 // A Sink is a place that events go to.
 type Sink struct {

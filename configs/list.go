@@ -28,10 +28,10 @@ func parseList(path, text string) ([]string, error) {
 			line = line[1:]
 		}
 		if fault := patternFault(line); fault != "" {
-			return nil, Problem{Place{path, number}, fault}
+			return nil, Problem{Place: Place{File: path, Line: number}, Message: fault}
 		}
 		if len(patterns) == maxPatterns {
-			return nil, Problem{Place{path, number}, fmt.Sprintf("this is pattern %d, and the limit is 20 million", maxPatterns+1)}
+			return nil, Problem{Place: Place{File: path, Line: number}, Message: fmt.Sprintf("this is pattern %d, and the limit is 20 million", maxPatterns+1)}
 		}
 		patterns = append(patterns, line)
 	}

@@ -198,7 +198,7 @@ func (l *loader) parse(path, text string) (table, bool) {
 func syntaxProblem(path string, err error) Problem {
 	syntax, ok := errors.AsType[toml.ParseError](err)
 	if !ok {
-		return Problem{Place{File: path}, err.Error()}
+		return Problem{Place: Place{File: path}, Message: err.Error()}
 	}
 	message := syntax.Message
 	// The parser quotes what it found, which after these keys is a secret.
@@ -207,7 +207,7 @@ func syntaxProblem(path string, err error) Problem {
 			message = "invalid TOML at or after " + secret + ": is a quote missing?"
 		}
 	}
-	return Problem{Place{path, syntax.Position.Line}, message}
+	return Problem{Place: Place{File: path, Line: syntax.Position.Line}, Message: message}
 }
 
 // tables decodes the sources, rules and sinks of one file.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 const aRule = "[[rule]]\nname = \"r\"\npatterns = \"x\"\n"

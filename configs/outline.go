@@ -74,7 +74,7 @@ func newOutline(file, text string) outline {
 }
 
 func (o *outliner) fault(format string, args ...any) {
-	o.faults = append(o.faults, Problem{Place{o.file, o.line}, fmt.Sprintf(format, args...)})
+	o.faults = append(o.faults, Problem{Place: Place{File: o.file, Line: o.line}, Message: fmt.Sprintf(format, args...)})
 }
 
 func (o *outliner) note(path string) {

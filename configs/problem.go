@@ -5,34 +5,15 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+
+	"github.com/logkarp/logkarp/configs/schema"
 )
 
-// A Place is a line of a file. Line is 0 for the file as a whole, and File is
-// empty for what came from the command line.
-type Place struct {
-	File string
-	Line int
-}
-
-func (p Place) String() string {
-	if p.Line == 0 {
-		return p.File
-	}
-	return fmt.Sprintf("%s:%d", p.File, p.Line)
-}
+// A Place is a line of a file.
+type Place = schema.Place
 
 // A Problem is one thing that is wrong with a config.
-type Problem struct {
-	Place   Place
-	Message string
-}
-
-func (p Problem) Error() string {
-	if p.Place.File == "" {
-		return p.Message
-	}
-	return p.Place.String() + ": " + p.Message
-}
+type Problem = schema.Problem
 
 // An Error is the reason why a config was refused.
 type Error struct {

@@ -10,7 +10,7 @@ const (
 	maxThreshold = 1_000_000_000
 )
 
-func (r *Rule) validate(t table) {
+func validateRule(r *Rule, t table) {
 	for key, list := range map[string][]string{"patterns": r.Patterns, "require": r.Require, "unless": r.Unless} {
 		for i, pattern := range list {
 			if fault := patternFault(pattern); fault != "" {
@@ -37,10 +37,10 @@ func (r *Rule) validate(t table) {
 			t.fail(key, "%s is %d, and the limit is %d", key, lines, maxContext)
 		}
 	}
-	r.validateTiming(t)
+	validateTiming(r, t)
 }
 
-func (r *Rule) validateTiming(t table) {
+func validateTiming(r *Rule, t table) {
 	switch {
 	case t.has("threshold") && (r.Threshold < 1 || r.Threshold > maxThreshold):
 		t.fail("threshold", "threshold is %d, and must be from 1 to %d", r.Threshold, maxThreshold)
@@ -57,28 +57,25 @@ func (r *Rule) validateTiming(t table) {
 	}
 }
 
-// Timed reports whether the rule counts hits over time.
-func (r *Rule) Timed() bool { return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 }
-
 // warnAboutFleet points out counts that go wrong if daemons share a consumer.
 // No config shows how many daemons there are. But log lines are what people
 // spread over workers, so a count over those is suspect.
-func (r *Rule) warnAboutFleet(t table, sources []Source) {
+func warnAboutFleet(r *Rule, t table, sources []Source) {
 	for _, s := range sources {
-		if r.Timed() && s.Type == TypeNATS && s.Format != FormatEvent && r.reads(s) {
+		if r.Timed() && s.Type == TypeNATS && s.Format != FormatEvent && reads(r, s) {
 			t.warn("", "it counts only the messages that this daemon gets from consumer %q: "+
 				"keep to a single reader, or split the subjects by group", s.Consumer)
 		}
 	}
 }
 
-func (r *Rule) reads(s Source) bool { return len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name) }
+func reads(r *Rule, s Source) bool { return len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name) }
 
 // warnAboutGroups points out a name that no record can have, which would put
 // all hits in one group. Only with plain text is that known beforehand.
-func (r *Rule) warnAboutGroups(t table, sources []Source) {
+func warnAboutGroups(r *Rule, t table, sources []Source) {
 	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, func(s Source) bool {
-		return r.reads(s) && (s.Format != FormatText || s.Type == TypeJournal || s.Type == TypeSyslog)
+		return reads(r, s) && (s.Format != FormatText || s.Type == TypeJournal || s.Type == TypeSyslog)
 	}) {
 		return
 	}

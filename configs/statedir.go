@@ -27,7 +27,7 @@ func StateDir(path string) (string, error) {
 			StateDir string `toml:"state_dir"`
 		}
 		if _, err := toml.Decode(strings.SplitN(text, "\n", number+1)[number-1]+"\n", &top); err != nil || top.StateDir == "" {
-			return "", Problem{Place{path, number}, "state_dir: expected a path in quotes, on one line"}
+			return "", Problem{Place: Place{File: path, Line: number}, Message: "state_dir: expected a path in quotes, on one line"}
 		}
 		return anchor(filepath.Dir(path), top.StateDir), nil
 	}

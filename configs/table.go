@@ -42,7 +42,7 @@ func (t table) place(key string) Place {
 	outer, _, _ := strings.Cut(key, "/")
 	for _, path := range []string{t.path + "/" + key, t.path + "/" + outer, t.path, "/" + top} {
 		if line, ok := t.doc.outline.lines[path]; ok {
-			return Place{t.doc.file, line}
+			return Place{File: t.doc.file, Line: line}
 		}
 	}
 	return Place{File: t.doc.file}
@@ -53,7 +53,7 @@ func (t table) problem(key, format string, args ...any) Problem {
 	if t.title != "" {
 		message = t.title + ": " + message
 	}
-	return Problem{t.place(key), message}
+	return Problem{Place: t.place(key), Message: message}
 }
 
 func (t table) fail(key, format string, args ...any) {

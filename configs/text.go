@@ -23,7 +23,7 @@ func readText(path string, limit int64) (string, error) {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
-		return "", Problem{Place{File: path}, err.Error()}
+		return "", Problem{Place: Place{File: path}, Message: err.Error()}
 	}
 	return decodeText(path, raw)
 }
@@ -71,7 +71,7 @@ func decodeText(path, raw string) (string, error) {
 		text, cause = text[:at], "a zero byte: this is not a text file, or is UTF-32"
 	}
 	if cause != "" {
-		return "", Problem{Place{path, strings.Count(text, "\n") + 1}, cause + ": save it as UTF-8"}
+		return "", Problem{Place: Place{File: path, Line: strings.Count(text, "\n") + 1}, Message: cause + ": save it as UTF-8"}
 	}
 	return text, nil
 }

@@ -27,9 +27,9 @@ func (l *loader) validate() {
 		r := &cfg.Rules[i]
 		rules.add(t, r.Name)
 		l.readLists(r, t)
-		r.validate(t)
-		r.warnAboutFleet(t, cfg.Sources)
-		r.warnAboutGroups(t, cfg.Sources)
+		validateRule(r, t)
+		warnAboutFleet(r, t, cfg.Sources)
+		warnAboutGroups(r, t, cfg.Sources)
 		if !l.incomplete {
 			sources.check(t, "source", r.Sources)
 		}

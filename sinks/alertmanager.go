@@ -56,7 +56,7 @@ func (a *alertmanager) Send(ctx context.Context, batch []Encoded) (Receipt, erro
 	alerts := make([]alert, len(events))
 	for i, e := range events {
 		alerts[i] = newAlert(e)
-		switch key := e.alertKey(); {
+		switch key := alertKeyOf(e); {
 		case e.Kind == KindAbsent && len(firing) < maxFiring:
 			firing[key], changed = alerts[i], true
 		case e.Kind == KindRecovered:
@@ -102,7 +102,7 @@ func (a *alertmanager) postAlerts(ctx context.Context, id string, alerts []alert
 // newAlert keeps log text out of the labels, because they are the identity.
 func newAlert(e *Event) alert {
 	e.Cut(16 << 10)
-	annotations := map[string]string{"summary": e.summary(1), "line": e.Line, "path": e.where(), "kind": e.Kind, "id": e.ID}
+	annotations := map[string]string{"summary": summaryOf(e, 1), "line": e.Line, "path": whereOf(e), "kind": e.Kind, "id": e.ID}
 	if e.Count > 0 {
 		annotations["count"] = strconv.FormatInt(e.Count, 10)
 	}

@@ -1,164 +1,26 @@
 package sinks
 
 import (
-	"crypto/rand"
-	"encoding/hex"
-	"encoding/json"
-	"fmt"
-	"strings"
-	"time"
-	"unicode/utf8"
-
-	"github.com/logkarp/logkarp/configs"
-)
-
-// Kinds of event.
-const (
-	KindMatch     = "match"
-	KindThreshold = "threshold"
-	KindSummary   = "summary"
-	KindAbsent    = "absent"
-	KindRecovered = "recovered"
-	KindTest      = "test"
+	"github.com/logkarp/logkarp/internal/plaintext"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
 // An Event is what one rule made of one record, or of a span of time.
-type Event struct {
-	// ID is the same whenever this event is sent again, and different for
-	// every other event.
-	ID       string    `json:"id"`
-	Time     time.Time `json:"time"`
-	Kind     string    `json:"kind"`
-	Host     string    `json:"host"`
-	Rule     string    `json:"rule"`
-	Severity string    `json:"severity"`
-	Source   string    `json:"source"`
-	Path     string    `json:"path"`
-	Offset   int64     `json:"offset"`
-	Line     string    `json:"line"`
-	Matches  []Match   `json:"matches"`
+type Event = event.Event
 
-	MoreMatches bool              `json:"more_matches,omitempty"`
-	Truncated   bool              `json:"truncated,omitempty"`
-	Unfinished  bool              `json:"unfinished,omitempty"`
-	Fields      map[string]string `json:"fields,omitempty"`
-	Labels      map[string]string `json:"labels,omitempty"`
-	Group       map[string]string `json:"group,omitempty"`
-	Count       int64             `json:"count,omitempty"`
-	Before      []string          `json:"before,omitempty"`
-	After       []string          `json:"after,omitempty"`
-}
+// A Match is one occurrence of a pattern in an [Event].
+type Match = event.Match
 
-// A Match is one occurrence of a pattern. Start and End are byte offsets into
-// the event's Line or, if Field is set, into that field's decoded value.
-type Match struct {
-	Pattern string `json:"pattern"`
-	Start   int    `json:"start"`
-	End     int    `json:"end"`
-	Field   string `json:"field,omitempty"`
-}
+// Kinds of event.
+const (
+	KindMatch     = event.KindMatch
+	KindThreshold = event.KindThreshold
+	KindSummary   = event.KindSummary
+	KindAbsent    = event.KindAbsent
+	KindRecovered = event.KindRecovered
+	KindTest      = event.KindTest
+)
 
-// Encoded is an event as [Event.AppendJSON] writes it. Events are queued in
-// this form, and most are delivered without being decoded again.
-type Encoded []byte
-
-// Decode returns the event. The error is a [Failure] of kind [Refused].
-func (e Encoded) Decode() (*Event, error) {
-	event := new(Event)
-	if err := json.Unmarshal(e, event); err != nil {
-		return nil, &Failure{Kind: Refused, Message: fmt.Sprintf("not an event: %v", err)}
-	}
-	return event, nil
-}
-
-// id returns the event's ID, which AppendJSON puts first.
-func (e Encoded) id() string {
-	start := min(len(`{"id":"`), len(e))
-	end := start
-	for end < len(e) && e[end] != '"' {
-		end++
-	}
-	return string(e[start:end])
-}
-
-func decodeAll(batch []Encoded) ([]*Event, error) {
-	events := make([]*Event, len(batch))
-	for i, e := range batch {
-		var err error
-		if events[i], err = e.Decode(); err != nil {
-			return nil, err
-		}
-	}
-	return events, nil
-}
-
-// TestEvent returns an event that is marked as a test.
-func TestEvent(host string, now time.Time) *Event {
-	var id [16]byte
-	_, _ = rand.Read(id[:]) // never fails
-	return &Event{
-		ID: hex.EncodeToString(id[:]), Time: now, Kind: KindTest, Host: host, Rule: "logkarp-test",
-		Severity: configs.SeverityInfo, Source: "send-test", Line: "This is a test from logkarp. Nothing is wrong.",
-	}
-}
-
-// Cut shortens the line to at most size bytes around its first match, and
-// marks the event as truncated. A line that fits is left alone.
-func (e *Event) Cut(size int) {
-	if len(e.Line) <= size {
-		return
-	}
-	start := 0
-	for _, m := range e.Matches {
-		if m.Field == "" {
-			margin := max(0, size-(m.End-m.Start)) / 2
-			start = max(0, min(m.Start-margin, len(e.Line)-size))
-			break
-		}
-	}
-	for start < len(e.Line) && !utf8.RuneStart(e.Line[start]) {
-		start++
-	}
-	// A slice would keep the whole line in memory.
-	e.Line = strings.Clone(prefix(e.Line[start:], size))
-	e.Truncated = true
-	kept := make([]Match, 0, len(e.Matches))
-	for _, m := range e.Matches {
-		if m.Field == "" {
-			m.Start, m.End = m.Start-start, min(m.End-start, len(e.Line))
-		}
-		if m.Start >= 0 && m.Start < m.End {
-			kept = append(kept, m)
-		}
-	}
-	e.MoreMatches = e.MoreMatches || len(kept) < len(e.Matches)
-	e.Matches = kept
-}
-
-// Shrink cuts the event until its JSON takes at most size bytes, or until
-// nothing is left to cut. The context goes first, and the line last.
-func (e *Event) Shrink(size int) {
-	for room := size; room > 0 && len(e.AppendJSON(nil)) > size; room = room * 3 / 4 {
-		e.Truncated, e.Before, e.After = true, nil, nil
-		fields := make(map[string]string, len(e.Fields))
-		for name, value := range e.Fields {
-			fields[name] = prefix(value, room/4)
-		}
-		e.Fields = fields
-		if room < size/2 && len(e.Matches) > 1 {
-			e.Matches, e.MoreMatches = e.Matches[:1], true
-		}
-		e.Cut(room)
-	}
-}
-
-// prefix returns at most size bytes of s, and no part of a character.
-func prefix(s string, size int) string {
-	if len(s) <= size {
-		return s
-	}
-	for size > 0 && !utf8.RuneStart(s[size]) {
-		size--
-	}
-	return s[:size]
-}
+// AppendVisible appends s with its control characters and invalid bytes
+// escaped, so that it stays one line of plain text wherever it is shown.
+func AppendVisible(dst []byte, s string) []byte { return plaintext.AppendVisible(dst, s) }

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 func sample(line string) *Event {
@@ -54,8 +56,8 @@ func FuzzJSONMeansWhatEncodingJSONMeans(f *testing.F) {
 		if got, err := Encoded(ours).Decode(); err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %s (%v), want %s", ours, err, reference)
 		}
-		for _, shown := range []string{string(ours), visible(a)} {
-			if !utf8.ValidString(shown) || strings.ContainsFunc(shown, isControl) {
+		for _, shown := range []string{string(ours), plaintext.Visible(a)} {
+			if !utf8.ValidString(shown) || strings.ContainsFunc(shown, plaintext.IsControl) {
 				t.Fatalf("%q is not plain text", shown)
 			}
 		}

@@ -22,7 +22,7 @@ import (
 // that are sent again, and only the rest is written.
 type file struct {
 	path, format string
-	folder       string // where the file really is, if path is a link
+	folder       string // whereOf the file really is, if path is a link
 
 	f      *os.File
 	memo   fileMemo

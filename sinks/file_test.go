@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func open(t *testing.T, cfg configs.Sink) Sink {

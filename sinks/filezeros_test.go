@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func TestZerosFromALossOfPowerAreMendedWhereverTheyLie(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 // A service stands in for a real one. It returns the text that a person would

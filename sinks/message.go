@@ -9,6 +9,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 // A chat describes a service that people read. Whatever waits for its next
@@ -46,7 +47,7 @@ func utf16Size(text string) int {
 }
 
 // jsonSize is the room that text takes inside a JSON string.
-func jsonSize(text string) int { return len(appendString(nil, text)) - len(`""`) }
+func jsonSize(text string) int { return len(plaintext.AppendJSONString(nil, text)) - len(`""`) }
 
 // compose returns the escaped text of one message.
 func (c chat) compose(events []*Event) string {
@@ -94,9 +95,9 @@ func (c chat) compose(events []*Event) string {
 // describe returns one event in at most room. Every line of log text is marked
 // as quoted, so that it cannot pass for a heading.
 func (c chat) describe(e *Event, room int) string {
-	head := c.clip(e.title(), room/3) + "\n" + c.clip(visible(e.where()), room/4)
-	if note := e.note(false); note != "" {
-		head += c.clip(" ("+visible(note)+")", room/4)
+	head := c.clip(titleOf(e), room/3) + "\n" + c.clip(plaintext.Visible(whereOf(e)), room/4)
+	if note := noteOf(e, false); note != "" {
+		head += c.clip(" ("+plaintext.Visible(note)+")", room/4)
 	}
 	if e.Line == "" {
 		return strings.TrimSuffix(head, "\n")
@@ -134,17 +135,17 @@ func quoteLines(mark string, records ...string) string {
 func (c chat) clip(text string, room int) string {
 	escaped := c.escape(text)
 	for size := min(len(text), room); c.size(escaped) > room && size > 0; size = size * 3 / 4 {
-		escaped = c.escape(prefix(text, size) + "…")
+		escaped = c.escape(plaintext.Prefix(text, size) + "…")
 	}
 	return escaped
 }
 
-func (e *Event) title() string {
+func titleOf(e *Event) string {
 	title := fmt.Sprintf("[%s] %s on %s", e.Severity, e.Rule, e.Host)
 	if e.Kind == KindAbsent || e.Kind == KindRecovered || e.Kind == KindTest {
 		title += ": " + e.Kind
 	}
-	return visible(title)
+	return plaintext.Visible(title)
 }
 
 // urgency ranks severities from 0 to 3.
@@ -164,7 +165,7 @@ func tally(events []*Event) []kindCount {
 	var counts []kindCount
 	index := map[string]int{}
 	for _, e := range events {
-		title := e.title()
+		title := titleOf(e)
 		if _, ok := index[title]; !ok {
 			index[title] = len(counts)
 			counts = append(counts, kindCount{title: title, first: e})

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 type ntfyMessage struct {
@@ -23,7 +25,7 @@ func (w *webhook) useNtfy() {
 		limit: 4000, size: jsonSize, escape: asIs,
 		body: func(text string, events []*Event) ([]byte, error) {
 			top := tally(events)[0].first
-			title := prefix(top.title(), 200)
+			title := plaintext.Prefix(titleOf(top), 200)
 			if len(events) > 1 {
 				title += fmt.Sprintf(", and %d more", len(events)-1)
 			}

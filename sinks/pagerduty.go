@@ -7,6 +7,9 @@ import (
 	"regexp"
 	"slices"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/plaintext"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
 type pagerDutyEvent struct {
@@ -37,22 +40,22 @@ func (w *webhook) usePagerDuty() {
 		if err != nil {
 			return nil, 0, err
 		}
-		request := pagerDutyEvent{RoutingKey: w.cfg.RoutingKey, Action: "resolve", DedupKey: e.alertKey()}
+		request := pagerDutyEvent{RoutingKey: w.cfg.RoutingKey, Action: "resolve", DedupKey: alertKeyOf(e)}
 		count := 1
 		if e.Kind != KindRecovered {
 			// Triggers with one key are one incident anyway. In a backlog, sending
 			// each would only make other incidents wait.
 			for len(batch) > burst && count < len(batch) {
 				next, err := batch[count].Decode()
-				if err != nil || next.Kind != e.Kind || next.alertKey() != request.DedupKey {
+				if err != nil || next.Kind != e.Kind || alertKeyOf(next) != request.DedupKey {
 					break
 				}
 				count++
 			}
 			e.Shrink(64 << 10)
 			request.Action, request.Payload = "trigger", &pagerDutyPayload{
-				Summary: e.summary(count), Source: visible(e.Host), Severity: e.Severity,
-				Timestamp: e.Time.UTC().Format(timeLayout), Component: visible(e.where()), Class: e.Rule, Details: e,
+				Summary: summaryOf(e, count), Source: plaintext.Visible(e.Host), Severity: e.Severity,
+				Timestamp: e.Time.UTC().Format(event.TimeLayout), Component: plaintext.Visible(whereOf(e)), Class: e.Rule, Details: e,
 			}
 		}
 		body, err := marshal(request)
@@ -81,26 +84,26 @@ func readPagerDutyReply(r reply) outcome {
 	return undecided
 }
 
-// alertKey is the same for the events that concern one alert, so that a
+// alertKeyOf is the same for the events that concern one alert, so that a
 // recovered event finds its absent event.
-func (e *Event) alertKey() string {
-	identity := appendObject(appendString(appendString(nil, e.Host), e.Rule), "{", e.Group)
+func alertKeyOf(e *Event) string {
+	identity := plaintext.AppendJSONObject(plaintext.AppendJSONString(plaintext.AppendJSONString(nil, e.Host), e.Rule), "{", e.Group)
 	return fmt.Sprintf("logkarp-%.16x", sha256.Sum256(identity))
 }
 
-// summary describes so many events like this one in a line of at most 1,024 bytes.
-func (e *Event) summary(events int) string {
-	head := e.title() + " " + visible(e.where())
-	if note := e.note(false); note != "" {
-		head += " (" + visible(note) + ")"
+// summaryOf describes so many events like this one in a line of at most 1,024 bytes.
+func summaryOf(e *Event, events int) string {
+	head := titleOf(e) + " " + plaintext.Visible(whereOf(e))
+	if note := noteOf(e, false); note != "" {
+		head += " (" + plaintext.Visible(note) + ")"
 	}
 	if events > 1 {
 		head += fmt.Sprintf(" (%d events)", events)
 	}
 	if e.Line == "" {
-		return prefix(head, 1024)
+		return plaintext.Prefix(head, 1024)
 	}
 	short := *e
 	short.Cut(500)
-	return prefix(prefix(head, 500)+": "+visible(short.Line), 1024)
+	return plaintext.Prefix(plaintext.Prefix(head, 500)+": "+plaintext.Visible(short.Line), 1024)
 }

@@ -7,11 +7,11 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/term"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
 // A Printer writes events as lines, in the format json, text or raw.
@@ -92,13 +92,13 @@ func (p Printer) styled(dst []byte, style, text string) []byte {
 
 func (p Printer) appendText(dst []byte, e *Event) []byte {
 	dst = p.appendContext(dst, e.Before)
-	dst = append(p.styled(dst, styleFaint, e.Time.UTC().Format(timeLayout)), ' ')
+	dst = append(p.styled(dst, styleFaint, e.Time.UTC().Format(event.TimeLayout)), ' ')
 	dst = append(p.styled(dst, severityStyle(e.Severity), e.Severity), ' ')
 	dst = append(p.styled(dst, styleRule, e.Rule), ' ')
-	if note := e.note(true); note != "" {
+	if note := noteOf(e, true); note != "" {
 		dst = append(AppendVisible(append(dst, '['), note), "] "...)
 	}
-	dst = p.styled(dst, styleFaint, e.where()+":")
+	dst = p.styled(dst, styleFaint, whereOf(e)+":")
 	if e.Line != "" {
 		dst = p.appendLine(append(dst, ' '), e)
 	}
@@ -131,17 +131,17 @@ func (p Printer) appendLine(dst []byte, e *Event) []byte {
 	return AppendVisible(dst, e.Line[done:])
 }
 
-// where names the file or, failing that, the source.
-func (e *Event) where() string {
+// whereOf names the file or, failing that, the source.
+func whereOf(e *Event) string {
 	if e.Path != "" {
 		return e.Path
 	}
 	return e.Source
 }
 
-// note says in a few words what sets the event apart from a plain match.
+// noteOf says in a few words what sets the event apart from a plain match.
 // A title has the bare kind already.
-func (e *Event) note(withKind bool) string {
+func noteOf(e *Event, withKind bool) string {
 	var parts []string
 	switch e.Kind {
 	case KindThreshold:
@@ -171,33 +171,3 @@ func plural(n int64, noun string) string {
 	}
 	return noun + "s"
 }
-
-// isControl reports whether r can move the cursor, end a line, or reorder text.
-func isControl(r rune) bool {
-	return r < ' ' || r >= 0x7F && r < 0xA0 || r >= 0x2028 && r <= 0x202E || r >= 0x2066 && r <= 0x2069
-}
-
-// AppendVisible appends s with its control characters and invalid bytes
-// escaped, so that it stays one line of plain text wherever it is shown.
-func AppendVisible(dst []byte, s string) []byte {
-	for {
-		n := plainPrefix(s)
-		if dst, s = append(dst, s[:n]...), s[n:]; s == "" {
-			return dst
-		}
-		r, size := utf8.DecodeRuneInString(s)
-		switch i := strings.IndexRune("\t\n\r", r); {
-		case i >= 0:
-			dst = append(dst, '\\', "tnr"[i])
-		case size == 1 && (isControl(r) || r == utf8.RuneError):
-			dst = fmt.Appendf(dst, `\x%02x`, s[0])
-		case isControl(r):
-			dst = fmt.Appendf(dst, `\u%04x`, r)
-		default:
-			dst = append(dst, s[:size]...)
-		}
-		s = s[size:]
-	}
-}
-
-func visible(s string) string { return string(AppendVisible(nil, s)) }

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 // outcomeOfSend sends one line in a format to a server that always gives one answer.

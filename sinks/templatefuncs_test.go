@@ -3,7 +3,7 @@ package sinks
 import (
 	"testing"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func TestATemplateGetsEmptyValuesForWhatAnEventLacks(t *testing.T) {

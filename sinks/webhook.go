@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 // A bodyFunc makes a request body of the leading count events of a batch.
@@ -89,7 +90,7 @@ const maxEventsBody = 1 << 20
 func eventsBody(batch []Encoded) ([]byte, int, error) {
 	body, count := []byte(`{"events":[`), 0
 	for ; count < len(batch) && (count == 0 || len(body)+len(batch[count])+len(",]}") <= maxEventsBody); count++ {
-		body = append(comma(body, count), batch[count]...)
+		body = append(plaintext.AppendComma(body, count), batch[count]...)
 	}
 	return append(body, "]}"...), count, nil
 }
@@ -173,7 +174,7 @@ func (w *webhook) quote(text string) string {
 		_, credentials, _ := strings.Cut(value, " ") // after "Bearer"
 		secrets = append(secrets, value, credentials)
 	}
-	return visible(prefix(strings.TrimSpace(w.cfg.Scrub(text, secrets...)), maxQuote))
+	return plaintext.Visible(plaintext.Prefix(strings.TrimSpace(w.cfg.Scrub(text, secrets...)), maxQuote))
 }
 
 func (w *webhook) Close() error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/blockstats"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -199,10 +200,9 @@ func (f *framer) takePlainLines(data []byte, hasZeros bool) (int, bool) {
 		data, stats = data[:bytes.LastIndexByte(data, '\n')+1], nil
 	}
 	if len(data) > 0 {
-		f.blocks = append(f.blocks, &Block{
-			Origin: f.origin, Data: data, Offset: f.offset, Replayed: f.replayed,
-			shared: Record{Key: f.key, Path: f.path}, stats: stats,
-		})
+		block := record.NewLines(f.origin, data, f.offset, Record{Key: f.key, Path: f.path}, stats)
+		block.Replayed = f.replayed
+		f.blocks = append(f.blocks, block)
 	}
 	return len(data), hasZeros
 }

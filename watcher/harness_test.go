@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 // A rig is a watcher on a folder, and a receiver that stores what a daemon would.

@@ -1,11 +1,15 @@
 package watcher
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/logkarp/logkarp/watcher/record"
+)
 
 // A headerWriter builds a [Header] from left to right.
 type headerWriter struct {
 	text   strings.Builder
-	fields []HeaderField
+	fields []record.HeaderField
 }
 
 // literal adds text that is no field's value.
@@ -18,7 +22,7 @@ func (h *headerWriter) value(name, value string) {
 	}
 	start := h.text.Len()
 	h.text.WriteString(value)
-	h.fields = append(h.fields, HeaderField{Name: name, Start: start, End: h.text.Len()})
+	h.fields = append(h.fields, record.HeaderField{Name: name, Start: start, End: h.text.Len()})
 }
 
 // word adds a value and a space, unless the value is empty.
@@ -44,9 +48,9 @@ func (h *headerWriter) tag(app, pid string) {
 }
 
 // header returns nil if nothing was added.
-func (h *headerWriter) header() *Header {
+func (h *headerWriter) header() *record.Header {
 	if h.text.Len() == 0 {
 		return nil
 	}
-	return &Header{Text: h.text.String(), Fields: h.fields}
+	return &record.Header{Text: h.text.String(), Fields: h.fields}
 }

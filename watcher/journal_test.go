@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func journalRig(t *testing.T, keys string) (*rig, *testenv.Journal) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func (r *rig) expectGaps(want uint64) {

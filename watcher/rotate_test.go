@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func TestARenamedFileIsDrainedBeforeTheNewOne(t *testing.T) {

@@ -63,7 +63,7 @@ func (s *seenSet) checkpoints() []Checkpoint {
 	key := func(i int) string { return fmt.Sprintf("%s%016x", s.prefix, s.first+uint64(i)) }
 	var changes []Checkpoint
 	for i := s.dirty; i < len(s.pages); i++ {
-		changes = append(changes, Checkpoint{key(i), s.pages[i]})
+		changes = append(changes, Checkpoint{Key: key(i), Value: s.pages[i]})
 	}
 	for len(s.pages) > seenPages {
 		for page := s.pages[0]; len(page) >= 8; page = page[8:] {

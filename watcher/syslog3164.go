@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"net/netip"
 	"regexp"
+
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 var (
@@ -26,18 +28,18 @@ func (m *syslogMessage) parseRFC3164() {
 		return
 	}
 	text := m.text[len(stamp):]
-	var header Header
+	var header record.Header
 	end := 0
 	host := leadingHost(text)
 	if host != nil {
-		header.Fields = append(header.Fields, HeaderField{Name: "host", End: len(host)})
+		header.Fields = append(header.Fields, record.HeaderField{Name: "host", End: len(host)})
 		end = len(host) + 1
 	}
 	tag := leadingTag(text[end:])
 	if tag != nil {
-		header.Fields = append(header.Fields, HeaderField{Name: "app", Start: end + tag[2], End: end + tag[3]})
+		header.Fields = append(header.Fields, record.HeaderField{Name: "app", Start: end + tag[2], End: end + tag[3]})
 		if tag[5] > tag[4] {
-			header.Fields = append(header.Fields, HeaderField{Name: "pid", Start: end + tag[4], End: end + tag[5]})
+			header.Fields = append(header.Fields, record.HeaderField{Name: "pid", Start: end + tag[4], End: end + tag[5]})
 		}
 		end += tag[1]
 	}

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 func listening(t *testing.T, scheme string) (r *rig, host, port string) {

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"regexp"
 	"strconv"
+
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A syslogMessage is a message that has been split into its parts. Apart from
 // a valid priority and timestamp, all that was sent is in its header or its text.
 type syslogMessage struct {
-	header *Header
+	header *record.Header
 	fields map[string]string
 	text   []byte
 }

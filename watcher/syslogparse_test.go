@@ -10,10 +10,12 @@ import (
 	"testing"
 
 	"github.com/leodido/go-syslog/v4/rfc5424"
+
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // markFields returns a header's text with each value as <name:value>.
-func markFields(h *Header) string {
+func markFields(h *record.Header) string {
 	if h == nil {
 		return ""
 	}

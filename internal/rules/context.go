@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -140,7 +140,7 @@ func (e *Engine) release(s *streamState, due func(*waitingEvent) bool) {
 // A context gives the events of one block the records around them.
 type context struct {
 	e      *Engine
-	b      *watcher.Block
+	b      *record.Block
 	now    time.Time
 	state  *streamState // nil until there is something to remember
 	before int          // the most that any rule wants
@@ -151,14 +151,14 @@ type context struct {
 	lines map[int]string
 }
 
-func (e *Engine) newContext(b *watcher.Block, now time.Time) context {
+func (e *Engine) newContext(b *record.Block, now time.Time) context {
 	c := context{e: e, b: b, now: now, state: e.streams[b.Stream]}
 	for _, r := range e.set.context {
 		if r.sourceOf(b.Origin) != "" {
 			c.before = max(c.before, r.ContextBefore)
 		}
 	}
-	if b.Piece == watcher.Whole && !b.Replayed && e.waiting[c.state] {
+	if b.Piece == record.Whole && !b.Replayed && e.waiting[c.state] {
 		most := slices.MaxFunc(c.state.Waiting, func(a, b *waitingEvent) int { return a.Wants - b.Wants }).Wants
 		c.feed(c.following(0, most))
 	}
@@ -176,7 +176,7 @@ func (c *context) change() *streamState {
 }
 
 // line returns a record of the block as context.
-func (c *context) line(r watcher.Record) string {
+func (c *context) line(r record.Record) string {
 	line, ok := c.lines[r.Start]
 	if !ok {
 		line = c.show(r, c.b.Data[r.Start:r.End])
@@ -189,7 +189,7 @@ func (c *context) line(r watcher.Record) string {
 }
 
 // show returns a record's text redacted, and cut to the size of context.
-func (c *context) show(r watcher.Record, data []byte) string {
+func (c *context) show(r record.Record, data []byte) string {
 	if c.shower == nil {
 		c.shower = &Found{set: c.e.set}
 	}
@@ -240,21 +240,21 @@ func (c *context) feed(lines []string) {
 	c.e.release(c.state, c.e.tooMuchWaits)
 }
 
-func recordID(r watcher.Record) string { return digest(r.Offset, r.Key) }
+func recordID(r record.Record) string { return digest(r.Offset, r.Key) }
 
 // arrive is called before the hits of a record, and depart after them.
 func (c *context) arrive(f *Found) {
 	// After a restart, a record that had paused may come whole.
-	if c.record = ""; c.b.Piece != watcher.Whole || c.state != nil && len(c.state.Reported) > 0 {
+	if c.record = ""; c.b.Piece != record.Whole || c.state != nil && len(c.state.Reported) > 0 {
 		c.record = recordID(f.Record)
 	}
-	if c.b.Piece == watcher.Last && c.e.waiting[c.state] {
+	if c.b.Piece == record.Last && c.e.waiting[c.state] {
 		c.feed([]string{c.show(f.Record, f.Text)})
 	}
 }
 
 func (c *context) depart(f *Found) {
-	if c.b.Piece == watcher.Last && c.before > 0 {
+	if c.b.Piece == record.Last && c.before > 0 {
 		c.change().Before = append(c.preceding(0, c.before-1), c.show(f.Record, f.Text))
 	}
 }
@@ -264,7 +264,7 @@ func (c *context) isNew(r *rule) bool {
 	if c.state != nil && slices.Contains(c.state.Reported[c.record], r.Name) {
 		return false
 	}
-	if c.b.Piece == watcher.Paused {
+	if c.b.Piece == record.Paused {
 		if s := c.change(); s.Reported == nil {
 			s.Reported = map[string][]string{}
 		}
@@ -278,7 +278,7 @@ func (c *context) send(event *sinks.Event, r *rule, f *Found) {
 	if r.ContextBefore > 0 {
 		event.Before = c.preceding(f.Start, r.ContextBefore)
 	}
-	if r.ContextAfter > 0 && c.b.Piece == watcher.Whole {
+	if r.ContextAfter > 0 && c.b.Piece == record.Whole {
 		event.After = c.following(c.b.After(f.Record), r.ContextAfter)
 	}
 	if len(event.After) == r.ContextAfter && !c.e.waiting[c.state] {
@@ -298,7 +298,7 @@ func (c *context) finish() {
 		}
 	}
 	switch {
-	case c.b.Piece != watcher.Whole || c.b.Replayed:
+	case c.b.Piece != record.Whole || c.b.Replayed:
 	case c.before > 0:
 		lines := c.preceding(len(c.b.Data), c.before)
 		c.change().Before = lines

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // Options configure an [Engine].
@@ -122,7 +122,7 @@ func (e *Engine) Use(set *Set, now time.Time) {
 }
 
 // Process handles one block.
-func (e *Engine) Process(b *watcher.Block, now time.Time) {
+func (e *Engine) Process(b *record.Block, now time.Time) {
 	if e.echoes != nil {
 		e.echoes.printed.observe(b, now)
 	}
@@ -211,7 +211,7 @@ func (e *Engine) statsOf(source string) *SourceStats {
 	return e.sources[source]
 }
 
-func (e *Engine) countEcho(o *watcher.Origin) {
+func (e *Engine) countEcho(o *record.Origin) {
 	stats := e.statsOf(o.Sources[0])
 	if stats.Echoes == 0 {
 		e.opts.Log.Warn("logkarp's own events come back through a source, and are passed over", "source", o.Sources[0], "path", o.Path)
@@ -219,8 +219,8 @@ func (e *Engine) countEcho(o *watcher.Origin) {
 	stats.Echoes++
 }
 
-func (e *Engine) count(b *watcher.Block, notJSON uint64) {
-	if b.JSON && b.Piece == watcher.Whole {
+func (e *Engine) count(b *record.Block, notJSON uint64) {
+	if b.JSON && b.Piece == record.Whole {
 		// Those that start like JSON are counted when they are parsed.
 		for r := range b.From(0) {
 			if line := b.Data[r.Start:r.End]; len(line) > 0 && line[0] != '{' && jsonStart(line) < 0 && !json.Valid(line) {
@@ -246,7 +246,7 @@ func (e *Engine) count(b *watcher.Block, notJSON uint64) {
 }
 
 // WarnInvalid logs that a block is not valid UTF-8.
-func WarnInvalid(log *slog.Logger, b *watcher.Block) {
+func WarnInvalid(log *slog.Logger, b *record.Block) {
 	log.Warn(`the text is not valid UTF-8, and is searched as it is; if it is in a legacy code page, set the source's "encoding"`,
 		"source", b.Sources[0], "path", b.Path)
 }
@@ -289,10 +289,10 @@ func (e *Engine) Flush(now time.Time, summaries bool) {
 func (e *Engine) Changes() int { return len(e.changed) + len(e.timers.changed) }
 
 // Checkpoints returns what has changed since the last call.
-func (e *Engine) Checkpoints() []watcher.Checkpoint {
+func (e *Engine) Checkpoints() []record.Checkpoint {
 	checkpoints := e.progress.appendCheckpoints(e.timers.checkpoints())
 	for id := range e.changed {
-		c := watcher.Checkpoint{Key: streamPrefix + id}
+		c := record.Checkpoint{Key: streamPrefix + id}
 		if s := e.streams[id]; s != nil && !s.empty() {
 			c.Value, _ = json.Marshal(s) // plain values cannot fail
 		} else {

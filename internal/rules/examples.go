@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // RunExamples tries each rule's should_match and should_not_match. It returns
@@ -14,7 +14,7 @@ func (s *Set) RunExamples(sources []configs.Source) (count int, failures []confi
 	f := &NewFinder(s).found
 	for _, r := range s.rules {
 		// An example is read as the rule's sources would read it.
-		origin := &watcher.Origin{Sources: append(slices.Clone(r.Sources), "example"), MaxLineSize: int(configs.DefaultMaxLineSize)}
+		origin := &record.Origin{Sources: append(slices.Clone(r.Sources), "example"), MaxLineSize: int(configs.DefaultMaxLineSize)}
 		origin.JSON = slices.ContainsFunc(sources, func(source configs.Source) bool {
 			return source.Format == configs.FormatJSON && (len(r.Sources) == 0 || slices.Contains(r.Sources, source.Name))
 		})
@@ -33,8 +33,8 @@ func (s *Set) RunExamples(sources []configs.Source) (count int, failures []confi
 }
 
 // explain says whether a rule hits a record, and why.
-func (f *Found) explain(r *rule, origin *watcher.Origin, line string) (hit bool, reason string) {
-	f.reset(origin, watcher.Record{}, []byte(line), true)
+func (f *Found) explain(r *rule, origin *record.Origin, line string) (hit bool, reason string) {
+	f.reset(origin, record.Record{}, []byte(line), true)
 	f.collect(nil, 0)
 	if f.slots[r.index] == 0 && r.patterns > 0 {
 		if r.Field != "" {

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/matcher"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // maxListed is the most matches of a block that are held at once. A block with
@@ -39,21 +39,21 @@ func (f *Finder) use(set *Set) {
 }
 
 // Valid reports whether the block is valid UTF-8.
-func (f *Finder) Valid(b *watcher.Block) bool {
+func (f *Finder) Valid(b *record.Block) bool {
 	if !b.Stats().NonASCII {
 		return true
 	}
 	data := b.Data
-	if b.Piece != watcher.Whole { // which may be cut inside a character
+	if b.Piece != record.Whole { // which may be cut inside a character
 		data = bytes.TrimFunc(data[:len(data)-1], func(r rune) bool { return r == utf8.RuneError })
 	}
 	return utf8.Valid(data)
 }
 
 // Records returns the number of records that end in the block.
-func (f *Finder) Records(b *watcher.Block) int {
+func (f *Finder) Records(b *record.Block) int {
 	switch {
-	case b.Piece == watcher.More || b.Piece == watcher.Paused:
+	case b.Piece == record.More || b.Piece == record.Paused:
 		return 0
 	case b.Records != nil:
 		return len(b.Records)
@@ -65,11 +65,11 @@ func (f *Finder) Records(b *watcher.Block) int {
 // Each calls yield, in order, for the records of a block that a rule hits or,
 // with all, for every record. A record that comes in pieces is passed on at its
 // last piece and at each pause, hit or not.
-func (f *Finder) Each(b *watcher.Block, all bool, yield func(*Found)) {
+func (f *Finder) Each(b *record.Block, all bool, yield func(*Found)) {
 	switch {
 	case b.Ended:
 		f.forget(b.Stream)
-	case b.Piece != watcher.Whole:
+	case b.Piece != record.Whole:
 		f.piece(b, yield)
 	case !b.Replayed:
 		f.block(b, all, yield)
@@ -78,7 +78,7 @@ func (f *Finder) Each(b *watcher.Block, all bool, yield func(*Found)) {
 
 // list returns the matches of a whole block, by their start. If there are too
 // many to hold, it returns none.
-func (f *Finder) list(b *watcher.Block) (matches []matcher.Match, overflow bool) {
+func (f *Finder) list(b *record.Block) (matches []matcher.Match, overflow bool) {
 	f.matches = f.matches[:0]
 	f.set.matcher.Each(b.Data, func(m matcher.Match) bool {
 		f.matches = append(f.matches, m)
@@ -93,7 +93,7 @@ func (f *Finder) list(b *watcher.Block) (matches []matcher.Match, overflow bool)
 
 // Count returns the number of records in the block that Each would pass on as
 // hits. Where any match makes a hit, it needs only the ends of those lines.
-func (f *Finder) Count(b *watcher.Block) (n int) {
+func (f *Finder) Count(b *record.Block) (n int) {
 	if b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && f.set.unconditional() && !b.Stats().Escape {
 		if matches, overflow := f.list(b); !overflow {
 			end := 0
@@ -114,7 +114,7 @@ func (f *Finder) Count(b *watcher.Block) (n int) {
 }
 
 // block searches the whole block at once, and finds line ends only around hits.
-func (f *Finder) block(b *watcher.Block, all bool, yield func(*Found)) {
+func (f *Finder) block(b *record.Block, all bool, yield func(*Found)) {
 	matches, overflow := f.list(b)
 	coloured := f.mark(b)
 	marks, every := f.marks, all || overflow || f.set.seesEveryRecord(b)
@@ -170,7 +170,7 @@ func sortByStart(matches []matcher.Match) {
 }
 
 // examine leaves in f.found what the rules make of a record.
-func (f *Finder) examine(o *watcher.Origin, r watcher.Record, data []byte, raw []matcher.Match, coloured bool) {
+func (f *Finder) examine(o *record.Origin, r record.Record, data []byte, raw []matcher.Match, coloured bool) {
 	if !f.found.reset(o, r, data, coloured) && jsonStart(data) >= 0 {
 		f.Malformed++
 	}
@@ -180,7 +180,7 @@ func (f *Finder) examine(o *watcher.Origin, r watcher.Record, data []byte, raw [
 
 // mark lists the places where a colour code, a JSON escape or a header could
 // hide a hit. It reports whether there are colour codes.
-func (f *Finder) mark(b *watcher.Block) (coloured bool) {
+func (f *Finder) mark(b *record.Block) (coloured bool) {
 	f.marks = f.marks[:0]
 	coloured = b.Stats().Escape
 	for at := 0; coloured; {
@@ -209,10 +209,10 @@ func (f *Finder) couldHit(data []byte) bool {
 
 // seesEveryRecord reports whether a rule could hit a record of the block that
 // shows no pattern in its text.
-func (s *Set) seesEveryRecord(b *watcher.Block) bool {
+func (s *Set) seesEveryRecord(b *record.Block) bool {
 	applies := func(r *rule) bool { return r.sourceOf(b.Origin) != "" }
 	return slices.ContainsFunc(s.slow, applies) || slices.ContainsFunc(s.fielded, func(r *rule) bool {
-		has := func(record watcher.Record) bool { return record.Fields[r.Field] != "" }
+		has := func(record record.Record) bool { return record.Fields[r.Field] != "" }
 		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, has))
 	})
 }

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A rig is an engine on a fake clock, with a store that is a map.
@@ -18,7 +18,7 @@ type rig struct {
 	*testing.T
 	set    *Set
 	engine *Engine
-	origin *watcher.Origin
+	origin *record.Origin
 	now    time.Time
 	offset int64
 	saved  map[string][]byte
@@ -44,7 +44,7 @@ func newRig(t *testing.T, config string) *rig {
 	t.Helper()
 	r := &rig{
 		T: t, set: compile(t, config), now: time.Date(2026, 1, 5, 0, 0, 0, 0, time.UTC), saved: map[string][]byte{},
-		origin: &watcher.Origin{Stream: "stream", Sources: []string{"app"}, Path: "/a.log", MaxLineSize: 1 << 20},
+		origin: &record.Origin{Stream: "stream", Sources: []string{"app"}, Path: "/a.log", MaxLineSize: 1 << 20},
 	}
 	r.restart()
 	return r
@@ -73,13 +73,13 @@ func (r *rig) reload(config string) {
 
 func (r *rig) read(lines ...string) {
 	data := []byte(strings.Join(lines, "\n") + "\n")
-	r.engine.Process(&watcher.Block{Origin: r.origin, Data: data, Offset: r.offset}, r.now)
+	r.engine.Process(&record.Block{Origin: r.origin, Data: data, Offset: r.offset}, r.now)
 	r.offset += int64(len(data))
 }
 
-func (r *rig) piece(text string, piece watcher.Piece, anew bool) {
-	r.engine.Process(&watcher.Block{
-		Origin: r.origin, Data: []byte(text + "\n"), Records: []watcher.Record{{End: len(text), Offset: r.offset}}, Piece: piece, Anew: anew,
+func (r *rig) piece(text string, piece record.Piece, anew bool) {
+	r.engine.Process(&record.Block{
+		Origin: r.origin, Data: []byte(text + "\n"), Records: []record.Record{{End: len(text), Offset: r.offset}}, Piece: piece, Anew: anew,
 	}, r.now)
 }
 

@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A record from syslog or the journal is a message with a header. Rules see the
@@ -13,7 +13,7 @@ import (
 // fullLineField is the field of a match that no other single field holds.
 const fullLineField = "full_line"
 
-func fullLineOf(header *watcher.Header, message []byte) text {
+func fullLineOf(header *record.Header, message []byte) text {
 	data := slices.Concat([]byte(header.Text), message)
 	return text{
 		view: view{data: data}, plain: withoutColours(data),
@@ -42,7 +42,7 @@ func (f *Found) headerFieldAt(s span) (name string, value span) {
 }
 
 // markHeaders marks the records of a block whose full line has a match.
-func (f *Finder) markHeaders(b *watcher.Block) {
+func (f *Finder) markHeaders(b *record.Block) {
 	for _, r := range b.Records {
 		if r.Header == nil {
 			continue

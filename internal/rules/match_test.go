@@ -13,9 +13,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/internal/testenv"
+	"github.com/logkarp/logkarp/internal/dev/testenv"
 	"github.com/logkarp/logkarp/matcher"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 func TestWhatARuleMakesOfALine(t *testing.T) {
@@ -61,7 +61,7 @@ func TestWhatARuleMakesOfALine(t *testing.T) {
 			r := newRig(t, c.config)
 			r.origin.JSON = c.json
 			r.read("first", c.line, "third")
-			if n := NewFinder(r.set).Count(&watcher.Block{Origin: r.origin, Data: []byte(c.line + "\n" + c.line + "\n")}); n != 2*len(r.events) {
+			if n := NewFinder(r.set).Count(&record.Block{Origin: r.origin, Data: []byte(c.line + "\n" + c.line + "\n")}); n != 2*len(r.events) {
 				t.Errorf("Count finds %d of the line twice, which gives %d events", n, len(r.events))
 			}
 			r.expectAs(detailed, slices.DeleteFunc([]string{c.want}, func(s string) bool { return s == "" })...)
@@ -88,7 +88,7 @@ func TestEachRecordAndRuleGetsItsOwnEventAndID(t *testing.T) {
 
 func TestAFieldOfTheSourceCanBeMatchedAndGroupedBy(t *testing.T) {
 	r := newRig(t, "patterns = 'sshd'\nfield = 'app'\ngroup_by = ['host', 'app']")
-	r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte("sshd\nhello\n"), Records: []watcher.Record{
+	r.engine.Process(&record.Block{Origin: r.origin, Data: []byte("sshd\nhello\n"), Records: []record.Record{
 		{End: 4, Fields: map[string]string{"app": "cron"}}, {Start: 5, End: 10, Host: "web1", Fields: map[string]string{"app": "sshd"}},
 	}}, r.now)
 	if e := r.expectAs(detailed, "hello | sshd=sshd@app")[0]; fmt.Sprint(e.Group) != "map[app:sshd host:web1]" {
@@ -108,7 +108,7 @@ func TestOnlyTheFirstHundredMatchesAreListed(t *testing.T) {
 func TestALineWithNoHitCostsNoAllocation(t *testing.T) {
 	r := newRig(t, "patterns = ['panic', 'a/b']")
 	for _, r.origin.JSON = range []bool{false, true} {
-		block := &watcher.Block{Origin: r.origin, Data: []byte(strings.Repeat(`{"msg":"all \/ is \u003cwell\u003e"}`+"\n", 1000))}
+		block := &record.Block{Origin: r.origin, Data: []byte(strings.Repeat(`{"msg":"all \/ is \u003cwell\u003e"}`+"\n", 1000))}
 		if n := testing.AllocsPerRun(5, func() { r.engine.Process(block, r.now) }); n != 0 {
 			t.Errorf("JSON %v: %v allocations for a block", r.origin.JSON, n)
 		}
@@ -127,16 +127,16 @@ func TestLinesThatAreNotJSONOrNotUTF8AreNoted(t *testing.T) {
 
 func TestAPausedRecordIsReportedOnceEvenAcrossARestart(t *testing.T) {
 	r := newRig(t, "patterns = 'kill'\n[[rule]]\nname = 'spans'\npatterns = 'out of memory'")
-	r.piece("kill: out of", watcher.Paused, true)
+	r.piece("kill: out of", record.Paused, true)
 	r.restart()
 	r.read("kill: out of memory", "kill")
 	r.expect("kill: out of", "spans: kill: out of memory", "kill")
 
-	r.piece("kill: out of", watcher.Paused, true)
+	r.piece("kill: out of", record.Paused, true)
 	r.expect("kill: out of")
 	r.restart()
-	r.piece("kill: out of", watcher.Paused, true)
-	r.piece(" memory", watcher.Last, false)
+	r.piece("kill: out of", record.Paused, true)
+	r.piece(" memory", record.Last, false)
 	r.expect("spans: kill: out of memory")
 	if r.restart(); len(r.saved) != 0 {
 		t.Errorf("%q is still kept", r.saved)
@@ -163,13 +163,13 @@ whole_word = true`)
 	// The match is slid across the end of a piece, and across that of its window.
 	for _, end := range []int{size, size - margin} {
 		for shift := range 8 {
-			record := "first" + strings.Repeat(" ", end-shift-15) + "key=hush  NEEDLE" + strings.Repeat(" ", 2*size) + "last 7"
-			for at := 0; at < len(record); at += size {
-				if r.piece(record[at:min(at+size, len(record))], watcher.More, at == 0); len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
+			line := "first" + strings.Repeat(" ", end-shift-15) + "key=hush  NEEDLE" + strings.Repeat(" ", 2*size) + "last 7"
+			for at := 0; at < len(line); at += size {
+				if r.piece(line[at:min(at+size, len(line))], record.More, at == 0); len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
 					t.Fatal("the record is held whole")
 				}
 			}
-			r.piece("", watcher.Last, false)
+			r.piece("", record.Last, false)
 			if e := r.events[0]; !e.Truncated || len(e.Line) > 100 || e.Fields["n"] != "7" || e.MoreMatches {
 				t.Fatalf("got %+v", e)
 			}
@@ -209,7 +209,7 @@ cooldown = '1m'`)
 func TestRedactReachesStructuredDataAndJSONThatNoSourceDeclares(t *testing.T) {
 	r := newRig(t, `redact = ['token="?(\w+)']`+"\n---\npatterns = 'ERR'")
 	line := `{"m":"ERR token\u003dhush"}`
-	r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte(line + "\n"), Records: []watcher.Record{
+	r.engine.Process(&record.Block{Origin: r.origin, Data: []byte(line + "\n"), Records: []record.Record{
 		{End: len(line), Fields: map[string]string{"x@1.token": "hush", "app": "shop"}},
 	}}, r.now)
 	if e := r.expect(`{"m":"ERR token\u003d[REDACTED]"}`)[0]; fmt.Sprint(e.Fields) != "map[app:shop x@1.token:[REDACTED]]" {
@@ -298,8 +298,8 @@ func FuzzEventsOfAnyLine(f *testing.F) {
 		if set == nil {
 			set = compile(t, "redact = 's=(\\S+)'\n---\npatterns = ['ab', 'a']\nregex = '(?P<g>b*)'\ngroup_by = 'f'\n[[rule]]\nname = 'f'\nfield = 'f'\nregex = 'b*'")
 		}
-		origin := &watcher.Origin{Sources: []string{"s"}, JSON: asJSON, MaxLineSize: 16 + int(size)}
-		NewFinder(set).Each(&watcher.Block{Origin: origin, Data: []byte(line + "\n")}, false, func(found *Found) {
+		origin := &record.Origin{Sources: []string{"s"}, JSON: asJSON, MaxLineSize: 16 + int(size)}
+		NewFinder(set).Each(&record.Block{Origin: origin, Data: []byte(line + "\n")}, false, func(found *Found) {
 			for _, e := range found.Events("", time.Time{}) {
 				if shown := detailed(e); !utf8.ValidString(shown) || len(e.Line) > origin.MaxLineSize {
 					t.Fatalf("got %q", shown)
@@ -310,7 +310,7 @@ func FuzzEventsOfAnyLine(f *testing.F) {
 }
 
 func TestAHeaderIsSearchedAsInALogFile(t *testing.T) {
-	header := &watcher.Header{Text: `web1 [x@1 src="203.0.113.9"] sshd[7]: `, Fields: []watcher.HeaderField{
+	header := &record.Header{Text: `web1 [x@1 src="203.0.113.9"] sshd[7]: `, Fields: []record.HeaderField{
 		{Name: "host", End: 4}, {Name: "x@1.src", Start: 15, End: 26}, {Name: "app", Start: 29, End: 33}, {Name: "pid", Start: 34, End: 35},
 	}}
 	fields := map[string]string{"host": "web1", "x@1.src": "203.0.113.9", "app": "sshd", "pid": "7"}
@@ -326,7 +326,7 @@ func TestAHeaderIsSearchedAsInALogFile(t *testing.T) {
 		"redact = 'sshd.*: (\\w+)'\n---\npatterns = '22'": "[REDACTED] 22 | 22=22",
 	} {
 		r := newRig(t, config)
-		r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte("Failed 22\n"), Records: []watcher.Record{{End: 9, Header: header, Fields: fields}}}, r.now)
+		r.engine.Process(&record.Block{Origin: r.origin, Data: []byte("Failed 22\n"), Records: []record.Record{{End: 9, Header: header, Fields: fields}}}, r.now)
 		r.expectAs(detailed, slices.DeleteFunc([]string{want}, func(s string) bool { return s == "" })...)
 	}
 }
@@ -344,7 +344,7 @@ func TestWhatFiresOnHalfALineHoldsForEveryRestOfIt(t *testing.T) {
 			for range 8 {
 				line += []string{"a", "b", " ", "1", ".", "é"}[random.IntN(6)]
 			}
-			r.piece(line[:random.IntN(len(line))], watcher.Paused, true)
+			r.piece(line[:random.IntN(len(line))], record.Paused, true)
 			half := r.events
 			r.events, r.offset = nil, r.offset+100
 			r.read(line)
@@ -362,10 +362,10 @@ func TestWhatFiresOnHalfALineHoldsForEveryRestOfIt(t *testing.T) {
 
 func TestAnOverdueLineMeetsEveryRuleOnce(t *testing.T) {
 	r := newRig(t, "patterns = 'hit'\nunless = 'never'")
-	r.piece("a hit", watcher.Paused, true)
+	r.piece("a hit", record.Paused, true)
 	r.expect()
-	r.engine.Process(&watcher.Block{Origin: r.origin, Data: []byte("\n"), Records: []watcher.Record{{}}, Piece: watcher.Paused, Overdue: true}, r.now)
-	r.piece(" and more", watcher.Last, false)
+	r.engine.Process(&record.Block{Origin: r.origin, Data: []byte("\n"), Records: []record.Record{{}}, Piece: record.Paused, Overdue: true}, r.now)
+	r.piece(" and more", record.Last, false)
 	if !r.expect("a hit")[0].Unfinished {
 		t.Error("it is not marked as unfinished")
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -60,7 +60,7 @@ func (f *Finder) forget(stream string) {
 	maps.DeleteFunc(f.open, func(key recordKey, _ *openRecord) bool { return key.stream == stream })
 }
 
-func (f *Finder) piece(b *watcher.Block, yield func(*Found)) {
+func (f *Finder) piece(b *record.Block, yield func(*Found)) {
 	r := b.Records[0]
 	key := recordKey{b.Stream, r.Key, r.Offset}
 	open := f.open[key]
@@ -68,21 +68,21 @@ func (f *Finder) piece(b *watcher.Block, yield func(*Found)) {
 		open = new(openRecord)
 		f.open[key] = open
 	}
-	if b.Piece == watcher.Last {
+	if b.Piece == record.Last {
 		delete(f.open, key)
 	}
 	open.text = append(open.text, b.Data[r.Start:r.End]...)
 	overlap := f.set.reach + 3*margin
-	if b.Piece == watcher.More && len(open.text) > max(b.MaxLineSize, minWindow)+2*overlap {
+	if b.Piece == record.More && len(open.text) > max(b.MaxLineSize, minWindow)+2*overlap {
 		f.window(b.Origin, r, open, len(open.text)-margin, false)
 		open.text = open.text[:copy(open.text, open.text[len(open.text)-overlap:])]
 		open.searched = overlap - margin
 	}
-	if b.Piece == watcher.More || b.Replayed {
+	if b.Piece == record.More || b.Replayed {
 		return
 	}
 	r.Start, r.End = 0, len(open.text)
-	unfinished := b.Piece == watcher.Paused
+	unfinished := b.Piece == record.Paused
 	if open.findings == nil {
 		f.examine(b.Origin, r, open.text, nil, true)
 		f.found.unfinished = unfinished
@@ -98,7 +98,7 @@ func (f *Finder) piece(b *watcher.Block, yield func(*Found)) {
 }
 
 // window searches the held part of a long record, for matches that end by end.
-func (f *Finder) window(o *watcher.Origin, r watcher.Record, open *openRecord, end int, unfinished bool) {
+func (f *Finder) window(o *record.Origin, r record.Record, open *openRecord, end int, unfinished bool) {
 	found, first := &f.found, open.findings == nil
 	if !first {
 		r.Header = nil // It stands before the first window only.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -87,8 +87,8 @@ func (p *printedLines) find(line []byte) (printedLine, bool) {
 }
 
 // observe notes whether a block shows that its log is another container's.
-func (p *printedLines) observe(b *watcher.Block, now time.Time) {
-	if !p.raw || b.Piece != watcher.Whole {
+func (p *printedLines) observe(b *record.Block, now time.Time) {
+	if !p.raw || b.Piece != record.Whole {
 		return
 	}
 	if b.Ended {
@@ -105,7 +105,7 @@ func (p *printedLines) observe(b *watcher.Block, now time.Time) {
 }
 
 // wasPrinted reports whether a line of another log has just been printed.
-func (p *printedLines) wasPrinted(line []byte, in *watcher.Origin, now time.Time) bool {
+func (p *printedLines) wasPrinted(line []byte, in *record.Origin, now time.Time) bool {
 	printed, ok := p.find(line)
 	return ok && printed.path != in.Path && now.Sub(printed.at) < rawEchoWithin
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -63,9 +63,9 @@ func (p *batchProgress) endBatch() {
 	p.unsaved, p.saved = p.unsaved[:0], nil
 }
 
-func (p *batchProgress) appendCheckpoints(checkpoints []watcher.Checkpoint) []watcher.Checkpoint {
+func (p *batchProgress) appendCheckpoints(checkpoints []record.Checkpoint) []record.Checkpoint {
 	for _, key := range p.stale {
-		checkpoints = append(checkpoints, watcher.Checkpoint{Key: key})
+		checkpoints = append(checkpoints, record.Checkpoint{Key: key})
 	}
 	p.stale = nil
 	if len(p.unsaved) == 0 {
@@ -78,5 +78,5 @@ func (p *batchProgress) appendCheckpoints(checkpoints []watcher.Checkpoint) []wa
 	key := fmt.Sprint(progressPrefix, handled.Records[0])
 	p.unsaved, p.saved = p.unsaved[:0], append(p.saved, key)
 	value, _ := json.Marshal(handled) // Plain values cannot fail.
-	return append(checkpoints, watcher.Checkpoint{Key: key, Value: value})
+	return append(checkpoints, record.Checkpoint{Key: key, Value: value})
 }

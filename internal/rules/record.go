@@ -8,7 +8,7 @@ import (
 
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // maxMatches is the number of matches that an event lists.
@@ -81,7 +81,7 @@ func (h *hit) trim() {
 // A Found is a record, with the rules that it hit. It is valid during the call
 // that it is passed to.
 type Found struct {
-	watcher.Record
+	record.Record
 	// Text is the record. If that was too long to hold, it is the part around
 	// the first match, and Truncated is set.
 	Text      []byte
@@ -89,7 +89,7 @@ type Found struct {
 	start     []byte // of a record that is Truncated
 
 	set    *Set
-	origin *watcher.Origin
+	origin *record.Origin
 	hits   []hit
 	slots  []int32 // for each rule, its index in hits plus one
 
@@ -122,7 +122,7 @@ func (f *Found) Hit() bool { return len(f.hits) > 0 }
 
 // reset starts on another record. It returns false if the record should have
 // been JSON, and is not.
-func (f *Found) reset(o *watcher.Origin, r watcher.Record, data []byte, coloured bool) bool {
+func (f *Found) reset(o *record.Origin, r record.Record, data []byte, coloured bool) bool {
 	f.clearHits()
 	f.Record, f.Text, f.Truncated, f.origin = r, data, false, o
 	f.values, f.fields = f.values[:0], f.fields[:0]
@@ -172,7 +172,7 @@ func (f *Found) jsonValues() []text {
 }
 
 // parses reports whether records of an origin are parsed where they are JSON.
-func (s *Set) parses(o *watcher.Origin) bool {
+func (s *Set) parses(o *record.Origin) bool {
 	return o.JSON || slices.ContainsFunc(s.fielded, func(r *rule) bool { return r.sourceOf(o) != "" })
 }
 

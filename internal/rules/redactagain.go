@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // Text waits in context, in summaries and in queues. When redact changes, that
@@ -60,7 +60,7 @@ func (s *Set) redactLines(lines []string) (changed bool) {
 // foundOf makes a record of a text, to find its secrets.
 func (s *Set) foundOf(line string, cutShort bool) *Found {
 	f := &Found{set: s}
-	f.reset(new(watcher.Origin), watcher.Record{}, []byte(line), true)
+	f.reset(new(record.Origin), record.Record{}, []byte(line), true)
 	f.unfinished = cutShort
 	return f
 }

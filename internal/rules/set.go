@@ -20,7 +20,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/regexstart"
 	"github.com/logkarp/logkarp/matcher"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A Set is safe for concurrent use.
@@ -205,7 +205,7 @@ func (s *Set) owner(pattern int) (*rule, string) {
 }
 
 // sourceOf returns the source through which the rule covers an origin, or "".
-func (r *rule) sourceOf(o *watcher.Origin) string {
+func (r *rule) sourceOf(o *record.Origin) string {
 	for _, name := range o.Sources {
 		if len(r.Sources) == 0 || slices.Contains(r.Sources, name) {
 			return name

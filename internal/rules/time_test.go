@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const byIP = "patterns = 'fail'\nregex = '(?P<ip>\\d+)'\ngroup_by = 'ip'\n"
@@ -148,8 +148,8 @@ func TestContextDoesNotDependOnWhereBlocksEnd(t *testing.T) {
 			n := min(len(lines), 1+random.IntN(5))
 			if random.IntN(4) == 0 {
 				n = 1
-				r.piece(lines[0][:1], watcher.More, true)
-				r.piece(lines[0][1:], watcher.Last, false)
+				r.piece(lines[0][:1], record.More, true)
+				r.piece(lines[0][1:], record.Last, false)
 				r.offset++
 			} else {
 				r.read(lines[:n]...)

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
@@ -281,10 +281,10 @@ func (t *timers) flush(now time.Time) {
 	}
 }
 
-func (t *timers) checkpoints() []watcher.Checkpoint {
-	checkpoints := make([]watcher.Checkpoint, 0, len(t.changed))
+func (t *timers) checkpoints() []record.Checkpoint {
+	checkpoints := make([]record.Checkpoint, 0, len(t.changed))
 	for key, g := range t.changed {
-		c := watcher.Checkpoint{Key: key}
+		c := record.Checkpoint{Key: key}
 		if g != nil {
 			c.Value, _ = json.Marshal(g) // plain values cannot fail
 		}

@@ -1,0 +1,109 @@
+// Command soak tortures the real binary, and then accounts for every line.
+//
+// Writers number their lines, and each line is a hit. They pause in the middle
+// of lines. Meanwhile the logs are rotated in every style, the file sink is
+// rotated, the daemon is killed and reloaded, its sources are edited while it is
+// down, and the webhook fails, hangs and answers 429. The seed
+// fixes what is done after how many lines. Where that meets the daemon is up to
+// the scheduler.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/logkarp/logkarp/internal/dev/testenv"
+)
+
+type plan struct {
+	binary, dir             string
+	seed                    uint64
+	lines, kills, rotations int
+	limit                   time.Duration
+}
+
+func main() {
+	var p plan
+	flag.StringVar(&p.binary, "binary", "bin/logkarp", "the logkarp to test")
+	flag.Uint64Var(&p.seed, "seed", 1, "of the random choices")
+	flag.IntVar(&p.lines, "lines", 600_000, "to write, in all")
+	flag.IntVar(&p.kills, "kills", 30, "with SIGKILL")
+	flag.IntVar(&p.rotations, "rotations", 90, "of the logs, in all")
+	flag.DurationVar(&p.limit, "limit", 30*time.Minute, "after which the run fails")
+	flag.Parse()
+
+	var err error
+	if p.dir, err = os.MkdirTemp("", "logkarp-soak-"); err == nil {
+		err = p.run()
+	}
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "soak: FAILED: %v\nthe files are kept in %s\n", err, p.dir)
+		os.Exit(1)
+	}
+	_ = os.RemoveAll(p.dir)
+}
+
+func (p plan) run() error {
+	ctx, cancel := context.WithTimeout(context.Background(), p.limit)
+	defer cancel()
+	began, perLog := time.Now(), p.lines/len(styles())+1
+	receiver := newReceiver(len(styles()), perLog, p.seed)
+	defer receiver.Close()
+	d := &daemon{plan: p, url: receiver.URL}
+	if err := d.start(); err != nil {
+		return err
+	}
+	defer func() { _ = d.kill() }()
+	if err := d.await(ctx, func(status) bool { return true }); err != nil {
+		return err
+	}
+
+	// Writers wait for the torture, so that it is spread over all of their lines.
+	var allowed atomic.Int64
+	var writers sync.WaitGroup
+	errs := make([]error, len(styles())+1)
+	for i, style := range styles() {
+		w := &writer{index: i, style: style, dir: p.dir, random: rand.New(rand.NewPCG(p.seed, uint64(i)))}
+		writers.Go(func() { errs[i] = w.run(ctx, perLog, p.rotations/len(styles())+1, &allowed) })
+	}
+	errs[len(styles())] = d.torture(ctx, perLog, &allowed)
+	allowed.Store(int64(perLog))
+	if writers.Wait(); errors.Join(errs...) != nil {
+		return errors.Join(errs...)
+	}
+	receiver.calm.Store(true)
+	if err := d.drain(ctx, receiver); err != nil {
+		return err
+	}
+
+	file, err := audit(filepath.Join(p.dir, "out"), len(styles()), perLog)
+	if err != nil {
+		return err
+	}
+	hook := receiver.ledger
+	file.noteLosses()
+	fmt.Printf("soak: seed %d, %d lines, %d kills, %d rotations, %d reloads, %d edits while down, %v\n", p.seed, perLog*len(styles()), p.kills,
+		(p.rotations/len(styles())+1)*len(styles()), d.reloads, d.edits, time.Since(began).Round(time.Second))
+	fmt.Printf("file sink: %d lost, %d repeated, %d out of order, %d torn\n", file.lost(), file.repeated, file.disordered, file.torn)
+	fmt.Printf("webhook:   %d lost, %d repeated, %d with another id; %d requests made to fail\n", hook.lost(), hook.repeated, hook.renamed, receiver.failures)
+	if file.lost()+file.repeated+file.disordered+file.torn+hook.lost()+hook.renamed+hook.torn > 0 {
+		return fmt.Errorf("the guarantee is broken: %v %v", file.examples, hook.examples)
+	}
+	if gaps := strings.Count(testenv.Read(filepath.Join(p.dir, "stderr")), "no copy was found"); gaps > 0 {
+		return fmt.Errorf("nothing is lost, but the daemon has reported %d gaps", gaps)
+	}
+	if !slices.EqualFunc(file.ids, hook.ids, slices.Equal) {
+		return errors.New("the two sinks have different ids for one line")
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package event
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/logkarp/logkarp/internal/plaintext"
+)
+
+// TimeLayout is how an event's time is written.
+const TimeLayout = "2006-01-02T15:04:05.000Z"
+
+// AppendJSON appends the event as one JSON object, with no line end. It gives
+// the same object as encoding/json, several times faster, and escapes every
+// character that a terminal could act on.
+func (e *Event) AppendJSON(dst []byte) []byte {
+	dst = plaintext.AppendJSONString(append(dst, `{"id":`...), e.ID)
+	dst = append(appendTime(append(dst, `,"time":"`...), e.Time), '"')
+	dst = plaintext.AppendJSONString(append(dst, `,"kind":`...), e.Kind)
+	dst = plaintext.AppendJSONString(append(dst, `,"host":`...), e.Host)
+	dst = plaintext.AppendJSONString(append(dst, `,"rule":`...), e.Rule)
+	dst = plaintext.AppendJSONString(append(dst, `,"severity":`...), e.Severity)
+	dst = plaintext.AppendJSONString(append(dst, `,"source":`...), e.Source)
+	dst = plaintext.AppendJSONString(append(dst, `,"path":`...), e.Path)
+	dst = strconv.AppendInt(append(dst, `,"offset":`...), e.Offset, 10)
+	dst = plaintext.AppendJSONString(append(dst, `,"line":`...), e.Line)
+	dst = append(dst, `,"matches":[`...)
+	for i, m := range e.Matches {
+		dst = plaintext.AppendJSONString(append(plaintext.AppendComma(dst, i), `{"pattern":`...), m.Pattern)
+		dst = strconv.AppendInt(append(dst, `,"start":`...), int64(m.Start), 10)
+		dst = strconv.AppendInt(append(dst, `,"end":`...), int64(m.End), 10)
+		if m.Field != "" {
+			dst = plaintext.AppendJSONString(append(dst, `,"field":`...), m.Field)
+		}
+		dst = append(dst, '}')
+	}
+	dst = append(dst, ']')
+	if e.MoreMatches {
+		dst = append(dst, `,"more_matches":true`...)
+	}
+	if e.Truncated {
+		dst = append(dst, `,"truncated":true`...)
+	}
+	if e.Unfinished {
+		dst = append(dst, `,"unfinished":true`...)
+	}
+	dst = plaintext.AppendJSONObject(dst, `,"fields":{`, e.Fields)
+	dst = plaintext.AppendJSONObject(dst, `,"labels":{`, e.Labels)
+	dst = plaintext.AppendJSONObject(dst, `,"group":{`, e.Group)
+	if e.Count != 0 {
+		dst = strconv.AppendInt(append(dst, `,"count":`...), e.Count, 10)
+	}
+	dst = plaintext.AppendJSONArray(dst, `,"before":[`, e.Before)
+	dst = plaintext.AppendJSONArray(dst, `,"after":[`, e.After)
+	return append(dst, '}')
+}
+
+// MarshalJSON makes encoding/json write what AppendJSON does.
+func (e *Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
+
+// appendTime writes TimeLayout. Package time is several times faster with RFC 3339.
+func appendTime(dst []byte, t time.Time) []byte {
+	dst = t.UTC().AppendFormat(dst, time.RFC3339)
+	millis := t.Nanosecond() / int(time.Millisecond)
+	return append(dst[:len(dst)-len("Z")], '.', byte('0'+millis/100), byte('0'+millis/10%10), byte('0'+millis%10), 'Z')
+}
