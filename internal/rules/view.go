@@ -3,6 +3,8 @@ package rules
 import (
 	"bytes"
 	"sort"
+
+	"github.com/logkarp/logkarp/internal/parse"
 )
 
 // A view is a text with something decoded or left out, that knows where each of
@@ -70,7 +72,7 @@ func (v *view) inner(s span) span {
 	}
 }
 
-const escape = 0x1B
+const escape = parse.Escape
 
 // withoutColours returns data less its terminal escape sequences.
 func withoutColours(data []byte) view {
@@ -81,38 +83,8 @@ func withoutColours(data []byte) view {
 	v, done := newView(len(data)), 0
 	for ; at >= 0; at = bytes.IndexByte(data[done:], escape) {
 		v.copy(data[done:done+at], done)
-		done += at + sequenceLength(data[done+at:])
+		done += at + parse.SequenceLength(data[done+at:])
 	}
 	v.copy(data[done:], done)
 	return v
-}
-
-// sequenceLength measures the escape sequence that data starts with, as in
-// ECMA-48. Of one that is malformed, only the escape character counts.
-func sequenceLength(data []byte) int {
-	skip := func(i int, low, high byte) int {
-		for i < len(data) && data[i] >= low && data[i] <= high {
-			i++
-		}
-		return i
-	}
-	if len(data) < 3 {
-		return 1
-	}
-	switch data[1] {
-	case '[': // colours, and other control sequences
-		if i := skip(2, ' ', '?'); i < len(data) && data[i] >= '@' && data[i] <= '~' {
-			return i + 1
-		}
-	case ']': // links and titles
-		i := skip(2, ' ', 0xFF)
-		if bytes.HasPrefix(data[i:], []byte("\a")) {
-			return i + 1
-		} else if bytes.HasPrefix(data[i:], []byte("\x1B\\")) {
-			return i + 2
-		}
-	case '(', ')': // the choice of a character set, which tput sgr0 writes
-		return 3
-	}
-	return 1
 }

@@ -1,0 +1,110 @@
+package frame
+
+import (
+	"bytes"
+
+	"github.com/logkarp/logkarp/internal/blockstats"
+	"github.com/logkarp/logkarp/watcher/record"
+)
+
+// splitLines takes the whole lines out of data, and carries the rest. With force,
+// it decides what more data could have told it.
+func (f *Framer) splitLines(data []byte, force bool) {
+	advance := func(n int) {
+		data = data[n:]
+		f.offset += int64(n)
+	}
+	defer func() { f.carry = append(f.carry[:0], data...) }()
+	if !f.text.settled {
+		if len(data) == 0 || !force && !canSettle(data, f.settings.encoding) {
+			return
+		}
+		advance(f.text.settle(data, f.settings.encoding))
+	}
+	advance(f.text.lateLF(data))
+	end, ok := f.text.lineEnd(data, force)
+	if !ok {
+		return
+	}
+	hasZeros := false
+	for len(data) > 0 {
+		if end == '\n' && f.linesAreRecords() && (f.key == "" || len(data) >= minMessageBlock) {
+			var used int
+			used, hasZeros = f.takePlainLines(data, hasZeros)
+			advance(used)
+		}
+		if f.atLineStart() {
+			start, decided := f.text.startLine(data, force)
+			if !decided {
+				return
+			}
+			if start.textBefore > 0 {
+				f.addLine(data[:start.textBefore], f.offset, f.offset+int64(start.textBefore), true)
+			}
+			if start.skip > 0 || start.switched {
+				advance(start.skip)
+				continue
+			}
+		}
+		size, endSize := f.text.measureLine(data, end)
+		if size < 0 {
+			return
+		}
+		f.decoded, _ = f.text.decode(f.decoded[:0], data[:size], true)
+		f.addLine(bytes.TrimSuffix(f.decoded, []byte{'\r'}), f.offset, f.offset+int64(size+endSize), true)
+		advance(size + endSize)
+		f.text.afterCR = end == '\r' && endSize > 0 && len(data) == 0
+	}
+}
+
+// splitCarry takes the lines out of the carry that more data was needed to decide on.
+func (f *Framer) splitCarry() { f.splitLines(bytes.Clone(f.carry), true) }
+
+// takePlainLines makes one block of the whole lines before the first zero byte,
+// and returns their size. hasZeros says whether data is known to have one.
+func (f *Framer) takePlainLines(data []byte, hasZeros bool) (int, bool) {
+	var stats *blockstats.Stats
+	if !hasZeros {
+		data = data[:bytes.LastIndexByte(data, '\n')+1]
+		stats = new(blockstats.Take(data))
+		hasZeros = stats.Zero
+	}
+	if hasZeros {
+		if zero := bytes.IndexByte(data, 0); zero >= 0 {
+			data = data[:zero]
+		}
+		data, stats = data[:bytes.LastIndexByte(data, '\n')+1], nil
+	}
+	if len(data) > 0 {
+		block := record.NewLines(f.out.Origin, data, f.offset, record.Record{Key: f.key, Path: f.path}, stats)
+		f.out.AddBlock(block)
+	}
+	return len(data), hasZeros
+}
+
+func (f *Framer) atLineStart() bool {
+	return !f.line.open && (f.settings.Wrapped() || !f.assemblers[0].midLine)
+}
+
+// linesAreRecords reports whether the next lines are records just as they are.
+func (f *Framer) linesAreRecords() bool {
+	return f.text.decoder == nil && f.recordStart == nil && !f.settings.Wrapped() && !f.assemblers[0].open
+}
+
+// passCarry hands the unfinished line on, as all of that line or as a part.
+func (f *Framer) passCarry(whole bool) {
+	raw := f.carry
+	if !whole && f.text.settled {
+		raw = f.text.withoutOpenEnd(raw)
+	}
+	var used int
+	f.decoded, used = f.text.decode(f.decoded[:0], raw, whole)
+	if whole {
+		f.decoded = bytes.TrimSuffix(f.decoded, []byte{'\r'})
+	}
+	if used > 0 || whole && !f.atLineStart() {
+		f.addLine(f.decoded, f.offset, f.offset+int64(used), whole)
+	}
+	f.carry = append(f.carry[:0], f.carry[used:]...)
+	f.offset += int64(used)
+}

@@ -1,0 +1,55 @@
+package syslog
+
+import (
+	"bytes"
+	"regexp"
+	"strconv"
+
+	"github.com/logkarp/logkarp/watcher/internal/feed"
+	"github.com/logkarp/logkarp/watcher/record"
+)
+
+// A syslogMessage is a message that has been split into its parts. Apart from
+// a valid priority and timestamp, all that was sent is in its header or its text.
+type syslogMessage struct {
+	header *record.Header
+	fields map[string]string
+	text   []byte
+}
+
+// isoTime matches a time of RFC 3339, and the near misses that devices send.
+const isoTime = `\d{4}-(?:0[1-9]|1[0-2])-[0-3]\d[Tt]` + clockTime + `(?:[Zz]|[+-][0-2]\d(?::?[0-5]\d)?)?`
+
+const clockTime = `[0-2]\d:[0-5]\d:[0-6]\d(?:[.,]\d{1,9})?`
+
+var syslogPriority = regexp.MustCompile(`^<(\d{1,3})>`)
+
+// parseSyslog reads RFC 5424 or RFC 3164. What fits neither is left in the text.
+func parseSyslog(raw []byte) syslogMessage {
+	const maxPriority = 191
+	m := syslogMessage{fields: map[string]string{}, text: raw}
+	match := syslogPriority.FindSubmatch(raw)
+	if match == nil {
+		return m
+	}
+	priority, _ := strconv.Atoi(string(match[1]))
+	if priority > maxPriority {
+		return m
+	}
+	m.fields["facility"] = facilityName(priority / 8)
+	m.fields["severity"] = feed.SeverityName(priority % 8)
+	m.text = raw[len(match[0]):]
+	if !m.parseRFC5424() {
+		m.parseRFC3164()
+	}
+	m.text = bytes.TrimPrefix(m.text, []byte("\uFEFF"))
+	return m
+}
+
+func facilityName(facility int) string {
+	return [...]string{
+		"kern", "user", "mail", "daemon", "auth", "syslog", "lpr", "news",
+		"uucp", "cron", "authpriv", "ftp", "ntp", "security", "console", "cron2",
+		"local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7",
+	}[facility]
+}
