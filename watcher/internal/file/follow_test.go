@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/dev/testenv"
+	"github.com/logkarp/logkarp/watcher/internal/file/content"
+	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 	"github.com/logkarp/logkarp/watcher/internal/sourcetest"
 )
 
@@ -24,9 +26,9 @@ func (r *rig) writeAt(text string, offset int64) {
 }
 
 // editPositions changes what was saved, as the world around it might have.
-func (r *rig) editPositions(edit func(*position)) {
+func (r *rig) editPositions(edit func(*stream.Position)) {
 	for key, value := range r.Saved {
-		if p := new(position); strings.HasPrefix(key, filePrefix) {
+		if p := new(stream.Position); strings.HasPrefix(key, "file/") {
 			testenv.Check(r, json.Unmarshal(value, p))
 			edit(p)
 			r.Saved[key], _ = json.Marshal(p)
@@ -34,10 +36,10 @@ func (r *rig) editPositions(edit func(*position)) {
 	}
 }
 
-func (r *rig) idOf(name string) fileID {
+func (r *rig) idOf(name string) content.FileID {
 	info, err := os.Stat(r.Path(name))
 	testenv.Check(r, err)
-	return idOf(info)
+	return content.IDOf(info)
 }
 
 func TestAHoleOfZerosIsSkippedAndOffsetsPassFourGiB(t *testing.T) {
@@ -78,7 +80,7 @@ func TestContentTellsAReusedInodeApart(t *testing.T) {
 	r.Down(func() {
 		testenv.Check(t, os.Remove(r.Path("a.log")))
 		r.Add("b.log", "three four five")
-		r.editPositions(func(p *position) { p.fileID = r.idOf("b.log") })
+		r.editPositions(func(p *stream.Position) { p.FileID = r.idOf("b.log") })
 	})
 	r.Expect("three four five")
 }
@@ -89,7 +91,7 @@ func TestAFileIsTheSameAfterItsDeviceNumberChanges(t *testing.T) {
 	r.Expect("one")
 	r.Down(func() {
 		r.Add("a.log", "two")
-		r.editPositions(func(p *position) { p.Device++ })
+		r.editPositions(func(p *stream.Position) { p.Device++ })
 	})
 	r.Expect("two")
 }
@@ -160,7 +162,7 @@ func TestOnlyFilesThatWereThereAtFirstStartAtTheirEnd(t *testing.T) {
 
 func TestPollingCoversForEventsThatNeverCome(t *testing.T) {
 	r := following(t, "*.log")
-	r.timing.minPoll = time.Millisecond
+	r.minPoll = time.Millisecond
 	r.prepare = func(f *Follower) {
 		f.waker.close()
 		f.waker = &waker{}
@@ -175,7 +177,7 @@ func TestPollingCoversForEventsThatNeverCome(t *testing.T) {
 
 func TestMoreFilesThanDescriptors(t *testing.T) {
 	r := following(t, "*.log")
-	r.prepare = func(f *Follower) { f.maxOpen = 4 }
+	r.prepare = func(f *Follower) { f.table.Files.Limit = 4 }
 	r.start()
 	for round := range 3 {
 		for i := range 40 {
@@ -238,7 +240,7 @@ func TestARenamedSourceAndAWiderGlobReadNothingTwice(t *testing.T) {
 
 func TestPositionsOfVanishedFilesExpire(t *testing.T) {
 	r := following(t, "*.log")
-	r.timing.retire, r.timing.forget = 0, 0
+	r.timing.Retire, r.timing.Forget = 0, 0
 	r.start().Add("stays.log", "one")
 	r.Expect("one")
 	r.Add("goes.log", "two")

@@ -9,13 +9,15 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/dev/testenv"
 	"github.com/logkarp/logkarp/watcher/internal/feed"
+	"github.com/logkarp/logkarp/watcher/internal/file/identity"
 	"github.com/logkarp/logkarp/watcher/internal/sourcetest"
 )
 
 // A rig is a follower on a folder, with a receiver that stores what a daemon would.
 type rig struct {
 	*sourcetest.Rig
-	timing timing
+	timing  identity.Timing
+	minPoll time.Duration
 	// prepare runs before the first sources are applied.
 	prepare func(*Follower)
 
@@ -25,12 +27,13 @@ type rig struct {
 
 // newRig returns one that is not started. config is the keys of a source.
 func newRig(t *testing.T, config string) *rig {
-	r := &rig{timing: defaultTiming()}
+	r := &rig{timing: identity.DefaultTiming()}
 	// With no poll to fall back on, a missed event shows.
-	r.timing.minPoll = time.Hour
+	r.minPoll = time.Hour
 	r.Rig = sourcetest.New(t, config, func() sourcetest.Reader {
 		r.follower = NewFollower(r.Host)
-		r.follower.timing = r.timing
+		r.follower.surveyor.Timing = r.timing
+		r.follower.schedule.minPoll = r.minPoll
 		if r.prepare != nil {
 			r.prepare(r.follower)
 		}
@@ -69,7 +72,7 @@ func (r *rig) settle() {
 	for range 3 {
 		r.inside((*Follower).survey)
 		r.Until("all is read", func() (idle bool) {
-			r.inside(func(f *Follower) { idle = len(f.queue) == 0 && f.outboxEmpty() })
+			r.inside(func(f *Follower) { idle = !f.reader.hasWork() && f.table.Outbox.IsEmpty() })
 			return idle
 		})
 	}
@@ -84,6 +87,6 @@ func (r *rig) logrotate(name, directives string) {
 }
 
 func (r *rig) openFiles() (n int) {
-	r.inside(func(f *Follower) { n = f.open })
+	r.inside(func(f *Follower) { n = f.table.Files.Count() })
 	return n
 }

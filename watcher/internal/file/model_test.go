@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/dev/testenv"
+	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/frame"
 	"github.com/logkarp/logkarp/watcher/internal/sourcetest"
 )
@@ -71,7 +72,7 @@ type model struct {
 func newModel(t *testing.T, seed uint64) *model {
 	random := rand.New(rand.NewPCG(seed, 11))
 	m := &model{rig: newRig(t, ""), random: random}
-	m.timing.copyWait = testenv.Patience // No copy is ever left without its truncation.
+	m.timing.CopyWait = testenv.Patience // No copy is ever left without its truncation.
 	m.glob = sourcetest.Choose(random, "logs/{app,db}.log", "logs/*.log", "logs/*", "logs/**")
 	m.format = sourcetest.Choose(random, "text", "text", "cri")
 	for _, stem := range []string{"app", "db"} {
@@ -133,7 +134,7 @@ func (m *model) round() {
 		m.note("settle")
 		m.settle()
 		for _, log := range m.logs {
-			log.longRead = len(testenv.Read(m.Path("logs/"+log.stem+".log"))) >= fingerprintSize
+			log.longRead = len(testenv.Read(m.Path("logs/"+log.stem+".log"))) >= content.FingerprintSize
 		}
 	}
 }

@@ -3,42 +3,69 @@ package file
 import (
 	"os"
 	"slices"
+	"sync"
 	"syscall"
 
 	"github.com/logkarp/logkarp/watcher/internal/feed"
+	"github.com/logkarp/logkarp/watcher/internal/file/content"
+	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
+	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 	"github.com/logkarp/logkarp/watcher/internal/pipe"
 )
 
-// followPipes starts and stops readers so that they match a listing.
-func (f *Follower) followPipes(listed []*found) {
-	wanted := map[fileID]*found{}
-	for _, file := range listed {
-		wanted[idOf(file.info)] = file
-	}
-	for id, file := range wanted {
-		old := f.pipes[id]
-		if old != nil && slices.EqualFunc(old.Sources, file.cover.sources, feed.SameSource) {
-			continue
-		}
-		f.listed[file.name] = true
-		// It is opened before the old reader lets go, so that no writer sees a gap.
-		opened, err := os.OpenFile(file.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-		if err != nil {
-			f.warn(file.name, err)
-			continue
-		}
-		f.pipes[id] = &pipe.Named{Path: file.path, Sources: file.cover.sources}
-		f.pipes[id].Start(f.host, &f.pipeGroup, opened, old)
-	}
-	f.stopPipes(wanted)
+// namedPipes runs a reader for each named pipe that a glob matches.
+type namedPipes struct {
+	host     *feed.Host
+	troubles *stream.Troubles
+	readers  map[content.FileID]*pipe.Named
+	running  sync.WaitGroup
+	// unreadable has the pipes that could not be opened, by name.
+	unreadable map[string]*discovery.File
 }
 
-// stopPipes stops the readers of all pipes but those to keep.
-func (f *Follower) stopPipes(keep map[fileID]*found) {
-	for id, p := range f.pipes {
-		if keep[id] == nil {
-			p.Stop()
-			delete(f.pipes, id)
+func newNamedPipes(host *feed.Host, troubles *stream.Troubles) *namedPipes {
+	return &namedPipes{host: host, troubles: troubles, readers: map[content.FileID]*pipe.Named{}}
+}
+
+// follow starts and stops readers so that they match a listing.
+func (n *namedPipes) follow(listed []*discovery.File) {
+	wanted := map[content.FileID]*discovery.File{}
+	for _, file := range listed {
+		wanted[file.ID()] = file
+	}
+	n.unreadable = map[string]*discovery.File{}
+	for _, file := range wanted {
+		n.start(file)
+	}
+	for id, reader := range n.readers {
+		if wanted[id] == nil {
+			reader.Stop()
+			delete(n.readers, id)
 		}
 	}
+}
+
+// start starts a reader, unless one runs with the same sources.
+func (n *namedPipes) start(file *discovery.File) {
+	old := n.readers[file.ID()]
+	if old != nil && slices.EqualFunc(old.Sources, file.Cover.Sources, feed.SameSource) {
+		return
+	}
+	// It is opened before the old reader lets go, so that no writer sees a gap.
+	opened, err := os.OpenFile(file.Name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		n.troubles.Report(file.Name, err)
+		n.unreadable[file.Name] = file
+		return
+	}
+	n.troubles.Clear(file.Name)
+	reader := &pipe.Named{Path: file.Path, Sources: file.Cover.Sources}
+	reader.Start(n.host, &n.running, opened, old)
+	n.readers[file.ID()] = reader
+}
+
+// stop stops all readers, and waits for them.
+func (n *namedPipes) stop() {
+	n.follow(nil)
+	n.running.Wait()
 }

@@ -38,7 +38,7 @@ func TestAWriterThatGoesOnInTheRenamedFileIsFollowed(t *testing.T) {
 
 func TestARetiredFileIsClosedOnlyAtItsEnd(t *testing.T) {
 	r := following(t, "a.log")
-	r.timing.retire, r.timing.minPoll = 0, time.Millisecond
+	r.timing.Retire, r.minPoll = 0, time.Millisecond
 	backlog := sourcetest.Numbers("line", 100_000)
 	r.Add("a.log", "history")
 	r.start().unseen(func() {
@@ -119,7 +119,7 @@ func TestTheArchiveOfACopyIsKnownThoughItIsDatedHoursEarlier(t *testing.T) {
 	r.Down(func() {
 		testenv.Run(t, "gzip", r.Path("a.log.1"))
 		testenv.Check(t, os.Chtimes(r.Path("a.log.1.gz"), time.Time{}, time.Now().Add(-5*time.Hour)))
-		r.Saved[globPrefix+r.Path("a.log")] = []byte(`{"since":1}`)
+		r.Saved["glob/"+r.Path("a.log")] = []byte(`{"since":1}`)
 	})
 	r.Expect("")
 }
@@ -281,7 +281,7 @@ func TestARestoredFileGoesOnWhereItWas(t *testing.T) {
 
 func TestAFileThatWasMovedAwayIsForgotten(t *testing.T) {
 	r := following(t, "a.log")
-	r.timing.retire = 0
+	r.timing.Retire = 0
 	r.start().Add("a.log", "one")
 	r.Expect("one")
 	r.Add("far/away/other", "other")

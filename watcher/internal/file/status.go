@@ -5,6 +5,9 @@ import (
 	"errors"
 	"maps"
 	"slices"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 )
 
 // A Status is the state of one log, with all of its generations.
@@ -17,7 +20,7 @@ type Status struct {
 	// Trouble is why it cannot be opened or read, if so.
 	Trouble string
 
-	cover *cover
+	sources []configs.Source
 }
 
 // Status returns the files of each source, by its name. It fails if the follower
@@ -29,7 +32,7 @@ func (f *Follower) Status(ctx context.Context) (map[string][]Status, error) {
 	}
 	bySource := map[string][]Status{}
 	for _, path := range slices.Sorted(maps.Keys(byPath)) {
-		for _, source := range byPath[path].cover.sources {
+		for _, source := range byPath[path].sources {
 			bySource[source.Name] = append(bySource[source.Name], byPath[path])
 		}
 	}
@@ -37,48 +40,42 @@ func (f *Follower) Status(ctx context.Context) (map[string][]Status, error) {
 }
 
 func (f *Follower) statusByPath() map[string]Status {
-	byPath := map[string]Status{}
-	for _, fam := range f.families {
-		for _, s := range fam.streams {
-			if s.Gone != 0 || s.Copy || s.cover == nil || !s.followed && !s.unread() {
-				continue
-			}
-			earlier := byPath[s.Path]
-			status := Status{Path: s.Path, Offset: s.next(), Lag: earlier.Lag + s.lag(), Trouble: earlier.Trouble, cover: s.cover}
-			if s.failed {
-				status.Trouble = f.warned[s.Holder]
-			}
-			byPath[s.Path] = status
-		}
+	byPath := statusOfStreams(f.table)
+	troubles := f.table.Troubles
+	for _, file := range slices.AppendSeq(slices.Clone(f.surveyor.Last.Unreadable), maps.Values(f.pipes.unreadable)) {
+		byPath[file.Path] = Status{Path: file.Path, Lag: file.Info.Size(), Trouble: troubles.Of(file.Name), sources: file.Cover.Sources}
 	}
-	for _, b := range f.outbox.Blocks { // These have been read, but not taken yet.
-		if status, ok := byPath[b.Path]; ok {
-			status.Lag += int64(len(b.Data))
-			byPath[b.Path] = status
-		}
+	for path := range f.surveyor.Last.Errors {
+		byPath[path] = Status{Path: path, Trouble: troubles.Of(path), sources: f.surveyor.Lister().SourcesNear(path)}
 	}
-	for _, file := range f.unreadable {
-		byPath[file.path] = Status{Path: file.path, Lag: file.info.Size(), Trouble: f.warned[file.name], cover: file.cover}
-	}
-	for path := range f.listErrors {
-		byPath[path] = Status{Path: path, Trouble: f.warned[path], cover: f.discovery.coverOfFolder(path)}
-	}
-	for _, p := range f.pipes {
-		byPath[p.Path] = Status{Path: p.Path, cover: &cover{sources: p.Sources}}
+	for _, reader := range f.pipes.readers {
+		byPath[reader.Path] = Status{Path: reader.Path, sources: reader.Sources}
 	}
 	return byPath
 }
 
-// lag returns the number of bytes that are waiting to be read.
-func (s *stream) lag() (lag int64) {
-	if s.unread() {
-		lag = s.Size - s.next()
-	}
-	// Nothing else looks at the size while the receiver is stalled.
-	if s.content != nil && s.content.archive == nil && s.zerosTo == 0 {
-		if info, err := s.content.file.Stat(); err == nil {
-			lag += max(0, info.Size()-s.Size)
+// statusOfStreams adds up the streams of each path.
+func statusOfStreams(table *stream.Table) map[string]Status {
+	byPath := map[string]Status{}
+	for _, family := range table.Families {
+		for _, s := range family.Streams {
+			if !s.HasFile() || s.Copy || s.Cover == nil || !s.Followed && !s.HasUnread() {
+				continue
+			}
+			earlier := byPath[s.Path]
+			status := Status{Path: s.Path, Offset: s.Next(), Lag: earlier.Lag + s.Lag(), Trouble: earlier.Trouble, sources: s.Cover.Sources}
+			if s.Failed {
+				status.Trouble = table.Troubles.Of(s.Holder)
+			}
+			byPath[s.Path] = status
 		}
 	}
-	return lag
+	// These blocks have been read, but not taken yet.
+	for _, block := range table.Outbox.Batch.Blocks {
+		if status, ok := byPath[block.Path]; ok {
+			status.Lag += int64(len(block.Data))
+			byPath[block.Path] = status
+		}
+	}
+	return byPath
 }

@@ -1,0 +1,122 @@
+package identity
+
+import (
+	"path/filepath"
+	"time"
+
+	"github.com/logkarp/logkarp/watcher/internal/file/content"
+	"github.com/logkarp/logkarp/watcher/internal/file/naming"
+	"github.com/logkarp/logkarp/watcher/internal/file/stream"
+)
+
+// maxCopyWait bounds the wait for a copy that keeps growing.
+const maxCopyWait = 30 * time.Second
+
+// A copyWaiter holds back a new stream that may be a copy in the making: of a
+// log that is about to be truncated, deleted or replaced. Only what happens to
+// that log will tell.
+type copyWaiter struct {
+	*survey
+	// read has the streams that have a plain file, and have been read from. It is nil until needed.
+	read []*stream.Stream
+}
+
+// mustWait reports whether a new stream has to be held.
+func (w *copyWaiter) mustWait(s *stream.Stream) bool {
+	if s.IsDeleted() && w.isLeftoverCopy(s) {
+		s.Copy = true
+		s.SkipToEnd()
+		w.table.Outbox.MarkChanged(s)
+		return false
+	}
+	if !s.HasLogName() || !w.open(s) || !w.startsAsReplaced(s) && !w.startsAsNeighbour(s) {
+		return false
+	}
+	if s.Size != s.ComparedSize {
+		s.ComparedSize = s.Size
+		s.ActiveAt = w.now
+	}
+	if until := s.ActiveAt.Add(w.Timing.CopyWait); w.now.Before(until) && w.now.Sub(s.FirstSeen) < maxCopyWait {
+		w.surveyAgainBy(until)
+		return true
+	}
+	// An archive cannot go its own way later.
+	if s.Archive {
+		s.Copy = true
+		s.SkipArchive()
+		w.table.Outbox.MarkChanged(s)
+	}
+	return false
+}
+
+// isLeftoverCopy recognises a copy that was compressed and deleted before its
+// original was missed.
+func (w *copyWaiter) isLeftoverCopy(s *stream.Stream) bool {
+	for _, other := range w.table.Streams {
+		if other.Family != s.Family && other.Archive && s.IsWithin(other) && naming.HasStem(s.Holder, other.Log) {
+			return true
+		}
+	}
+	return false
+}
+
+// startsAsReplaced reports whether s is so far a part of the stream that it has replaced.
+func (w *copyWaiter) startsAsReplaced(s *stream.Stream) bool {
+	old := replacementFinder{w.survey}.replacedBy(s)
+	if old == nil || old.KnownSize() < content.FingerprintSize || s.Size >= old.KnownSize() {
+		return false
+	}
+	return old.Resembles(content.ReadHead(s.Content))
+}
+
+// startsAsNeighbour reports whether s may be a copy of another log, in its folder or the one above.
+func (w *copyWaiter) startsAsNeighbour(s *stream.Stream) bool {
+	// Many logs may start with one banner, so only a few are compared in full.
+	const maxTries = 8
+	tries := 0
+	folder := filepath.Dir(s.Holder)
+	keys := s.HeadKeys()
+	for _, other := range w.streamsRead() {
+		if !other.StartsLike(keys) || other.Family == s.Family {
+			continue
+		}
+		if min(s.Size, other.Size) < content.FingerprintSize && !naming.HasStem(s.Holder, other.Log) {
+			continue
+		}
+		if otherFolder := filepath.Dir(other.Holder); otherFolder != folder && otherFolder != filepath.Dir(folder) {
+			continue
+		}
+		if w.shareStart(s, other) {
+			return true
+		}
+		tries++
+		if tries == maxTries {
+			break
+		}
+	}
+	return false
+}
+
+func (w *copyWaiter) streamsRead() []*stream.Stream {
+	if w.read == nil {
+		w.read = []*stream.Stream{}
+		for _, s := range w.table.Streams {
+			if s.Read > 0 && s.HasFile() && !s.Copy && !s.Archive {
+				w.read = append(w.read, s)
+			}
+		}
+	}
+	return w.read
+}
+
+// shareStart reports whether a new stream is the start of another, or the other way round.
+func (w *copyWaiter) shareStart(s, other *stream.Stream) bool {
+	if s.Archive && s.Size > other.Size {
+		return false
+	}
+	// Opening the second may close the first, if few files can be open.
+	if !w.open(other) || !w.open(s) || other.Content == nil {
+		return false
+	}
+	return haveSameTail(s.Content, other.Content, min(s.Size, other.Size))
+}
