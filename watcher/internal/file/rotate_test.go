@@ -291,3 +291,17 @@ func TestAFileThatWasMovedAwayIsForgotten(t *testing.T) {
 		t.Error("it is picked up again and again")
 	}
 }
+
+func TestACopyThatStartsWithAHoleGivesWayToItsOriginal(t *testing.T) {
+	r := following(t, "a.log").start()
+	r.writeAt("one\n", 2<<20)
+	r.Expect("one")
+	r.inside(func(f *Follower) {
+		// The copy is first seen when it has nothing but zeros.
+		r.shell("truncate -s 1M a.log.1")
+		f.survey()
+		r.shell("cp a.log a.log.1; : > a.log")
+	})
+	r.writeAt("two\n", 2<<20+4)
+	r.Expect("two")
+}

@@ -69,6 +69,12 @@ func (records History) Update(sources []configs.Source, now time.Time, keep time
 		delete(records, key)
 		changes = append(changes, record.Checkpoint{Key: key})
 	}
+	wasFollowed := map[string]bool{}
+	for _, entry := range records {
+		if entry.Gone == 0 {
+			wasFollowed[entry.glob] = true
+		}
+	}
 	configured := map[string]bool{}
 	for _, source := range sources {
 		for _, glob := range source.Paths {
@@ -82,7 +88,8 @@ func (records History) Update(sources []configs.Source, now time.Time, keep time
 			} else if earlier != nil && earlier.Gone == 0 {
 				continue
 			}
-			if earlier != nil {
+			// What only the excludes have hidden since is history.
+			if earlier != nil && (earlier.Gone == 0 || !wasFollowed[glob]) {
 				entry.Since = earlier.Since
 				entry.isNew = false
 			}

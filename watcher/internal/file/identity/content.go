@@ -52,7 +52,9 @@ func newContentMatcher(v *survey) *contentMatcher {
 		m.addCandidate(file)
 	}
 	for s, file := range v.holders {
-		if file.IsRotated() && (s.Copy || s.IsFresh() && !s.IsBlank()) {
+		// A copy looks blank if it starts with a hole.
+		mayBeCopy := s.IsFresh() && (!s.IsBlank() || !s.Original)
+		if file.IsRotated() && (s.Copy || mayBeCopy) {
 			m.provisional[file] = s
 			m.addCandidate(file)
 		}

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"path/filepath"
 	"time"
 
@@ -62,7 +63,8 @@ func (w *copyWaiter) isLeftoverCopy(s *stream.Stream) bool {
 
 // startsAsReplaced reports whether s is so far a part of the stream that it has replaced.
 func (w *copyWaiter) startsAsReplaced(s *stream.Stream) bool {
-	old := replacementFinder{w.survey}.replacedBy(s)
+	replacements := replacementFinder{w.survey}
+	old := cmp.Or(replacements.replacedBy(s), replacements.backupBefore(s))
 	if old == nil || old.KnownSize() < content.FingerprintSize || s.Size >= old.KnownSize() {
 		return false
 	}

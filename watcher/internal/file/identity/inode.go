@@ -2,8 +2,8 @@ package identity
 
 import (
 	"errors"
+	"io/fs"
 	"path/filepath"
-	"strings"
 
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
@@ -113,14 +113,14 @@ func (m *inodeMatcher) confirm(s *stream.Stream, file *discovery.File) bool {
 	return true
 }
 
-// keepInFamily recognises a log that has been renamed to a name like app-1.log,
-// which a glob takes for a separate log.
+// keepInFamily recognises a log that has been renamed to a name like app-1.log
+// or app.log~, which a glob takes for a separate log.
 func (m *inodeMatcher) keepInFamily(s *stream.Stream, file *discovery.File) {
 	isKnownRotation := file.IsRotated() && !file.Ambiguous || file.Scheme != ""
 	if !s.HasLogName() || file.Name == s.Log || isKnownRotation || !naming.HasStem(file.Name, s.Log) {
 		return
 	}
-	if strings.Contains(string(naming.SchemeOf(file.Name, s.Log)), "*") {
+	if naming.SchemeOf(file.Name, s.Log).IsNumbered() || naming.IsBackup(file.Name) {
 		file.Log = s.Log
 		file.Scheme = m.learn(file.Name, s.Log)
 		file.Ambiguous = true
@@ -136,15 +136,15 @@ func (m *inodeMatcher) verifyIn(s *stream.Stream, file *discovery.File) (same bo
 		}
 		m.table.Files.Attach(s, reader)
 	}
-	same, err = m.verify(s)
+	same, err = m.verify(s, file.Info)
 	if same {
 		m.table.Troubles.Clear(file.Name)
 	}
 	return same, err
 }
 
-// verify checks the content of a stream's holder.
-func (m *inodeMatcher) verify(s *stream.Stream) (same bool, err error) {
+// verify checks the content of a stream's holder. listed is what the listing has of it, or nil.
+func (m *inodeMatcher) verify(s *stream.Stream, listed fs.FileInfo) (same bool, err error) {
 	if err := m.table.Files.Open(s); err != nil {
 		return false, err
 	}
@@ -154,6 +154,10 @@ func (m *inodeMatcher) verify(s *stream.Stream) (same bool, err error) {
 	info, err := s.Content.File.Stat()
 	if err != nil {
 		return false, err
+	}
+	// Opening the file has read from it, and so hidden the time of access that shows a touch.
+	if listed != nil && listed.Size() == info.Size() && listed.ModTime().Equal(info.ModTime()) {
+		info = listed
 	}
 	same, err = m.table.Verify(s, info, m.now)
 	if same {
@@ -177,7 +181,7 @@ func (m *inodeMatcher) checkUnlisted(s *stream.Stream) {
 	if !m.isOutOfSight(s) {
 		m.noteLostName(s)
 	}
-	same, err := m.verify(s)
+	same, err := m.verify(s, nil)
 	if err != nil && !errors.Is(err, content.ErrMoved) {
 		m.table.Fail(s, err)
 	} else if !same {

@@ -7,13 +7,15 @@ import (
 
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
+	"github.com/logkarp/logkarp/watcher/internal/file/naming"
 	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 )
 
 // A new file may have the content of a log that has been read. Content alone
 // cannot say whether those are the old lines or the same lines written anew. A
-// fingerprint's worth of equal text is taken for the old lines. Less is taken
-// for new ones, as of a heartbeat or a banner, since a repeat is the lesser harm.
+// fingerprint's worth of equal text, with more behind it, is taken for the old
+// lines. Less, or a small log with nothing added, is taken for new ones, as of a
+// heartbeat or a crash loop, since a repeat is the lesser harm.
 
 const (
 	// replacedWithin is how soon a copy has to appear after its original has gone.
@@ -89,7 +91,9 @@ func (r replacementFinder) isLaterCopy(file *discovery.File, old *stream.Stream)
 	case old.KnownSize() < content.FingerprintSize:
 		return isLonger && wasMovedIn
 	default:
-		return isLonger || !old.Loss.Truncated || old.Size > stream.MaxRewrite
+		// A log that grows line by line is not written anew in one go, except by an editor.
+		wasEdited := old.IsAppendedTo() && !old.Loss.Truncated && file.Modified()-file.Born() < int64(time.Second)
+		return isLonger || wasEdited || old.Size > stream.MaxRewrite
 	}
 }
 
@@ -130,4 +134,41 @@ func (r replacementFinder) skipStart(s *stream.Stream, size int64) {
 	s.Skipped = true
 	r.table.Outbox.MarkChanged(s)
 	r.trace("a stream starts as the one it replaced", s)
+}
+
+// backupBefore returns the generation before s, if that may have been put aside
+// for a longer copy, as by rsync --backup and by editors. Otherwise it returns nil.
+func (r replacementFinder) backupBefore(s *stream.Stream) *stream.Stream {
+	old := s.Family.Latest(func(old *stream.Stream) bool { return old != s && old.Read > 0 })
+	if old == nil {
+		return nil
+	}
+	// A name with a number or a date is that of a rotation, whose successor has new lines.
+	hasBackupName := old.HasLogName() || old.Scheme != "" && !old.Scheme.IsNumbered()
+	leastSize := int64(longestBanner)
+	if naming.IsBackup(old.Holder) {
+		leastSize = content.FingerprintSize
+	}
+	if !hasBackupName || old.Read < leastSize {
+		return nil
+	}
+	return old
+}
+
+// skipBackedUp leaves out the start of a new log, if that is all of its backup.
+func (r replacementFinder) skipBackedUp(s *stream.Stream) {
+	if !s.IsCurrent() || s.Read > 0 || s.Archive {
+		return
+	}
+	old := r.backupBefore(s)
+	if old == nil || !r.open(s) || !old.IsContentOf(s.Content) {
+		return
+	}
+	known := old.Read
+	if old.Content != nil && haveSameTail(old.Content, s.Content, old.Size) {
+		known = old.Size // The backup's unread lines are read from there.
+	}
+	if s.Size > known || known > stream.MaxRewrite {
+		r.skipStart(s, known)
+	}
 }

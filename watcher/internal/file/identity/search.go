@@ -48,9 +48,12 @@ func searchForMissing(v *survey) {
 	x := &search{survey: v, places: newPlaces(v, since)}
 	for _, s := range missing {
 		s.Loss.SearchesLeft--
-		if x.findByContent(s) {
+		isFound := x.findByContent(s)
+		if isFound {
 			s.Loss.SearchesLeft = 0
-		} else if s.Loss.Unwatched || s.IsBlank() {
+		}
+		// Later generations may have names that the one found does not lead to.
+		if s.Loss.Unwatched || !isFound && s.IsBlank() {
 			x.findByName(s.Log, s.Cover, s.Modified, true)
 		}
 	}

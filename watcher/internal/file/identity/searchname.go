@@ -41,7 +41,7 @@ func hasTellingName(file *discovery.File, log string, p *place) bool {
 // fitsInTime reports whether a file was made after the log's last known write,
 // and was complete when the log's current file was made.
 func (x *search) fitsInTime(file *discovery.File, log string, since int64) bool {
-	if filepath.Base(file.Name) == filepath.Base(log) && !naming.IsDatedFolder(filepath.Dir(file.Name)) {
+	if filepath.Base(file.Name) == filepath.Base(log) && !x.isForRotations(filepath.Dir(file.Name), log) {
 		return false // It is another service's log of the same name.
 	}
 	if born := file.Born(); born != 0 && born < since {
@@ -59,4 +59,14 @@ func (x *search) fitsInTime(file *discovery.File, log string, since int64) bool 
 		made = current.Modified() // It was truncated, or its age is not known.
 	}
 	return file.Modified() <= made
+}
+
+// isForRotations reports whether a folder is dated, or is known to have a rotation of log.
+func (x *search) isForRotations(folder, log string) bool {
+	for known := range x.schemes {
+		if known.Log == log && filepath.Dir(string(known.Scheme)) == folder {
+			return true
+		}
+	}
+	return naming.IsDatedFolder(folder)
 }

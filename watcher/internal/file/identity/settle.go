@@ -52,7 +52,9 @@ func (t settler) settleFamily(waiter *copyWaiter) {
 			s.Hold()
 			anyIsHeld = true
 		case !s.Copy:
-			replacementFinder{t.survey}.skipSurvivingStart(s)
+			replacements := replacementFinder{t.survey}
+			replacements.skipSurvivingStart(s)
+			replacements.skipBackedUp(s)
 		}
 	}
 	for _, s := range slices.Clone(t.family.Streams) {

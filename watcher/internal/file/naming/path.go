@@ -26,3 +26,6 @@ func RsyncTarget(name string) (string, bool) {
 	}
 	return name[1:dot], true
 }
+
+// IsBackup reports whether a name is one that editors and rsync give to the file they replace.
+func IsBackup(name string) bool { return strings.HasSuffix(name, "~") }

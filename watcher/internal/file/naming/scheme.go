@@ -2,6 +2,7 @@ package naming
 
 import (
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,6 +17,9 @@ import (
 // /logs/app.log, the rotation /logs/2026-01/app-7.log.gz gives the scheme
 // /logs/*-*/app-*.log. The suffix of an archive is left out.
 type Scheme string
+
+// IsNumbered reports whether the scheme has a number or a date, and so stands for many files.
+func (s Scheme) IsNumbered() bool { return strings.Contains(string(s), "*") }
 
 // SchemeOf returns the scheme that a file has as a rotation of log.
 func SchemeOf(name, log string) Scheme {
@@ -61,27 +65,47 @@ func IsDatedFolder(folder string) bool {
 
 // starNumbers returns a glob with a star for each word that counts or dates.
 func starNumbers(text string) string {
+	text = uuid.ReplaceAllString(text, "0")
 	var pattern strings.Builder
 	for text != "" {
 		size := 1
 		for !isSeparator(text[0]) && size < len(text) && !isSeparator(text[size]) {
 			size++
 		}
-		if word := text[:size]; isVariable(word) {
-			pattern.WriteByte('*')
-		} else {
-			pattern.WriteString(configs.EscapeGlob(word))
-		}
+		pattern.WriteString(patternOfWord(text[:size]))
 		text = text[size:]
 	}
 	return pattern.String()
 }
 
-const dateWords = " mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday" +
-	" jan feb mar apr may jun jul aug sep oct nov dec "
+// uuid matches one, of which some parts may happen to have no digit.
+var uuid = regexp.MustCompile(`(?i)[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{4,12}`)
 
-func isVariable(word string) bool {
-	return strings.ContainsFunc(word, unicode.IsDigit) || len(word) >= 3 && strings.Contains(dateWords, " "+strings.ToLower(word)+" ")
+// patternOfWord keeps the letters of a word like part2, so that it is not taken for php8.
+func patternOfWord(word string) string {
+	if isNumberOrDate(word) {
+		return "*"
+	}
+	if firstDigit := strings.IndexFunc(word, unicode.IsDigit); firstDigit > 0 {
+		return configs.EscapeGlob(word[:firstDigit]) + "*"
+	}
+	return configs.EscapeGlob(word)
+}
+
+const dateWords = " mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday" +
+	" jan feb mar apr may jun jul aug sep oct nov dec january february march april june july august september" +
+	" october november december "
+
+// isNumberOrDate recognises words like 7, 05T09, Jan, Jan05 and c0ffee42.
+func isNumberOrDate(word string) bool {
+	const shortestHash = 6
+	word = strings.ToLower(word)
+	letters := word
+	if firstDigit := strings.IndexFunc(word, unicode.IsDigit); firstDigit >= 0 {
+		letters = word[:firstDigit]
+	}
+	isHash := len(word) >= shortestHash && strings.Trim(word, "0123456789abcdef") == ""
+	return letters == "" || isHash || len(letters) >= 3 && strings.Contains(dateWords, " "+letters+" ")
 }
 
 // A LogScheme is a scheme, with the log that it is for.

@@ -64,12 +64,11 @@ func IsNamedAfter(name, log string) bool {
 		return false
 	}
 	before, after, _ := strings.Cut(Uncompressed(filepath.Base(name)), StemOf(log))
-	allowed := []string{strings.TrimPrefix(filepath.Ext(log), "."), "log", "txt", "old", "bak", "prev", "previous"}
-	words := strings.FieldsFunc(before+"."+after, func(r rune) bool { return r < 0x80 && isSeparator(byte(r)) })
+	allowed := []string{strings.TrimPrefix(filepath.Ext(log), "."), "log", "txt", "old", "bak", "prev", "previous", "last"}
+	words := strings.FieldsFunc(uuid.ReplaceAllString(before+"."+after, "0"), func(r rune) bool { return r < 0x80 && isSeparator(byte(r)) })
 	// A word like node2 is more likely the name of another log.
 	return !slices.ContainsFunc(words, func(word string) bool {
-		isNumberOrDate := isVariable(word) && (unicode.IsDigit(rune(word[0])) || !strings.ContainsFunc(word, unicode.IsDigit))
-		return !isNumberOrDate && !slices.Contains(allowed, word)
+		return !isNumberOrDate(word) && !slices.Contains(allowed, strings.TrimRight(word, "0123456789"))
 	})
 }
 

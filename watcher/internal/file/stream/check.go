@@ -27,6 +27,11 @@ func (s *Stream) IsContentOf(r io.ReaderAt) bool {
 // Verify reports whether the stream's open file still has its content. If so,
 // it takes the file's new size and time. info is from before this call.
 func (t *Table) Verify(s *Stream, info fs.FileInfo, now time.Time) (same bool, err error) {
+	// The same bytes may be back by the time that they are checked.
+	if !s.Archive && info.Size() < s.Read {
+		s.rewrite.sawTruncation = true
+		return false, nil
+	}
 	sample, same, err := s.Check(s.Content)
 	if !same || s.noticeRewrite(info, now) {
 		return false, err
@@ -96,7 +101,7 @@ func (t *Table) Refresh(s *Stream) {
 		// The read will check whose bytes those are.
 		s.Size = info.Size()
 		s.grown = info
-		s.rewrite = rewriteWatch{}
+		s.noteGrowth(info)
 		s.holes.mayBeFilled = len(s.Holes) > 0
 		return
 	}
@@ -125,4 +130,5 @@ func (t *Table) FitToHolder(s *Stream, head []byte) {
 	s.SetHead(nil)
 	s.ExtendHead(content.ReadHead(withHoles{bytes.NewReader(head), s.Holes}))
 	s.zerosTo = 0
+	s.rewrite = rewriteWatch{isAppendedTo: s.rewrite.isAppendedTo}
 }

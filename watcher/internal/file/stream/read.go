@@ -25,7 +25,10 @@ func (t *Table) ReadNext(s *Stream, buf []byte, now time.Time, holePatience time
 		return
 	}
 	if s.Skipped {
-		s.rewindIfGrown()
+		s.rewind(s)
+	}
+	if s.framer == nil && s.Offset == 0 && t.rewindPredecessor(s) {
+		return
 	}
 	if s.framer == nil {
 		s.framer = s.newFramer(s.Offset)

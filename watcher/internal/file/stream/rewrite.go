@@ -23,16 +23,33 @@ const (
 type rewriteWatch struct {
 	// sawWrite is set if a change event has announced a write since the last look.
 	sawWrite bool
+	// sawTruncation is set if a look has found the file shorter than what was read.
+	sawTruncation bool
 	// certainAt is when a rewrite is certain, unless the file grows first. It is
 	// zero if there is no sign of one.
 	certainAt time.Time
+	// isAppendedTo is set once the file has grown after a pause. Such a log is not
+	// written in one go, so that a real rewrite would show as a truncation.
+	isAppendedTo bool
 }
 
 // NoteWrite takes a change event that announces a write.
 func (s *Stream) NoteWrite() { s.rewrite.sawWrite = true }
 
+// noteGrowth takes the state of a file that is longer than was known.
+func (s *Stream) noteGrowth(info fs.FileInfo) {
+	const pause = int64(time.Second)
+	hasPaused := s.Skipped || s.FileSize > 0 && info.ModTime().UnixNano()-s.Modified >= pause
+	s.rewrite = rewriteWatch{isAppendedTo: s.rewrite.isAppendedTo || hasPaused}
+}
+
 // MayBeRewritten reports whether a sign of a rewrite waits for another look.
-func (s *Stream) MayBeRewritten() bool { return !s.rewrite.certainAt.IsZero() }
+func (s *Stream) MayBeRewritten() bool {
+	return s.rewrite.sawTruncation || !s.rewrite.certainAt.IsZero()
+}
+
+// IsAppendedTo reports whether the file has been seen to grow after a pause.
+func (s *Stream) IsAppendedTo() bool { return s.rewrite.isAppendedTo }
 
 // noticeRewrite looks whether a file that has the same bytes as before has been
 // written anew, and reports whether that is certain. info is from before its
@@ -41,19 +58,24 @@ func (s *Stream) noticeRewrite(info fs.FileInfo, now time.Time) bool {
 	sawWrite := s.rewrite.sawWrite
 	s.rewrite.sawWrite = false
 	if info.Size() != s.FileSize {
-		s.rewrite.certainAt = time.Time{}
+		s.noteGrowth(info)
 		return false
 	}
-	if s.MayBeRewritten() {
+	if s.rewrite.sawTruncation && s.isSmallAndRead() {
+		s.Loss.Rewritten = true
+		return true
+	}
+	s.rewrite.sawTruncation = false
+	// A write sets two times. touch sets all three, and chmod only the last.
+	modified := info.ModTime().UnixNano()
+	accessed, changed := content.TimesOf(info)
+	if !s.rewrite.certainAt.IsZero() {
 		s.Loss.Rewritten = !now.Before(s.rewrite.certainAt)
 		return s.Loss.Rewritten
 	}
-	modified := info.ModTime().UnixNano()
-	if modified == s.Modified || !s.isSmallAndRead() || !s.HasLogName() {
+	if modified == s.Modified || !s.isSmallAndRead() || !s.HasLogName() || !s.Original || s.rewrite.isAppendedTo {
 		return false
 	}
-	// A write sets two times. touch sets all three, and chmod only the last.
-	accessed, changed := content.TimesOf(info)
 	if modified != changed || accessed == modified && !sawWrite {
 		return false
 	}

@@ -44,24 +44,47 @@ func (s *Stream) SkipToEnd() {
 	s.Skipped = end > 0 && !s.Archive
 }
 
-// rewindIfGrown goes back to the start of a record that history ended in the middle of,
-// once more of it has been written. Its second half alone could miss a pattern,
-// escape an unless, or show a secret without the word that marks it.
-func (s *Stream) rewindIfGrown() {
-	next := bytes.TrimLeft(readat.Some(s.Content, s.Offset, 2), "\x00")
+// rewind goes back to the start of a record that history ended in the middle of,
+// once more of it has been written: to its own file, or to that of its successor.
+// Its second half alone could miss a pattern, escape an unless, or show a secret
+// without the word that marks it. It reports whether it went back.
+func (s *Stream) rewind(grown *Stream) bool {
+	next := bytes.TrimLeft(readat.Some(grown.Content, grown.Offset, 2), "\x00")
 	if len(next) == 0 {
-		return
+		return false
 	}
 	s.Skipped = false
 	settings := frame.SettingsOf(*s.Cover.Source())
 	if (next[0] == '\n' || next[0] == '\r') && !settings.Wrapped() {
-		return // The line had all of its text, and is history.
+		return false // The line had all of its text, and is history.
 	}
-	if start := s.unfinishedBefore(s.Offset, settings); start < s.Offset {
-		s.Replay = s.Offset
-		s.Offset = start
-		s.framer = nil
+	start := s.unfinishedBefore(s.Offset, settings)
+	if start >= s.Offset {
+		return false
 	}
+	s.Replay = s.Offset
+	s.Offset = start
+	s.framer = nil
+	return true
+}
+
+// rewindPredecessor is rewind for a record that may go on in s, which is about
+// to be read from its start. It reports whether the predecessor has to be read first.
+func (t *Table) rewindPredecessor(s *Stream) bool {
+	previous := s.predecessor()
+	if previous == nil || !previous.Skipped || !previous.HasFile() || previous.Cover == nil {
+		return false
+	}
+	// After a rename, a writer finishes its line in the old file.
+	if !previous.CopyTruncated && !frame.SettingsOf(*previous.Cover.Source()).Wrapped() {
+		return false
+	}
+	// Opening the one may close the other, if few files can be open.
+	if t.Files.Open(previous) != nil || s.Content == nil {
+		previous.Skipped = false
+		return s.Content == nil
+	}
+	return previous.rewind(s)
 }
 
 // unfinishedBefore returns where the first record starts that has no end before an offset.

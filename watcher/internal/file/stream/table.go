@@ -36,7 +36,8 @@ func RestoreTable(host *feed.Host) *Table {
 		Troubles: newTroubles(host),
 	}
 	for key, value := range host.Take(keyPrefix) {
-		s := &Stream{ID: strings.TrimPrefix(key, keyPrefix)}
+		// Its writer may be in the middle of a line, also in a file that has been rotated.
+		s := &Stream{ID: strings.TrimPrefix(key, keyPrefix), ActiveAt: time.Now()}
 		if json.Unmarshal(value, &s.Position) != nil {
 			continue
 		}
