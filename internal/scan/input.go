@@ -13,9 +13,10 @@ import (
 // StdinPath stands for standard input.
 const StdinPath = "-"
 
-// An Input is something to read, or the reason why it cannot be.
+// An Input is something to read, or the reason why it cannot be read.
 type Input struct {
 	watcher.File
+	// Size is 0 for anything but a regular file.
 	Size int64
 	Err  error
 }
@@ -23,46 +24,62 @@ type Input struct {
 // FromPaths returns the files that paths name, or hold if they are folders, and
 // whether there was a folder. It leaves out output, which would grow for ever.
 func FromPaths(paths []string, source configs.Source, output io.Writer) (inputs []Input, folders bool) {
-	var own fs.FileInfo
+	list := inputList{source: source}
 	if f, ok := output.(*os.File); ok {
-		own, _ = f.Stat()
-	}
-	add := func(path string, info fs.FileInfo, err error) {
-		in := Input{File: watcher.File{Path: path, Sources: []configs.Source{source}}, Err: err}
-		if info != nil && info.Mode().IsRegular() {
-			if in.Size = info.Size(); own != nil && os.SameFile(own, info) {
-				return
-			}
-		}
-		inputs = append(inputs, in)
+		list.output, _ = f.Stat()
 	}
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		switch {
 		case path == StdinPath:
-			add(path, nil, nil)
+			list.add(path, nil, nil)
 		case err != nil || !info.IsDir():
-			add(path, info, err)
+			list.add(path, info, err)
 		default:
 			folders = true
-			// With the slash, a link to a folder is entered. Links within are
-			// followed only to files, which cannot loop.
-			_ = filepath.WalkDir(path+"/", func(path string, _ fs.DirEntry, err error) error {
-				if err != nil {
-					add(path, nil, err)
-				} else if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-					add(path, info, nil)
-				}
-				return nil
-			})
+			list.addFolder(path)
 		}
 	}
-	return inputs, folders
+	return list.inputs, folders
+}
+
+// An inputList gathers the inputs of one source.
+type inputList struct {
+	source configs.Source
+	// output is the file that the scan prints to, or nil.
+	output fs.FileInfo
+	inputs []Input
+}
+
+func (l *inputList) add(path string, info fs.FileInfo, err error) {
+	in := Input{File: watcher.File{Path: path, Sources: []configs.Source{l.source}}, Err: err}
+	if info != nil && info.Mode().IsRegular() {
+		if l.output != nil && os.SameFile(l.output, info) {
+			return
+		}
+		in.Size = info.Size()
+	}
+	l.inputs = append(l.inputs, in)
+}
+
+// addFolder adds the regular files under a folder. Links within it are followed
+// only to files, which cannot loop.
+func (l *inputList) addFolder(folder string) {
+	// With the slash, a folder that is itself a link is entered.
+	_ = filepath.WalkDir(folder+"/", func(path string, _ fs.DirEntry, err error) error {
+		if err != nil {
+			l.add(path, nil, err)
+		} else if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			l.add(path, info, nil)
+		}
+		return nil
+	})
 }
 
 // FromSources returns the files of a config's file sources, and its standard input.
-func FromSources(sources []configs.Source, own []string) (inputs []Input) {
-	files, errs := watcher.Find(sources, append(own, "/dev/fd/1"))
+// It leaves out outputFiles, and the file that standard output leads to.
+func FromSources(sources []configs.Source, outputFiles []string) (inputs []Input) {
+	files, errs := watcher.Find(sources, append(outputFiles, "/dev/fd/1"))
 	for _, file := range files {
 		in := Input{File: file}
 		if info, err := os.Stat(file.Path); err == nil {

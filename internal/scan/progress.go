@@ -22,8 +22,10 @@ type progress struct {
 	began  time.Time
 	shown  bool
 
-	total, done int64 // bytes of all inputs, and of the finished ones
-	current     int64 // bytes of the one after those
+	// total is the size of all inputs, and done is the size of the finished ones.
+	total, done int64
+	// current is how far the next input has been read.
+	current int64
 }
 
 func newProgress(w io.Writer, inputs []Input) *progress {
@@ -40,7 +42,10 @@ func newProgress(w io.Writer, inputs []Input) *progress {
 
 func (p *progress) reached(offset int64) { p.current = max(p.current, offset) }
 
-func (p *progress) finished(in *Input) { p.done, p.current = p.done+in.Size, 0 }
+func (p *progress) finished(in *Input) {
+	p.done += in.Size
+	p.current = 0
+}
 
 func (p *progress) draw(now time.Time) {
 	elapsed := now.Sub(p.began)
@@ -63,7 +68,8 @@ func (p *progress) clear() {
 }
 
 func (p *progress) stop() {
-	if p.clear(); p.ticker != nil {
+	p.clear()
+	if p.ticker != nil {
 		p.ticker.Stop()
 	}
 }

@@ -20,9 +20,12 @@ const (
 	nameWidth   = 40
 )
 
-// A tally counts records: those that each rule hit, and each pattern.
+// A tally counts the records that each rule hit, and those that had each pattern.
 type tally struct{ rules, patterns map[string]uint64 }
 
+func newTally() tally { return tally{rules: map[string]uint64{}, patterns: map[string]uint64{}} }
+
+// add counts the events of one record.
 func (t tally) add(events []*sinks.Event) {
 	var patterns []string
 	for _, e := range events {
@@ -38,7 +41,7 @@ func (t tally) add(events []*sinks.Event) {
 }
 
 func printSummary(w io.Writer, printer sinks.Printer, workers []*worker) error {
-	total := tally{map[string]uint64{}, map[string]uint64{}}
+	total := newTally()
 	for _, worker := range workers {
 		for name, n := range worker.tally.rules {
 			total.rules[name] += n
@@ -56,19 +59,20 @@ func printSummary(w io.Writer, printer sinks.Printer, workers []*worker) error {
 	return err
 }
 
+// chart draws a bar for each of the highest counts, in at most so many rows.
 func chart(title string, counts map[string]uint64, rows int, color bool) string {
 	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
-	labels, width := make([]string, min(rows, len(names))), 0
+	labels := make([]string, min(rows, len(names)))
+	width := 0
 	for i := range labels {
-		if labels[i] = string(sinks.AppendVisible(nil, names[i])); utf8.RuneCountInString(labels[i]) > nameWidth {
-			labels[i] = string([]rune(labels[i])[:nameWidth-1]) + "…"
-		}
+		labels[i] = labelOf(names[i])
 		width = max(width, utf8.RuneCountInString(labels[i]))
 	}
 	var out strings.Builder
 	out.WriteString(title + "\n")
 	for i, label := range labels {
-		n, most := counts[names[i]], counts[names[0]]
+		n := counts[names[i]]
+		most := counts[names[0]]
 		bar := strings.Repeat("█", int(max(1, n*barWidth/most)))
 		if color {
 			bar = "\x1b[36m" + bar + "\x1b[0m"
@@ -79,4 +83,13 @@ func chart(title string, counts map[string]uint64, rows int, color bool) string 
 		fmt.Fprintf(&out, "  and %d more\n", more)
 	}
 	return out.String()
+}
+
+// labelOf makes a name safe to print, and short enough for a chart.
+func labelOf(name string) string {
+	label := string(sinks.AppendVisible(nil, name))
+	if utf8.RuneCountInString(label) > nameWidth {
+		return string([]rune(label)[:nameWidth-1]) + "…"
+	}
+	return label
 }

@@ -15,15 +15,17 @@ import (
 type worker struct {
 	*scan
 	finder *rules.Finder
-	engine *rules.Engine // in the mode Events, which needs it for context
+	// engine is set only in the mode Events, which needs it for context.
+	engine *rules.Engine
 	buf    []byte
-	job    *job
-	out    []byte
-	tally  tally
+	// job is the current job, and out is what its current block has to print.
+	job   *job
+	out   []byte
+	tally tally
 }
 
 func newWorker(s *scan) *worker {
-	w := &worker{scan: s, finder: rules.NewFinder(s.Set), tally: tally{rules: map[string]uint64{}, patterns: map[string]uint64{}}}
+	w := &worker{scan: s, finder: rules.NewFinder(s.Set), tally: newTally()}
 	if s.Mode == Events {
 		w.engine = rules.NewEngine(s.Set, rules.Options{Host: s.host, Plain: true, Log: slog.New(slog.DiscardHandler), Emit: w.emit}, time.Now())
 	}
@@ -31,12 +33,13 @@ func newWorker(s *scan) *worker {
 }
 
 func (w *worker) run(ctx context.Context, jobs <-chan *job) {
-	for w.job = range jobs {
+	for j := range jobs {
+		w.job = j
 		if w.buf == nil {
 			w.buf = make([]byte, watcher.BufferSize)
 		}
 		w.job.err = w.job.part.Read(w.buf, func(b *watcher.Block) error {
-			w.block(b)
+			w.search(b)
 			if out := w.out; len(out) > 0 {
 				w.out = make([]byte, 0, len(out))
 				send(ctx, w.job.out, out)
@@ -47,10 +50,9 @@ func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 	}
 }
 
-func (w *worker) block(b *watcher.Block) {
-	if !w.warned.Load() && !w.finder.Valid(b) && !w.warned.Swap(true) {
-		rules.WarnInvalid(w.Log, b)
-	}
+// search does with a block what the mode asks for.
+func (w *worker) search(b *watcher.Block) {
+	w.warnOfInvalidText(b)
 	if w.engine != nil {
 		w.engine.Process(b, time.Now())
 		return
@@ -67,12 +69,23 @@ func (w *worker) block(b *watcher.Block) {
 		if f.Hit() == w.Invert {
 			return
 		}
-		if w.job.selected++; w.Mode == Lines {
-			w.line(b, f)
+		w.job.selected++
+		if w.Mode == Lines {
+			w.appendLine(b, f)
 		} else {
 			w.tally.add(f.Events(w.host, time.Time{}))
 		}
 	})
+}
+
+// warnOfInvalidText warns once in a scan, whichever worker meets such text first.
+func (w *worker) warnOfInvalidText(b *watcher.Block) {
+	if w.warnedInvalid.Load() || w.finder.Valid(b) {
+		return
+	}
+	if alreadyWarned := w.warnedInvalid.Swap(true); !alreadyWarned {
+		rules.WarnInvalid(w.Log, b)
+	}
 }
 
 func (w *worker) emit(e *sinks.Event, _ []string) {
@@ -80,7 +93,7 @@ func (w *worker) emit(e *sinks.Event, _ []string) {
 	w.job.selected++
 }
 
-func (w *worker) line(b *watcher.Block, f *rules.Found) {
+func (w *worker) appendLine(b *watcher.Block, f *rules.Found) {
 	if f.Truncated {
 		w.Log.Warn("a line is longer than max_line_size; all of it was searched, and a part is printed",
 			"path", b.Path, "offset", f.Offset, "limit", b.MaxLineSize)
@@ -90,7 +103,9 @@ func (w *worker) line(b *watcher.Block, f *rules.Found) {
 		w.out = w.printer.Append(w.out, highlighted(f))
 		return
 	}
-	if w.out = append(w.out, f.Redacted()...); b.Records == nil && b.Data[f.End] == '\r' {
+	w.out = append(w.out, f.Redacted()...)
+	// Like grep, this keeps the CR of a line that ends in CRLF.
+	if b.Records == nil && b.Data[f.End] == '\r' {
 		w.out = append(w.out, '\r')
 	}
 	w.out = append(w.out, '\n')

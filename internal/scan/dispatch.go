@@ -1,0 +1,73 @@
+package scan
+
+import (
+	"context"
+	"io"
+	"os"
+
+	"github.com/logkarp/logkarp/watcher"
+)
+
+// A job is one part of an input, for one worker to search.
+type job struct {
+	input *Input
+	part  watcher.Part
+	// out carries what is to be printed.
+	out chan []byte
+	// These are set before out is closed.
+	selected uint64
+	err      error
+}
+
+// An openInput is an input whose jobs are being handed out.
+type openInput struct {
+	input *Input
+	// file is nil for standard input, and for a file that could not be opened.
+	file *os.File
+	jobs chan *job
+	err  error
+}
+
+// dispatch opens one input after another. It gives each job to a worker, and to
+// the printer, which so learns their order.
+func (s *scan) dispatch(ctx context.Context, inputs chan<- *openInput, jobs chan<- *job) {
+	defer close(inputs)
+	defer close(jobs)
+	// The lines around a hit may lie in another part, so context rules out splitting.
+	split := s.Threads > 1 && (s.Mode != Events || !s.Set.HasContext())
+	for i := range s.Inputs {
+		in := &s.Inputs[i]
+		opened, content := s.open(in)
+		if !send(ctx, inputs, opened) {
+			return
+		}
+		if opened.err == nil {
+			for part := range watcher.Parts(content, in.Path, in.Sources, split) {
+				j := &job{input: in, part: part, out: make(chan []byte, 16)}
+				if !send(ctx, opened.jobs, j) || !send(ctx, jobs, j) {
+					return
+				}
+			}
+		}
+		close(opened.jobs)
+	}
+}
+
+func (s *scan) open(in *Input) (*openInput, io.Reader) {
+	opened := &openInput{input: in, jobs: make(chan *job, 2*s.Threads), err: in.Err}
+	if in.Path == StdinPath || in.Err != nil {
+		return opened, s.Stdin
+	}
+	opened.file, opened.err = os.Open(in.Path)
+	return opened, opened.file
+}
+
+// send returns false if ctx ends before the value is taken.
+func send[T any](ctx context.Context, c chan<- T, value T) bool {
+	select {
+	case c <- value:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
