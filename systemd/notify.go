@@ -17,7 +17,7 @@ import (
 // Supervised reports whether a service manager listens for notifications.
 func Supervised() bool { return os.Getenv("NOTIFY_SOCKET") != "" }
 
-// notify is best effort: a manager that misses a message acts on its timeouts.
+// notify ignores a failure, because a manager that misses a message acts on its timeouts.
 func notify(lines ...string) { _, _ = daemon.SdNotify(false, strings.Join(lines, "\n")) }
 
 // Ready says that a start or a reload is over, whatever its outcome.

@@ -59,6 +59,7 @@ func (a *app) complain(message string) {
 	}
 }
 
+// counted returns a number with its noun, as in "1 rule" or "2 rules".
 func counted(n int, noun string) string {
 	if n != 1 {
 		noun += "s"

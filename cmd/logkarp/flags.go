@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/daemon"
 )
 
 // cliName is the name of the rule and the source that flags and paths make.
@@ -18,7 +19,7 @@ const cliName = "cli"
 
 func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
 	cmd.Flags().StringVar(path, "config", fallback, "the config `FILE`")
-	_ = cmd.MarkFlagFilename("config", "toml") // fails only for an unknown flag
+	_ = cmd.MarkFlagFilename("config", "toml") // This fails only for an unknown flag.
 }
 
 // ruleFlags choose the rules, for run and scan alike.
@@ -37,26 +38,33 @@ func (f *ruleFlags) addTo(cmd *cobra.Command) {
 	flags.BoolVarP(&f.wholeWord, "word-regexp", "w", false, "match -e and -f only as whole words")
 }
 
+// rule returns the rule that -e, -f, -i and -w make.
+func (f *ruleFlags) rule() configs.Rule {
+	rule := configs.Rule{Name: cliName, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
+	for _, pattern := range f.patterns {
+		// As in grep, each line of the argument is a pattern.
+		rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...)
+	}
+	for _, list := range f.lists {
+		if list == "-" {
+			list = "/dev/stdin"
+		}
+		rule.PatternFiles = append(rule.PatternFiles, filepath.Clean(list))
+	}
+	return rule
+}
+
 // options returns what to load, given whether the command line names paths.
-func (f *ruleFlags) options(paths bool) (configs.Options, error) {
+func (f *ruleFlags) options(hasPaths bool) (configs.Options, error) {
 	opts := configs.Options{Path: f.config}
 	switch {
 	case len(f.patterns)+len(f.lists) > 0:
-		rule := configs.Rule{Name: cliName, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
-		for _, pattern := range f.patterns {
-			rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...) // as in grep
-		}
-		for _, list := range f.lists {
-			if list == "-" {
-				list = "/dev/stdin"
-			}
-			rule.PatternFiles = append(rule.PatternFiles, filepath.Clean(list))
-		}
-		opts.Rules = []configs.Rule{rule}
+		opts.Rules = []configs.Rule{f.rule()}
 	case f.ignoreCase || f.wholeWord:
 		return opts, errors.New("-i and -w apply to the patterns of -e and -f, and there are none")
 	case f.config != "":
-	case paths:
+		// The config has the rules.
+	case hasPaths:
 		opts.BuiltinRules = true
 	default:
 		opts.Path = configs.DefaultPath
@@ -65,4 +73,20 @@ func (f *ruleFlags) options(paths bool) (configs.Options, error) {
 		}
 	}
 	return opts, nil
+}
+
+// clientFlags say which daemon to talk to.
+type clientFlags struct{ config, stateDir string }
+
+func (f *clientFlags) addTo(cmd *cobra.Command) {
+	addConfigFlag(cmd, &f.config, configs.DefaultPath)
+	cmd.Flags().StringVar(&f.stateDir, "state-dir", "", "the daemon's state `DIR`, if its config does not say")
+}
+
+func (f *clientFlags) client() (daemon.Client, error) {
+	if f.stateDir != "" {
+		return daemon.Client{StateDir: f.stateDir}, nil
+	}
+	stateDir, err := configs.StateDir(f.config)
+	return daemon.Client{StateDir: stateDir}, err
 }

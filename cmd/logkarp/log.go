@@ -14,15 +14,27 @@ import (
 	"github.com/logkarp/logkarp/systemd"
 )
 
-func newLogger(w io.Writer, format, levelName string) (*slog.Logger, error) {
-	var level slog.Level
-	if levelName == "warning" {
-		level = slog.LevelWarn
-	} else if level.UnmarshalText([]byte(levelName)) != nil {
-		return nil, fmt.Errorf("--log-level %q is not one of debug, info, warn, error", levelName)
+func parseLevel(name string) (slog.Level, error) {
+	if name == "warning" {
+		return slog.LevelWarn, nil
 	}
-	terminal, journal := sinks.NewPrinter(w, ""), systemd.StderrIsJournal()
-	options, prefixed := &slog.HandlerOptions{Level: level}, &prefixWriter{w: w}
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(name)); err != nil {
+		return 0, fmt.Errorf("--log-level %q is not one of debug, info, warn, error", name)
+	}
+	return level, nil
+}
+
+// newLogger returns the logger that --log-format and --log-level ask for.
+func newLogger(w io.Writer, format, levelName string) (*slog.Logger, error) {
+	level, err := parseLevel(levelName)
+	if err != nil {
+		return nil, err
+	}
+	terminal := sinks.NewPrinter(w, "")
+	journal := systemd.StderrIsJournal()
+	options := &slog.HandlerOptions{Level: level}
+	prefixed := &prefixWriter{w: w}
 	if journal {
 		w = prefixed
 	}
@@ -37,7 +49,7 @@ func newLogger(w io.Writer, format, levelName string) (*slog.Logger, error) {
 	default:
 		options.ReplaceAttr = func(_ []string, a slog.Attr) slog.Attr {
 			if journal && (a.Key == slog.TimeKey || a.Key == slog.LevelKey) {
-				return slog.Attr{} // the journal has both
+				return slog.Attr{} // The journal records both by itself.
 			}
 			return a
 		}

@@ -1,5 +1,8 @@
 // Command logkarp follows logs, finds literal patterns in them, and sends each
 // hit to standard output, a file, a webhook or NATS.
+//
+// This package holds only flags, printing and exit statuses. Each command has a
+// file of its name.
 package main
 
 import (
@@ -15,9 +18,10 @@ import (
 	"github.com/logkarp/logkarp/sinks"
 )
 
-// Exit statuses, as grep has them.
+// The exit statuses are those of grep.
 const (
-	exitNegative = 1 // no match, or a failed example
+	// exitNegative says that nothing matched, or that an example failed.
+	exitNegative = 1
 	exitError    = 2
 )
 
@@ -38,14 +42,16 @@ func main() {
 	os.Exit(a.main(os.Args[1:]))
 }
 
+// main runs a command line, and returns the exit status.
 func (a *app) main(args []string) int {
 	root := a.rootCommand()
 	root.SetArgs(args)
 	err := root.Execute()
+	if err == nil {
+		return 0
+	}
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		return int(status)
-	} else if err == nil {
-		return 0
 	}
 	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
 		line = strings.ReplaceAll(line, "\t", "  ")
@@ -78,7 +84,8 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
-	root.Flags().Bool("version", false, "print the version") // without -v, which inverts in scan
+	// Declaring this flag keeps cobra from giving it -v, which inverts in scan.
+	root.Flags().Bool("version", false, "print the version")
 	root.PersistentFlags().StringVar(&format, "log-format", "auto", "of diagnostics: auto, text or json")
 	root.PersistentFlags().StringVar(&level, "log-level", "info", "of diagnostics: debug, info, warn or error")
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),

@@ -20,10 +20,14 @@ import (
 // stored is consistent at any moment, so nothing is lost by that.
 const stopLimit = 4500 * time.Millisecond
 
+type runFlags struct {
+	rules             ruleFlags
+	stateDir, webhook string
+	fromStart, json   bool
+}
+
 func (a *app) runCommand() *cobra.Command {
-	var rules ruleFlags
-	var webhook string
-	opts := daemon.Options{Version: version(), Stdin: a.stdin, Stdout: a.stdout}
+	var flags runFlags
 	cmd := &cobra.Command{
 		Use:   "run [flags] [PATH...]",
 		Short: "Follow logs until stopped",
@@ -37,33 +41,42 @@ Without --config or --state-dir, nothing is remembered, as with tail -F.
 SIGHUP reloads. SIGTERM and SIGINT stop, and a second one stops at once.`,
 		Example: `  logkarp run -i -e panic -e 'out of memory' '/var/log/**/*.log'
   journalctl -f | logkarp run -e denied --webhook https://example.com/hook`,
-		RunE: func(_ *cobra.Command, paths []string) (err error) {
-			if opts.Config, err = rules.options(len(paths) > 0); err != nil {
-				return err
-			}
-			if len(paths) == 0 && opts.Config.Path == "" {
-				paths = []string{scan.StdinPath}
-			}
-			opts.Config.Sources, opts.Log = a.sourcesOf(paths), a.log
-			if webhook != "" {
-				opts.Config.Sinks = []configs.Sink{{Name: configs.TypeWebhook, Type: configs.TypeWebhook, Connection: configs.Connection{URL: webhook}}}
-			}
-			if opts.StateDir != "" {
-				if opts.StateDir, err = filepath.Abs(opts.StateDir); err != nil {
-					return err
-				}
-			}
-			return a.runDaemon(opts)
-		},
+		RunE: func(_ *cobra.Command, paths []string) error { return a.run(&flags, paths) },
 	}
-	rules.addTo(cmd)
-	cmd.Flags().BoolVar(&opts.FromStart, "from-start", false, "read files with no saved position from their start")
-	cmd.Flags().StringVar(&opts.StateDir, "state-dir", "", "keep positions and waiting events in `DIR`")
-	cmd.Flags().StringVar(&webhook, "webhook", "", "also post the events, as JSON, to `URL`")
-	cmd.Flags().BoolVar(&opts.JSON, "json", false, "print JSON on a terminal too")
+	flags.rules.addTo(cmd)
+	cmd.Flags().BoolVar(&flags.fromStart, "from-start", false, "read files with no saved position from their start")
+	cmd.Flags().StringVar(&flags.stateDir, "state-dir", "", "keep positions and waiting events in `DIR`")
+	cmd.Flags().StringVar(&flags.webhook, "webhook", "", "also post the events, as JSON, to `URL`")
+	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON on a terminal too")
 	return cmd
 }
 
+func (a *app) run(flags *runFlags, paths []string) error {
+	load, err := flags.rules.options(len(paths) > 0)
+	if err != nil {
+		return err
+	}
+	if len(paths) == 0 && load.Path == "" {
+		paths = []string{scan.StdinPath}
+	}
+	load.Sources = a.sourcesOf(paths)
+	if flags.webhook != "" {
+		load.Sinks = []configs.Sink{{Name: configs.TypeWebhook, Type: configs.TypeWebhook, Connection: configs.Connection{URL: flags.webhook}}}
+	}
+	opts := daemon.Options{
+		Config: load, FromStart: flags.fromStart, JSON: flags.json,
+		Version: version(), Stdin: a.stdin, Stdout: a.stdout, Log: a.log,
+	}
+	if flags.stateDir != "" {
+		opts.StateDir, err = filepath.Abs(flags.stateDir)
+		if err != nil {
+			return err
+		}
+	}
+	return a.runDaemon(opts)
+}
+
+// sourcesOf returns the sources that the paths on the command line stand for.
 func (a *app) sourcesOf(paths []string) []configs.Source {
 	var globs []string
 	stdin := false
@@ -76,7 +89,8 @@ func (a *app) sourcesOf(paths []string) []configs.Source {
 		case err == nil:
 			globs = append(globs, configs.EscapeGlob(path))
 		default:
-			if globs = append(globs, path); !strings.ContainsAny(path, "*?[{") {
+			globs = append(globs, path)
+			if !strings.ContainsAny(path, "*?[{") {
 				a.log.Warn("waiting for a file that is not there", "path", path)
 			}
 		}
@@ -91,8 +105,11 @@ func (a *app) sourcesOf(paths []string) []configs.Source {
 	return sources
 }
 
+// runDaemon runs the daemon until it ends or a signal stops it. A second signal,
+// or stopLimit, cuts the stop short.
 func (a *app) runDaemon(opts daemon.Options) error {
-	stops, reloads := make(chan os.Signal, 2), make(chan os.Signal, 1)
+	stops := make(chan os.Signal, 2)
+	reloads := make(chan os.Signal, 1)
 	signal.Notify(stops, syscall.SIGTERM, syscall.SIGINT)
 	signal.Notify(reloads, syscall.SIGHUP)
 	// A closed stdout then shows as an error, and the other sinks get to finish.

@@ -31,9 +31,10 @@ It is tried once, and needs no running daemon.`,
 			}
 			var names []string
 			for _, s := range cfg.Sinks {
-				if names = append(names, s.Name); s.Name == args[0] {
+				if s.Name == args[0] {
 					return a.sendTest(cmd.Context(), s)
 				}
+				names = append(names, s.Name)
 			}
 			return fmt.Errorf("%s has no sink %q; it has: %s", path, args[0], strings.Join(names, ", "))
 		},
@@ -43,20 +44,23 @@ It is tried once, and needs no running daemon.`,
 }
 
 func (a *app) sendTest(ctx context.Context, cfg configs.Sink) error {
-	_, missing := os.Stat(cfg.Path)
+	_, statErr := os.Stat(cfg.Path)
+	isNewFile := cfg.Type == configs.TypeFile && statErr != nil
 	sink, err := sinks.New(cfg, a.stdout)
 	if err != nil {
 		return err
 	}
 	defer sink.Close()
-	if cfg.Type == configs.TypeFile && missing != nil {
+	if isNewFile {
 		giveToFolderOwner(cfg.Path)
 	}
 	host, _ := os.Hostname()
 	batch := []sinks.Encoded{sinks.TestEvent(host, time.Now()).AppendJSON(nil)}
 	var receipt sinks.Receipt
-	for receipt.Count == 0 { // a file sink first says where it is
-		if receipt, err = sink.Send(ctx, batch); err != nil {
+	// A file sink's first receipt only says where the file ends.
+	for receipt.Count == 0 {
+		receipt, err = sink.Send(ctx, batch)
+		if err != nil {
 			return fmt.Errorf("sink %q: %w", cfg.Name, err)
 		}
 	}

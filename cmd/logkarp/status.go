@@ -12,6 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
 	"github.com/logkarp/logkarp/sinks"
 )
@@ -45,59 +46,79 @@ func (a *app) statusCommand() *cobra.Command {
 	return cmd
 }
 
-func printStatus(w io.Writer, s *daemon.Status) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	row := func(cells ...string) {
-		for i, cell := range cells {
-			cells[i] = string(sinks.AppendVisible(nil, cell))
-		}
-		_, _ = fmt.Fprintln(table, strings.Join(cells, "\t")) // Flush reports it
+// A statusTable aligns rows of cells, and makes their control characters visible.
+type statusTable struct{ *tabwriter.Writer }
+
+func (t statusTable) row(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = string(sinks.AppendVisible(nil, cell))
 	}
-	row(fmt.Sprintf("logkarp %s, pid %d, started %s, %s", s.Version, s.PID, ago(s.Started), counted(s.Patterns, "pattern")))
+	_, _ = fmt.Fprintln(t, strings.Join(cells, "\t")) // Flush reports a failure.
+}
+
+func printStatus(w io.Writer, s *daemon.Status) error {
+	t := statusTable{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)}
+	t.addDaemon(s)
+	t.addSources(s)
+	t.addRules(s)
+	t.addSinks(s)
+	return t.Flush()
+}
+
+func (t statusTable) addDaemon(s *daemon.Status) {
+	t.row(fmt.Sprintf("logkarp %s, pid %d, started %s, %s", s.Version, s.PID, ago(s.Started), counted(s.Patterns, "pattern")))
 	if s.Paused != "" {
-		row("READING IS PAUSED: " + s.Paused)
+		t.row("READING IS PAUSED: " + s.Paused)
 	}
 	if s.Reload.Error == "" {
-		row("last reload: " + ago(s.Reload.Time))
+		t.row("last reload: " + ago(s.Reload.Time))
 	} else {
-		row("last reload: " + ago(s.Reload.Time) + ", REFUSED:")
+		t.row("last reload: " + ago(s.Reload.Time) + ", REFUSED:")
 		for reason := range strings.SplitSeq(s.Reload.Error, "\n") {
-			row("  " + reason)
+			t.row("  " + reason)
 		}
 	}
+}
 
-	row()
-	row("SOURCE", "TYPE", "RECORDS", "LAG", "STATE")
+func (t statusTable) addSources(s *daemon.Status) {
+	t.row()
+	t.row("SOURCE", "TYPE", "RECORDS", "LAG", "STATE")
 	for _, source := range s.Sources {
-		row(source.Name, source.Type, number(source.Records), humanize.IBytes(uint64(source.Lag)), sourceState(source))
+		t.row(source.Name, source.Type, number(source.Records), humanize.IBytes(uint64(source.Lag)), sourceState(source))
 		for _, file := range source.Files {
 			state := "at " + humanize.Comma(file.Offset)
 			if file.Unreadable {
 				state = "CANNOT BE READ"
 			}
-			row("  "+file.Path, "", "", humanize.IBytes(uint64(file.Lag)), state)
+			t.row("  "+file.Path, "", "", humanize.IBytes(uint64(file.Lag)), state)
 		}
 	}
-	row()
-	row("RULE", "HITS", "LAST HIT")
+}
+
+func (t statusTable) addRules(s *daemon.Status) {
+	t.row()
+	t.row("RULE", "HITS", "LAST HIT")
 	for _, rule := range s.Rules {
-		row(rule.Name, number(rule.Hits), ago(rule.LastHit))
+		t.row(rule.Name, number(rule.Hits), ago(rule.LastHit))
 	}
-	row()
-	row("SINK", "TYPE", "DELIVERED", "QUEUED", "OLDEST", "REJECTED", "DROPPED", "LAST ERROR")
+}
+
+func (t statusTable) addSinks(s *daemon.Status) {
+	t.row()
+	t.row("SINK", "TYPE", "DELIVERED", "QUEUED", "OLDEST", "REJECTED", "DROPPED", "LAST ERROR")
 	for _, sink := range s.Sinks {
-		oldest, lastError := "-", "-"
+		oldest := "-"
 		if sink.Queued > 0 {
 			oldest = ago(sink.QueuedSince)
 		}
+		lastError := "-"
 		if !sink.FailingSince.IsZero() {
 			lastError = fmt.Sprintf("FAILING since %s: %s", ago(sink.FailingSince), sink.LastError)
 		} else if sink.LastError != "" {
 			lastError = ago(sink.LastErrorTime) + ": " + sink.LastError
 		}
-		row(sink.Name, sink.Type, number(sink.Delivered), number(sink.Queued), oldest, number(sink.Rejected), number(sink.Dropped), lastError)
+		t.row(sink.Name, sink.Type, number(sink.Delivered), number(sink.Queued), oldest, number(sink.Rejected), number(sink.Dropped), lastError)
 	}
-	return table.Flush()
 }
 
 func sourceState(s daemon.SourceStatus) string {
@@ -105,7 +126,7 @@ func sourceState(s daemon.SourceStatus) string {
 	if s.Error != "" {
 		notes = append(notes, "FAILING: "+s.Error)
 	}
-	if s.Type == "file" && len(s.Files) == 0 {
+	if s.Type == configs.TypeFile && len(s.Files) == 0 {
 		notes = append(notes, "no file matches")
 	}
 	if s.Gaps > 0 {
