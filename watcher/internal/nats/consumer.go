@@ -25,7 +25,7 @@ const (
 )
 
 // openConsumer finds or creates the durable consumer.
-func (s *natsSource) openConsumer(ctx context.Context, js jetstream.JetStream) (jetstream.Consumer, error) {
+func (s *reader) openConsumer(ctx context.Context, js jetstream.JetStream) (jetstream.Consumer, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	source := &s.source
@@ -56,7 +56,7 @@ func (s *natsSource) openConsumer(ctx context.Context, js jetstream.JetStream) (
 
 var lastNumber = regexp.MustCompile(`\d+$`)
 
-func (s *natsSource) createConsumer(ctx context.Context, js jetstream.JetStream) (jetstream.Consumer, error) {
+func (s *reader) createConsumer(ctx context.Context, js jetstream.JetStream) (jetstream.Consumer, error) {
 	config := jetstream.ConsumerConfig{
 		Durable: s.source.Consumer, FilterSubject: s.source.Subject, AckPolicy: jetstream.AckExplicitPolicy, MaxAckPending: maxAckPending,
 	}

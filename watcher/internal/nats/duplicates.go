@@ -12,22 +12,27 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// seenPage is the number of entries in one checkpoint, and seenPages the number
-// kept. Together they exceed what a consumer can have unacknowledged.
-const seenPage, seenPages = 256, 512
+// The pages together hold more messages than a consumer can have unacknowledged.
+// Each page is one checkpoint.
+const (
+	hashesPerPage = 256
+	maxPages      = 512
+)
 
-// A seenSet remembers the latest messages, so that one which is delivered again
+// A duplicateFilter remembers the latest messages, so that one which is delivered again
 // is not counted again. It is stored with their events, as pages of hashes.
-type seenSet struct {
+type duplicateFilter struct {
 	prefix string
 	hashes map[uint64]struct{}
 	pages  [][]byte
-	first  uint64 // the number of pages[0]
-	dirty  int    // the index of the first page that has changed, or len(pages)
+	// first is the number of pages[0].
+	first uint64
+	// dirty is the index of the first page that has changed, or len(pages).
+	dirty int
 }
 
-func newSeenSet(prefix string, saved map[string][]byte) *seenSet {
-	s := &seenSet{prefix: prefix, hashes: map[uint64]struct{}{}}
+func newDuplicateFilter(prefix string, saved map[string][]byte) *duplicateFilter {
+	s := &duplicateFilter{prefix: prefix, hashes: map[uint64]struct{}{}}
 	for i, key := range slices.Sorted(maps.Keys(saved)) {
 		if i == 0 {
 			s.first, _ = strconv.ParseUint(strings.TrimPrefix(key, prefix), 16, 64)
@@ -41,8 +46,8 @@ func newSeenSet(prefix string, saved map[string][]byte) *seenSet {
 	return s
 }
 
-// add reports whether key is new.
-func (s *seenSet) add(key string) bool {
+// add remembers a key, and reports whether it is new.
+func (s *duplicateFilter) add(key string) bool {
 	h := fnv.New64a()
 	_, _ = h.Write([]byte(key))
 	hash := h.Sum64()
@@ -50,8 +55,8 @@ func (s *seenSet) add(key string) bool {
 		return false
 	}
 	s.hashes[hash] = struct{}{}
-	if len(s.pages) == 0 || len(s.pages[len(s.pages)-1]) >= 8*seenPage {
-		s.pages = append(s.pages, make([]byte, 0, 8*seenPage))
+	if len(s.pages) == 0 || len(s.pages[len(s.pages)-1]) >= 8*hashesPerPage {
+		s.pages = append(s.pages, make([]byte, 0, 8*hashesPerPage))
 	}
 	last := len(s.pages) - 1
 	s.pages[last] = binary.BigEndian.AppendUint64(s.pages[last], hash)
@@ -61,13 +66,13 @@ func (s *seenSet) add(key string) bool {
 
 // checkpoints returns the changes since the last call, and drops old pages.
 // Pages only grow, so the slices stay valid.
-func (s *seenSet) checkpoints() []record.Checkpoint {
+func (s *duplicateFilter) checkpoints() []record.Checkpoint {
 	key := func(i int) string { return fmt.Sprintf("%s%016x", s.prefix, s.first+uint64(i)) }
 	var changes []record.Checkpoint
 	for i := s.dirty; i < len(s.pages); i++ {
 		changes = append(changes, record.Checkpoint{Key: key(i), Value: s.pages[i]})
 	}
-	for len(s.pages) > seenPages {
+	for len(s.pages) > maxPages {
 		for page := s.pages[0]; len(page) >= 8; page = page[8:] {
 			delete(s.hashes, binary.BigEndian.Uint64(page))
 		}

@@ -25,17 +25,18 @@ type deliveryMark struct {
 	Deliveries uint64 `json:"deliveries"`
 }
 
-// natsLosses finds messages that were removed before any worker got them.
+// A lossDetector finds messages that were removed before any worker got them.
 //
 // A consumer that takes every message of its stream makes at least one delivery
 // for each. So if it moves further in the stream than in its deliveries, it has
 // passed over some. With a filter, that is what it is meant to do.
-type natsLosses struct {
+type lossDetector struct {
 	host   *feed.Host
 	source string
 	key    string
 
-	mark    deliveryMark
+	mark deliveryMark
+	// changed says that the mark's checkpoint is due.
 	changed bool
 	// takesAll says that the consumer has no filter, or one that lets all through.
 	takesAll bool
@@ -44,8 +45,8 @@ type natsLosses struct {
 	received [2]map[uint64]bool
 }
 
-func newNATSLosses(host *feed.Host, source, key string) *natsLosses {
-	l := &natsLosses{host: host, source: source, key: key}
+func newLossDetector(host *feed.Host, source, key string) *lossDetector {
+	l := &lossDetector{host: host, source: source, key: key}
 	if json.Unmarshal(host.Recall(key)[key], &l.mark) != nil {
 		l.mark = deliveryMark{}
 	}
@@ -53,7 +54,7 @@ func newNATSLosses(host *feed.Host, source, key string) *natsLosses {
 }
 
 // begin is called before the first pull on a connection. The stream may be nil.
-func (l *natsLosses) begin(consumer *jetstream.ConsumerInfo, stream *jetstream.StreamInfo) {
+func (l *lossDetector) begin(consumer *jetstream.ConsumerInfo, stream *jetstream.StreamInfo) {
 	if consumer.Config.MaxDeliver > 0 && l.received[0] == nil {
 		l.received[0] = map[uint64]bool{}
 	}
@@ -68,7 +69,7 @@ func (l *natsLosses) begin(consumer *jetstream.ConsumerInfo, stream *jetstream.S
 
 // check looks for losses that no later message has shown. The stream, which may
 // be nil, must have been asked about before the consumer.
-func (l *natsLosses) check(consumer *jetstream.ConsumerInfo, stream *jetstream.StreamInfo) {
+func (l *lossDetector) check(consumer *jetstream.ConsumerInfo, stream *jetstream.StreamInfo) {
 	l.takesAll = takesAll(consumer.Config, stream)
 	reached := consumer.Delivered.Stream
 	if stream != nil && stream.State.FirstSeq > 0 {
@@ -77,6 +78,7 @@ func (l *natsLosses) check(consumer *jetstream.ConsumerInfo, stream *jetstream.S
 	l.moveTo(reached, consumer.Delivered.Consumer)
 }
 
+// takesAll reports whether a consumer is sure to get every message of its stream.
 func takesAll(config jetstream.ConsumerConfig, stream *jetstream.StreamInfo) bool {
 	switch {
 	case config.DeliverPolicy == jetstream.DeliverLastPerSubjectPolicy || len(config.FilterSubjects) > 0:
@@ -88,7 +90,7 @@ func takesAll(config jetstream.ConsumerConfig, stream *jetstream.StreamInfo) boo
 	}
 }
 
-func (l *natsLosses) noteDelivery(meta *nats.MsgMetadata) {
+func (l *lossDetector) noteDelivery(meta *nats.MsgMetadata) {
 	if l.received[0] != nil {
 		if len(l.received[0]) >= maxAckPending {
 			l.received = [2]map[uint64]bool{{}, l.received[0]}
@@ -98,7 +100,9 @@ func (l *natsLosses) noteDelivery(meta *nats.MsgMetadata) {
 	l.moveTo(meta.Sequence.Stream, meta.Sequence.Consumer)
 }
 
-func (l *natsLosses) moveTo(stream, deliveries uint64) {
+// moveTo advances the mark, and reports a gap if it has passed more messages than
+// were delivered.
+func (l *lossDetector) moveTo(stream, deliveries uint64) {
 	if stream <= l.mark.Stream {
 		return
 	}
@@ -113,7 +117,7 @@ func (l *natsLosses) moveTo(stream, deliveries uint64) {
 
 // noteMaxDeliveries takes an advisory. A message that came here is not lost,
 // however late its acknowledgement is.
-func (l *natsLosses) noteMaxDeliveries(advisory []byte) {
+func (l *lossDetector) noteMaxDeliveries(advisory []byte) {
 	var about struct {
 		Sequence uint64 `json:"stream_seq"`
 	}
@@ -123,7 +127,7 @@ func (l *natsLosses) noteMaxDeliveries(advisory []byte) {
 	l.host.Gap(l.source, "the server gave up on a message that no worker acknowledged; see the consumer's max_deliver", "message", about.Sequence)
 }
 
-func (l *natsLosses) checkpoints() []record.Checkpoint {
+func (l *lossDetector) checkpoints() []record.Checkpoint {
 	if !l.changed {
 		return nil
 	}

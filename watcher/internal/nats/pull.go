@@ -51,8 +51,8 @@ func largestPull(config jetstream.ConsumerConfig, maxPayload int) pullRequest {
 // the client library cannot keep within all of a consumer's limits, and retries
 // a refused pull without saying so.
 type puller struct {
-	s       *natsSource
-	link    *natsLink
+	reader  *reader
+	shared  *sharedConn
 	largest pullRequest
 	// Each pull, and the confirmation of acknowledgements, has a subject under inbox.
 	inbox   string
@@ -66,15 +66,19 @@ type puller struct {
 }
 
 // pull reads a consumer until ctx ends or something fails.
-func (s *natsSource) pull(ctx context.Context, link *natsLink, consumer jetstream.Consumer) error {
-	conn := link.js.Conn()
+func (s *reader) pull(ctx context.Context, shared *sharedConn, consumer jetstream.Consumer) error {
+	conn := shared.js.Conn()
 	p := &puller{
-		s: s, link: link, largest: largestPull(consumer.CachedInfo().Config, int(conn.MaxPayload())),
-		inbox: conn.NewInbox() + ".", arrived: make(chan *nats.Msg, 2*prefetchMessages), silence: time.NewTimer(time.Hour),
+		reader:  s,
+		shared:  shared,
+		largest: largestPull(consumer.CachedInfo().Config, int(conn.MaxPayload())),
+		inbox:   conn.NewInbox() + ".",
+		arrived: make(chan *nats.Msg, 2*prefetchMessages),
+		silence: time.NewTimer(time.Hour),
 	}
 	defer p.silence.Stop()
 	subjects := []string{p.inbox + "*"}
-	if consumer.CachedInfo().Config.MaxDeliver > 0 && !s.mayNotSeeAdvisories.Load() {
+	if consumer.CachedInfo().Config.MaxDeliver > 0 && !s.advisoriesDenied.Load() {
 		subjects = append(subjects, maxDeliveriesAdvisory+s.source.Stream+"."+s.source.Consumer)
 	}
 	for _, subject := range subjects {
@@ -84,7 +88,7 @@ func (s *natsSource) pull(ctx context.Context, link *natsLink, consumer jetstrea
 		}
 		defer func() { _ = subscription.Unsubscribe() }() // This fails only on a closed connection.
 	}
-	s.losses.begin(consumer.CachedInfo(), s.streamInfo(ctx, link.js))
+	s.losses.begin(consumer.CachedInfo(), s.streamInfo(ctx, shared.js))
 
 	lossCheck := time.NewTicker(lossInterval)
 	defer lossCheck.Stop()
@@ -118,36 +122,38 @@ func (p *puller) request(r pullRequest) error {
 	p.left = r
 	p.awaitAnswer()
 	body, _ := json.Marshal(r) // Plain values cannot fail.
-	subject := "$JS.API.CONSUMER.MSG.NEXT." + p.s.source.Stream + "." + p.s.source.Consumer
-	return p.link.js.Conn().PublishRequest(subject, p.replySubject(), body)
+	subject := "$JS.API.CONSUMER.MSG.NEXT." + p.reader.source.Stream + "." + p.reader.source.Consumer
+	return p.shared.js.Conn().PublishRequest(subject, p.replySubject(), body)
 }
 
 // sendFrom sends a message, and those that are waiting behind it, as one batch.
 func (p *puller) sendFrom(first *nats.Msg) error {
-	batch := p.s.newBatch()
+	batch := p.reader.newBatch()
 	err := p.handle(first, batch)
 	for err == nil && batch.size < record.BufferSize && len(p.arrived) > 0 {
 		err = p.handle(<-p.arrived, batch)
 	}
-	batch.send(p.link, p.confirmSubject())
+	batch.send(p.shared, p.confirmSubject())
 	return err
 }
 
-func (p *puller) handle(m *nats.Msg, batch *natsBatch) error {
+// handle takes whatever has arrived: a message of the stream, the end of a pull,
+// the confirmation of an acknowledgement, or an advisory.
+func (p *puller) handle(m *nats.Msg, batch *messageBatch) error {
 	switch {
 	case m.Reply != "":
 		return p.handleMessage(m, batch)
 	case m.Subject == p.replySubject():
 		return p.handleStatus(m.Header.Get("Status"), m.Header.Get("Description"))
 	case m.Subject == p.confirmSubject() && m.Header.Get("Status") == "":
-		p.s.troubles.Set(ackTopic, "")
+		p.reader.troubles.Set(ackTrouble, "")
 	case strings.HasPrefix(m.Subject, maxDeliveriesAdvisory):
-		p.s.losses.noteMaxDeliveries(m.Data)
+		p.reader.losses.noteMaxDeliveries(m.Data)
 	}
 	return nil
 }
 
-func (p *puller) handleMessage(m *nats.Msg, batch *natsBatch) error {
+func (p *puller) handleMessage(m *nats.Msg, batch *messageBatch) error {
 	meta, err := m.Metadata()
 	if err != nil {
 		return err
@@ -157,7 +163,7 @@ func (p *puller) handleMessage(m *nats.Msg, batch *natsBatch) error {
 		p.awaitAnswer()
 	}
 	batch.add(m, meta)
-	p.s.losses.noteDelivery(meta)
+	p.reader.losses.noteDelivery(meta)
 	p.left.Batch--
 	p.left.MaxBytes -= m.Size()
 	// The server says nothing when a pull is used up exactly.
@@ -179,32 +185,32 @@ func (p *puller) handleStatus(code, description string) error {
 	case description == "Message Size Exceeds MaxBytes" || description == "Leadership Change":
 		return p.request(p.largest)
 	case code == "503":
-		return fmt.Errorf("no server has consumer %s", p.s.source.Consumer)
+		return fmt.Errorf("no server has consumer %s", p.reader.source.Consumer)
 	default:
 		return fmt.Errorf("the server refuses a pull: %s %s", code, description)
 	}
 }
 
 func (p *puller) noteWorking() {
-	p.s.retry.Reset()
-	p.s.troubles.Set(pullTopic, "")
+	p.reader.retry.Reset()
+	p.reader.troubles.Set(pullTrouble, "")
 }
 
 func (p *puller) checkLosses(ctx context.Context, consumer jetstream.Consumer) error {
-	stream := p.s.streamInfo(ctx, p.link.js)
+	stream := p.reader.streamInfo(ctx, p.shared.js)
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	info, err := consumer.Info(ctx)
 	if err != nil {
-		return fmt.Errorf("consumer %s: %w", p.s.source.Consumer, err)
+		return fmt.Errorf("consumer %s: %w", p.reader.source.Consumer, err)
 	}
-	p.s.losses.check(info, stream)
+	p.reader.losses.check(info, stream)
 	return nil
 }
 
-// streamInfo returns nil if the stream cannot be asked about.
-func (s *natsSource) streamInfo(ctx context.Context, js jetstream.JetStream) *jetstream.StreamInfo {
-	if s.mayNotSeeStream.Load() {
+// streamInfo asks the server about the stream. It returns nil if the stream cannot be asked about.
+func (s *reader) streamInfo(ctx context.Context, js jetstream.JetStream) *jetstream.StreamInfo {
+	if s.streamInfoDenied.Load() {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
