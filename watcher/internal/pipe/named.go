@@ -54,18 +54,29 @@ func (p *Named) handOver() *frame.Framer {
 	return p.framer
 }
 
+// readWriters reads until ctx ends. It sends an empty chunk each time that the
+// last writer has closed the pipe.
 func (p *Named) readWriters(ctx context.Context, pipe *os.File, chunks chan<- chunk) {
 	defer close(chunks)
 	defer context.AfterFunc(ctx, func() { _ = pipe.SetReadDeadline(time.Now()) })()
 	defer pipe.Close()
 	for awaitData(pipe) == nil && ctx.Err() == nil {
-		if p.Sources[0].Reader == configs.ReaderBlock || tailPipe(pipe, chunks) != nil {
-			_ = readChunks(pipe, chunks, nil) // The only error is the deadline.
-		}
+		p.readUntilClosed(pipe, chunks)
 		if ctx.Err() == nil {
 			chunks <- nil
 		}
 	}
+}
+
+// readUntilClosed reads until no writer is left, or the pipe's deadline has come.
+// The block reader takes over if the tail library cannot go on.
+func (p *Named) readUntilClosed(pipe *os.File, chunks chan<- chunk) {
+	if p.Sources[0].Reader != configs.ReaderBlock {
+		if err := tailPipe(pipe, chunks); err == nil {
+			return
+		}
+	}
+	_ = readChunks(pipe, chunks, nil) // The only error is the deadline.
 }
 
 // awaitData waits until the pipe has something to read. Our end stays open all

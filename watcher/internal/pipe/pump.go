@@ -86,7 +86,8 @@ func readChunks(r io.Reader, chunks chan<- chunk, abandon <-chan struct{}) error
 		}
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}

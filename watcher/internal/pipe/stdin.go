@@ -16,12 +16,17 @@ import (
 // do to its source. A read of standard input cannot be interrupted, so that
 // goroutine may outlive Close.
 type Stdin struct {
-	input      io.Reader
-	start, end sync.Once
-	chunks     chan chunk
+	input  io.Reader
+	chunks chan chunk
 	// framer is nil before the first read, and after the end.
-	framer         *frame.Framer
-	ended, abandon chan struct{}
+	framer *frame.Framer
+
+	// Each feed may try to start the reading and to report its end. Only the first does.
+	start, end sync.Once
+	// ended is closed after the last batch has been received.
+	ended chan struct{}
+	// abandon is closed when nobody takes chunks any more.
+	abandon chan struct{}
 }
 
 // NewStdin returns a reader of input, which does not read before it has a feed.

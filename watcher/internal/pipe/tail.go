@@ -18,9 +18,11 @@ import (
 // follower drops the rest of a renamed file, exits the process on some errors,
 // and keeps global state. Waking up and rotation stay with logkarp.
 
-// startTail goes by descriptor, because a name may lead elsewhere by now.
+// startTail opens the file by its descriptor, because a name may lead elsewhere by now.
 func startTail(file *os.File, config tail.Config) (*tail.Tail, error) {
-	config.MustExist, config.Poll, config.Logger = true, true, tail.DiscardingLogger
+	config.MustExist = true
+	config.Poll = true
+	config.Logger = tail.DiscardingLogger
 	return tail.TailFile(fmt.Sprintf("/dev/fd/%d", file.Fd()), config)
 }
 
@@ -37,7 +39,8 @@ func (t *TailReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	keep := func(text string) {
 		used := copy(p[n:], text)
 		n += used
-		t.rest, t.restAt = text[used:], offset+int64(n)
+		t.rest = text[used:]
+		t.restAt = offset + int64(n)
 	}
 	if t.rest != "" && t.restAt == offset {
 		keep(t.rest)
@@ -84,11 +87,12 @@ func tailPipe(pipe *os.File, chunks chan<- chunk) error {
 		var relay sync.WaitGroup
 		relay.Go(func() {
 			defer in.Close()
-			for whole := true; whole && !ended; {
+			for atLineEnd := true; atLineEnd && !ended; {
 				n, err := pipe.Read(buf)
 				relayed.Add(int64(n))
 				_, _ = in.Write(buf[:n]) // Its reader stays until the end.
-				whole, ended = n > 0 && buf[n-1] == '\n', err != nil
+				atLineEnd = n > 0 && buf[n-1] == '\n'
+				ended = err != nil
 			}
 		})
 		gather(session.Lines, &relayed, chunks)
@@ -122,7 +126,8 @@ func gather(lines <-chan *tail.Line, total *atomic.Int64, chunks chan<- chunk) {
 		}
 		if len(data) >= frame.MaxCarry || line == nil && len(data) > 0 {
 			chunks <- data
-			data, due = nil, nil
+			data = nil
+			due = nil
 		}
 	}
 }
