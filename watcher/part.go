@@ -21,19 +21,22 @@ const partSize = 2 << 20
 
 // A Part is a file, or a stretch of one, that is read once.
 type Part struct {
-	r        io.Reader
-	raw      bool // known not to be compressed
+	content io.Reader
+	// plain is set if content is known not to be compressed.
+	plain    bool
 	settings frame.Settings
 	origin   *Origin
-	offset   int64
-	head     []byte
+	// offset is where the part starts in its file.
+	offset int64
+	// head holds the first bytes of the file, which show its encoding.
+	head []byte
 }
 
 // Parts yields r as one part. With split, a regular file whose lines do not
 // depend on each other comes in several, which may be read at the same time.
 // The first source supplies the settings.
 func Parts(r io.Reader, path string, sources []configs.Source, split bool) iter.Seq[Part] {
-	whole := Part{r: r, settings: frame.SettingsOf(sources[0]), origin: frame.NewOrigin(path, path, sources...)}
+	whole := Part{content: r, settings: frame.SettingsOf(sources[0]), origin: frame.NewOrigin(path, path, sources...)}
 	return func(yield func(Part) bool) {
 		file, size := splittable(&whole)
 		if !split || file == nil {
@@ -43,10 +46,12 @@ func Parts(r io.Reader, path string, sources []configs.Source, split bool) iter.
 		for from, to := int64(0), int64(0); to < math.MaxInt64; from = to {
 			to = nextLine(file, from+partSize)
 			if to >= size {
-				to = math.MaxInt64
+				to = math.MaxInt64 // The last part also takes what is appended meanwhile.
 			}
 			part := whole
-			part.r, part.raw, part.offset = io.NewSectionReader(file, from, to-from), true, from
+			part.content = io.NewSectionReader(file, from, to-from)
+			part.plain = true
+			part.offset = from
 			if !yield(part) {
 				return
 			}
@@ -54,9 +59,10 @@ func Parts(r io.Reader, path string, sources []configs.Source, split bool) iter.
 	}
 }
 
-// splittable returns the part's file and size, if it can be cut at any LF.
+// splittable returns the part's file and size, if it can be cut at any line feed.
+// It also sets the part's head.
 func splittable(p *Part) (*os.File, int64) {
-	file, ok := p.r.(*os.File)
+	file, ok := p.content.(*os.File)
 	if !ok {
 		return nil, 0
 	}
@@ -95,8 +101,8 @@ func nextLine(file *os.File, offset int64) int64 {
 // has been handled. A block is valid during the call, because it may point
 // into buf, which has [BufferSize] bytes.
 func (p Part) Read(buf []byte, handle func(*Block) error) error {
-	r := p.r
-	if !p.raw {
+	r := p.content
+	if !p.plain {
 		content, err := archive.Decompress(r)
 		if err != nil {
 			return err
@@ -104,14 +110,14 @@ func (p Part) Read(buf []byte, handle func(*Block) error) error {
 		defer content.Close()
 		r = content
 	}
-	f := frame.New(p.settings, p.origin, p.offset, p.head)
+	framer := frame.New(p.settings, p.origin, p.offset, p.head)
 	for {
-		n, err := r.Read(f.Room(buf))
-		f.Wrote(buf, n, time.Time{})
+		n, err := r.Read(framer.Room(buf))
+		framer.Wrote(buf, n, time.Time{})
 		if err != nil {
-			f.Finish()
+			framer.Finish()
 		}
-		blocks := f.Take()
+		blocks := framer.Take()
 		if err != nil {
 			blocks = append(blocks, &Block{Origin: p.origin, Ended: true})
 		}
@@ -122,7 +128,8 @@ func (p Part) Read(buf []byte, handle func(*Block) error) error {
 		}
 		if err == io.EOF {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -26,6 +26,7 @@ type plannedFeed struct {
 	runner *feed.Runner
 }
 
+// reads reports whether the feed was made for a source with the same settings.
 func (f *plannedFeed) reads(source configs.Source) bool { return feed.SameSource(f.source, source) }
 
 func feedsOf(planned []*plannedFeed) []feed.Feed {
@@ -72,10 +73,11 @@ func (w *Watcher) addFeed(plan *Plan, source configs.Source) error {
 		return nil
 	}
 	made, err := construct(w.host, source, feed.Reload{Leaving: feedsOf(plan.leaving), Staying: feedsOf(plan.feeds)})
-	if err == nil {
-		plan.feeds = append(plan.feeds, &plannedFeed{Feed: made, source: source})
+	if err != nil {
+		return err
 	}
-	return err
+	plan.feeds = append(plan.feeds, &plannedFeed{Feed: made, source: source})
+	return nil
 }
 
 // Discard frees a plan that will not be applied.

@@ -5,7 +5,8 @@ import "github.com/logkarp/logkarp/watcher/record"
 // BufferSize is how much is read at a time.
 const BufferSize = record.BufferSize
 
-// What a [Watcher] hands over is defined in package record.
+// These are what a [Watcher] hands over. Package record defines them, so that
+// code which only handles records need not link any source.
 type (
 	// A Batch is what one read produced.
 	Batch = record.Batch
@@ -21,7 +22,7 @@ type (
 	Piece = record.Piece
 )
 
-// The kinds of Piece.
+// These are the kinds of [Piece].
 const (
 	Whole  = record.Whole
 	More   = record.More

@@ -29,8 +29,9 @@ type FileStatus struct {
 	Unreadable bool
 }
 
-// Status may be called from any goroutine. It fails if the reading of files is
-// stuck until ctx ends, as on a network file system that does not answer.
+// Status returns the state of each source, and may be called from any goroutine.
+// It fails if the reading of files is stuck until ctx ends, as on a network file
+// system that does not answer.
 func (w *Watcher) Status(ctx context.Context) ([]SourceStatus, error) {
 	files, err := w.files.Status(ctx)
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/logkarp/logkarp/watcher/internal/syslog"
 )
 
-// sourceTypes has a row for each type of source. That of files has no
+// sourceTypes has a row for each type of source. The row for files has no
 // constructor, because one follower reads the files of all sources.
 func (w *Watcher) sourceTypes() map[string]feed.Constructor {
 	return map[string]feed.Constructor{

@@ -25,8 +25,10 @@ type Options struct {
 	// Reread says that saved positions were lost. Sources that would start at
 	// the end then start at the beginning.
 	Reread bool
-	Stdin  io.Reader
-	Log    *slog.Logger
+	// Stdin is what a source of type stdin reads.
+	Stdin io.Reader
+	// Log takes diagnostics. If it is nil, the default logger does.
+	Log *slog.Logger
 }
 
 // A Watcher reads a changing set of sources. One goroutine is to receive its
@@ -35,11 +37,14 @@ type Watcher struct {
 	host  *feed.Host
 	group sync.WaitGroup
 
+	// files reads the files of all sources. Every other source has a feed.
 	files       *file.Follower
 	filesRunner *feed.Runner
 	stdin       *pipe.Stdin
-	running     []*plannedFeed
+	// running holds the feeds of the plan that was applied last.
+	running []*plannedFeed
 
+	// mu guards sources, which Status reads from other goroutines.
 	mu      sync.Mutex
 	sources []configs.Source
 }
@@ -75,6 +80,8 @@ func (w *Watcher) Close(handle func(Batch)) {
 	w.stdin.Close(handle)
 }
 
+// drain passes batches to handle until a channel is closed. A source that has
+// been told to stop cannot end before its last batches are received.
 func (w *Watcher) drain(until <-chan struct{}, handle func(Batch)) {
 	for {
 		select {

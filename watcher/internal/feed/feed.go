@@ -8,8 +8,6 @@ package feed
 import (
 	"context"
 	"reflect"
-	"sync"
-	"time"
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -42,40 +40,4 @@ type Reload struct {
 func SameSource(a, b configs.Source) bool {
 	a.Place = b.Place
 	return reflect.DeepEqual(a, b)
-}
-
-// A Runner is a goroutine that can be told to stop.
-type Runner struct {
-	Stop context.CancelFunc
-	Done chan struct{}
-}
-
-// Start runs a function on a goroutine of a group.
-func Start(group *sync.WaitGroup, run func(context.Context)) *Runner {
-	ctx, cancel := context.WithCancel(context.Background())
-	r := &Runner{Stop: cancel, Done: make(chan struct{})}
-	group.Go(func() {
-		defer close(r.Done)
-		run(ctx)
-	})
-	return r
-}
-
-// Sleep returns false if ctx ends first.
-func Sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-// ResetTimer sets a timer to a moment, or stops it for the zero time.
-func ResetTimer(timer *time.Timer, at time.Time) {
-	if at.IsZero() {
-		timer.Stop()
-	} else {
-		timer.Reset(time.Until(at))
-	}
 }

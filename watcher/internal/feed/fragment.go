@@ -35,11 +35,12 @@ func (f Fragment) AddTo(out *frame.Builder) {
 		Fragment{Text: f.Text, Record: f.Record, Piece: record.More}.AddTo(out)
 		f.Text = nil
 	}
-	own := *out.Origin
-	own.Stream += "/" + f.Record.Key
-	block := out.AddFrom(&own, f.Text, f.Record, f.Piece)
-	block.Anew, block.Overdue = f.Anew, f.Overdue
+	origin := *out.Origin
+	origin.Stream += "/" + f.Record.Key
+	block := out.AddFrom(&origin, f.Text, f.Record, f.Piece)
+	block.Anew = f.Anew
+	block.Overdue = f.Overdue
 	if f.Piece == record.Last || f.Abandoned {
-		out.AddBlock(&record.Block{Origin: &own, Ended: true})
+		out.AddBlock(&record.Block{Origin: &origin, Ended: true})
 	}
 }

@@ -47,7 +47,7 @@ func (h *HeaderWriter) Tag(app, pid string) {
 	h.Literal(": ")
 }
 
-// Header returns nil if nothing was added.
+// Header returns what has been built, or nil if nothing was added.
 func (h *HeaderWriter) Header() *record.Header {
 	if h.text.Len() == 0 {
 		return nil
@@ -55,6 +55,7 @@ func (h *HeaderWriter) Header() *record.Header {
 	return &record.Header{Text: h.text.String(), Fields: h.fields}
 }
 
+// SeverityName returns syslog's name for a severity from 0 to 7.
 func SeverityName(severity int) string {
 	return [...]string{"emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"}[severity]
 }

@@ -45,7 +45,7 @@ func (c *Counters) Trouble() string {
 	return ""
 }
 
-// ForgetTrouble is for a feed that has been stopped.
+// ForgetTrouble clears the trouble of a feed that has been stopped, and logs nothing.
 func (c *Counters) ForgetTrouble() { c.trouble.Store(nil) }
 
 // NewHost returns a host that knows the checkpoints of earlier runs.
@@ -98,7 +98,7 @@ func (h *Host) Take(prefix string) map[string][]byte {
 	return found
 }
 
-// Counters returns those of a source.
+// Counters returns the counters of the source with that name.
 func (h *Host) Counters(source string) *Counters {
 	h.mu.Lock()
 	defer h.mu.Unlock()
