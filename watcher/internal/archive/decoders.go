@@ -17,7 +17,7 @@ import (
 
 // onlyZerosFollow passes over zeros, and reports whether they last to the end.
 // Tapes, dd and preallocation pad an archive with them.
-func (c compressed) onlyZerosFollow() bool {
+func (c compressedInput) onlyZerosFollow() bool {
 	for {
 		next, err := c.ReadByte()
 		if err != nil {
@@ -30,15 +30,15 @@ func (c compressed) onlyZerosFollow() bool {
 	}
 }
 
-// A padded takes a decompressor's complaint about a further header for the end,
+// A paddedArchive takes a decompressor's complaint about a further header for the end,
 // if only zeros are left.
-type padded struct {
+type paddedArchive struct {
 	io.ReadCloser
-	in          compressed
+	in          compressedInput
 	isBadHeader func(error) bool
 }
 
-func (p padded) Read(buf []byte) (int, error) {
+func (p paddedArchive) Read(buf []byte) (int, error) {
 	n, err := p.ReadCloser.Read(buf)
 	if err != nil && p.isBadHeader(err) && p.in.UnreadByte() == nil && p.in.onlyZerosFollow() {
 		err = io.EOF
@@ -49,10 +49,10 @@ func (p padded) Read(buf []byte) (int, error) {
 // A gzipMembers reads one member after another, with any zeros between them.
 type gzipMembers struct {
 	*gzip.Reader
-	in compressed
+	in compressedInput
 }
 
-func openGzip(in compressed) (io.ReadCloser, error) {
+func openGzip(in compressedInput) (io.ReadCloser, error) {
 	first, err := gzip.NewReader(in.Reader)
 	if err != nil {
 		return nil, err
@@ -71,26 +71,26 @@ func (g gzipMembers) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func openZstd(in compressed) (io.ReadCloser, error) {
+func openZstd(in compressedInput) (io.ReadCloser, error) {
 	decoder, err := zstd.NewReader(in.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	if err != nil {
 		return nil, err
 	}
-	return padded{decoder.IOReadCloser(), in, func(err error) bool { return errors.Is(err, zstd.ErrMagicMismatch) }}, nil
+	return paddedArchive{decoder.IOReadCloser(), in, func(err error) bool { return errors.Is(err, zstd.ErrMagicMismatch) }}, nil
 }
 
-func openBzip2(in compressed) (io.ReadCloser, error) {
+func openBzip2(in compressedInput) (io.ReadCloser, error) {
 	isBadHeader := func(err error) bool {
 		return errors.Is(err, bzip2.StructuralError("bad magic value in continuation file"))
 	}
-	return padded{io.NopCloser(bzip2.NewReader(in.Reader)), in, isBadHeader}, nil
+	return paddedArchive{io.NopCloser(bzip2.NewReader(in.Reader)), in, isBadHeader}, nil
 }
 
-func openLZ4(in compressed) (io.ReadCloser, error) {
-	return padded{io.NopCloser(lz4.NewReader(in.Reader)), in, func(err error) bool { return errors.Is(err, lz4.ErrInvalidFrame) }}, nil
+func openLZ4(in compressedInput) (io.ReadCloser, error) {
+	return paddedArchive{io.NopCloser(lz4.NewReader(in.Reader)), in, func(err error) bool { return errors.Is(err, lz4.ErrInvalidFrame) }}, nil
 }
 
-func openXZ(in compressed) (io.ReadCloser, error) {
+func openXZ(in compressedInput) (io.ReadCloser, error) {
 	if xzWindowIsTooLarge(in) {
 		return nil, fmt.Errorf("it needs a dictionary of more than %d MiB", maxWindow>>20)
 	}
@@ -100,7 +100,7 @@ func openXZ(in compressed) (io.ReadCloser, error) {
 
 // xzWindowIsTooLarge reads the dictionary's size from the first block's header.
 // The library would allocate whatever that says, up to 4 GiB.
-func xzWindowIsTooLarge(in compressed) bool {
+func xzWindowIsTooLarge(in compressedInput) bool {
 	const streamHeaderSize, lzma2Filter = 12, "\x21\x01"
 	head, _ := in.Peek(streamHeaderSize + 32)
 	if len(head) < streamHeaderSize+2 || head[streamHeaderSize] == 0 { // There is no block.

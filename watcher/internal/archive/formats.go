@@ -1,4 +1,8 @@
 // Package archive reads compressed logs, which it knows by their first bytes.
+//
+// A damaged archive gives all that comes before the damage, and then an error that
+// names its format. A format that cannot be read is named too, and is never taken
+// for text.
 package archive
 
 import (
@@ -6,11 +10,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"slices"
-	"strings"
 )
 
 const (
@@ -29,14 +30,7 @@ type fileFormat struct {
 	// magics are the bytes that such a file starts with. "?" stands for any byte.
 	magics []string
 	// open is nil for a format that can be named, but not read.
-	open func(compressed) (io.ReadCloser, error)
-}
-
-// A compressed is what a decompressor reads.
-type compressed struct {
-	*bufio.Reader
-	unbuffered io.Reader
-	depth      int // of archives around it
+	open func(compressedInput) (io.ReadCloser, error)
 }
 
 func fileFormats() []fileFormat {
@@ -100,73 +94,6 @@ type unreadableFormat string
 
 func (f unreadableFormat) Error() string {
 	return "it is in the " + string(f) + " format, which logkarp cannot read: convert it to plain text, gzip, zstd, bzip2, xz, lz4 or zip"
-}
-
-// Decompress returns the content of r, which is compressed or not. Its errors,
-// and those of the content, name the format.
-func Decompress(r io.Reader) (io.ReadCloser, error) { return decompressNested(r, 0) }
-
-func decompressNested(r io.Reader, depth int) (io.ReadCloser, error) {
-	in := bufio.NewReaderSize(r, 32<<10)
-	format := formatOf(peekMagic(in))
-	switch {
-	case format == nil:
-		return io.NopCloser(in), nil
-	case format.open == nil:
-		return nil, unreadableFormat(format.name)
-	case depth == maxNesting:
-		return nil, unreadableFormat("deeply nested " + format.name)
-	}
-	content, err := format.open(compressed{Reader: in, unbuffered: r, depth: depth})
-	if err != nil {
-		return nil, asDamage(format.name, err)
-	}
-	// A rotation that was compressed twice, as by a program and then by logrotate.
-	inner, err := decompressNested(&damageReporter{content: content, format: format.name}, depth+1)
-	if err != nil {
-		return nil, errors.Join(err, content.Close())
-	}
-	return nested{inner, content}, nil
-}
-
-// A nested is content that has to be closed together with its container.
-type nested struct {
-	io.ReadCloser
-	outer io.Closer
-}
-
-func (n nested) Close() error { return errors.Join(n.ReadCloser.Close(), n.outer.Close()) }
-
-// A damageReporter names the format in a decompressor's error, and keeps to that error.
-type damageReporter struct {
-	content io.Reader
-	format  string
-	err     error
-}
-
-func (d *damageReporter) Read(p []byte) (n int, err error) {
-	if d.err != nil {
-		return 0, d.err
-	}
-	n, d.err = d.content.Read(p)
-	if d.err != nil && d.err != io.EOF { //nolint:errorlint // An error that wraps it is damage.
-		d.err = asDamage(d.format, d.err)
-	}
-	return n, d.err
-}
-
-const damagePrefix = "damaged archive"
-
-func asDamage(format string, err error) error {
-	_, fromDisk := errors.AsType[*fs.PathError](err)
-	_, unreadable := errors.AsType[unreadableFormat](err)
-	if fromDisk || unreadable || strings.HasPrefix(err.Error(), damagePrefix) {
-		return err
-	}
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return fmt.Errorf("%s (%s): %w", damagePrefix, format, err)
 }
 
 // IsUndecodable reports whether an error says that a file's format cannot be read.

@@ -11,27 +11,39 @@ import (
 // is cheap, as is reading the last KiB again. Going back further means
 // starting over.
 type Reader struct {
-	file   *os.File
+	file *os.File
+	// reader is nil before the first read, and after Release.
 	reader io.ReadCloser
-	at     int64
-	behind []byte // the bytes just before at
+	// at is how far the content has been decompressed.
+	at int64
+	// behind holds the bytes just before at.
+	behind []byte
 }
 
 // NewReader returns a reader of an archive's content.
 func NewReader(file *os.File) *Reader { return &Reader{file: file} }
 
+// restart begins to decompress the file anew.
+func (a *Reader) restart() error {
+	a.Release()
+	info, err := a.file.Stat()
+	if err != nil {
+		return err
+	}
+	reader, err := Decompress(io.NewSectionReader(a.file, 0, info.Size()))
+	if err != nil {
+		return err
+	}
+	a.reader = reader
+	return nil
+}
+
+// ReadAt implements [io.ReaderAt], for one goroutine at a time.
 func (a *Reader) ReadAt(p []byte, offset int64) (n int, err error) {
 	if a.reader == nil || offset < a.at-int64(len(a.behind)) {
-		a.Release()
-		info, err := a.file.Stat()
-		if err != nil {
+		if err := a.restart(); err != nil {
 			return 0, err
 		}
-		reader, err := Decompress(io.NewSectionReader(a.file, 0, info.Size()))
-		if err != nil {
-			return 0, err
-		}
-		a.reader = reader
 	}
 	if offset < a.at {
 		n = copy(p, a.behind[int64(len(a.behind))-(a.at-offset):])
@@ -70,5 +82,7 @@ func (a *Reader) Release() {
 	if a.reader != nil {
 		_ = a.reader.Close()
 	}
-	a.reader, a.at, a.behind = nil, 0, nil
+	a.reader = nil
+	a.at = 0
+	a.behind = nil
 }

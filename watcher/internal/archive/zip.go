@@ -10,14 +10,17 @@ import (
 
 // A zipContent is the files of a zip archive, one after another, each ended by a newline.
 type zipContent struct {
-	files   []*zip.File
-	depth   int
-	current io.ReadCloser // nil between files
+	files []*zip.File
+	depth int
+	// current is nil between files.
+	current io.ReadCloser
+	// midLine says that the last byte so far was no line end.
 	midLine bool
-	spool   *os.File // holds an archive that came through a pipe
+	// spool is a temporary copy of an archive that came through a pipe.
+	spool *os.File
 }
 
-func openZip(in compressed) (io.ReadCloser, error) {
+func openZip(in compressedInput) (io.ReadCloser, error) {
 	z := &zipContent{depth: in.depth}
 	whole, err := z.seekable(in)
 	if err != nil {
@@ -31,8 +34,9 @@ func openZip(in compressed) (io.ReadCloser, error) {
 	return z, nil
 }
 
-// seekable is needed because the list of a zip's files stands at its end.
-func (z *zipContent) seekable(in compressed) (*io.SectionReader, error) {
+// seekable returns the archive in a form that can be read anywhere, because the
+// list of a zip's files stands at its end.
+func (z *zipContent) seekable(in compressedInput) (*io.SectionReader, error) {
 	switch r := in.unbuffered.(type) {
 	case *io.SectionReader:
 		return r, nil
@@ -41,10 +45,11 @@ func (z *zipContent) seekable(in compressed) (*io.SectionReader, error) {
 			return io.NewSectionReader(r, 0, info.Size()), nil
 		}
 	}
-	var err error
-	if z.spool, err = os.CreateTemp("", "logkarp-"); err != nil {
+	spool, err := os.CreateTemp("", "logkarp-")
+	if err != nil {
 		return nil, err
 	}
+	z.spool = spool
 	if err := os.Remove(z.spool.Name()); err != nil {
 		return nil, err
 	}
@@ -93,14 +98,15 @@ func (z *zipContent) openNext() error {
 	stored, err := file.Open()
 	if errors.Is(err, zip.ErrAlgorithm) {
 		return unreadableFormat(fmt.Sprintf("zip (method %d)", file.Method))
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	content, err := decompressNested(stored, z.depth+1)
 	if err != nil {
 		return errors.Join(err, stored.Close())
 	}
-	z.current = nested{content, stored}
+	z.current = nestedContent{content, stored}
 	return nil
 }
 

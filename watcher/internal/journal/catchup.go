@@ -4,60 +4,10 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"time"
 )
 
-// A journalAudit compares the positions with the files' headers now and then, to
-// find entries that the follower has skipped and nothing has come after.
-type journalAudit struct {
-	j *journal
-	// behind holds the positions of the sequences that had unread entries last time.
-	behind map[string]uint64
-	// followerIdle says that the follower has had nothing to print since then.
-	followerIdle bool
-	postponed    int
-}
-
-func (a *journalAudit) noteWait(waited time.Duration) {
-	a.followerIdle = a.followerIdle || waited > a.j.interval()/4
-}
-
-func (a *journalAudit) run(ctx context.Context) {
-	// A follower with a backlog will come to the entries, and in the right order.
-	// But a busy journal must not put off the audit for ever.
-	const maxPostponed = 20
-	if !a.followerIdle && a.postponed < maxPostponed {
-		a.postponed++
-		return
-	}
-	a.followerIdle = false
-	a.postponed = 0
-
-	j, listing := a.j, a.j.watch.latest()
-	behind := map[string]uint64{}
-	for _, sequence := range listing.sequences() {
-		position := j.positions.number(sequence)
-		if len(listing.after(sequence, position)) == 0 {
-			j.endAttempts(sequence)
-			continue
-		}
-		if earlier, ok := a.behind[sequence]; ok && earlier == position {
-			j.catchUp(ctx, sequence)
-		}
-		behind[sequence] = j.positions.number(sequence)
-	}
-	for sequence := range j.attempts {
-		if _, ok := behind[sequence]; !ok {
-			j.endAttempts(sequence)
-		}
-	}
-	a.behind = behind
-	j.losses.checkDeleted()
-	j.positions.prune(listing)
-}
-
 // fetchAttempts counts the tries that brought no entry of a sequence.
-type fetchAttempts struct{ hopeless int }
+type fetchAttempts struct{ fruitless int }
 
 var errRotated = errors.New("the journal was rotated while it was being opened")
 
@@ -71,7 +21,7 @@ func (j *journal) catchUp(ctx context.Context, sequence string) bool {
 		return true
 	}
 	opened := false
-	query := journalQuery{files: pathsOf(files), args: []string{seekArg(sequence, position+1)}}
+	query := entryQuery{files: pathsOf(files), args: []string{seekArg(sequence, position+1)}}
 	err := j.journalctlFor(sequence).each(ctx, query, j.entryLimit, func(entry *journalEntry) error {
 		if !opened && !stillInPlace(files) {
 			return errRotated
@@ -100,7 +50,7 @@ func (j *journal) catchUp(ctx context.Context, sequence string) bool {
 // noteFailure gives up on a file whose entries journalctl cannot show, so that
 // the files after it are read. Any other failure is tried for ever.
 func (j *journal) noteFailure(file journalFile, err error) {
-	const maxHopeless = 3
+	const maxFruitless = 3
 	if err != nil {
 		j.troubles.Set(file.sequence, err.Error())
 		if !meansDamage(err) {
@@ -108,8 +58,8 @@ func (j *journal) noteFailure(file journalFile, err error) {
 		}
 	}
 	attempts := j.attempts[file.sequence]
-	attempts.hopeless++
-	if attempts.hopeless < maxHopeless {
+	attempts.fruitless++
+	if attempts.fruitless < maxFruitless {
 		return
 	}
 	// A write that found the file full may have used up one last number.

@@ -26,8 +26,8 @@ type journalctl struct {
 // errEnough ends a run early, without an error.
 var errEnough = errors.New("no more entries are wanted")
 
-// A journalQuery selects entries.
-type journalQuery struct {
+// An entryQuery selects entries.
+type entryQuery struct {
 	// files narrows the journal to these paths.
 	files []string
 	args  []string
@@ -35,7 +35,7 @@ type journalQuery struct {
 
 // run passes the program's output to read. It returns the error of read, or else
 // why the program failed.
-func (j journalctl) run(ctx context.Context, query journalQuery, read func(*exportReader) error) error {
+func (j journalctl) run(ctx context.Context, query entryQuery, read func(*exportReader) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	// Without --quiet, the program says when it may not see all of the journal.
@@ -83,7 +83,7 @@ func (j journalctl) run(ctx context.Context, query journalQuery, read func(*expo
 }
 
 // each passes the selected entries to handle, until that returns an error.
-func (j journalctl) each(ctx context.Context, query journalQuery, limit int, handle func(*journalEntry) error) error {
+func (j journalctl) each(ctx context.Context, query entryQuery, limit int, handle func(*journalEntry) error) error {
 	return j.run(ctx, query, func(r *exportReader) error {
 		for {
 			entry, err := r.readEntry(limit)
@@ -98,7 +98,7 @@ func (j journalctl) each(ctx context.Context, query journalQuery, limit int, han
 }
 
 // first returns the cursor of the first selected entry, or the zero cursor.
-func (j journalctl) first(ctx context.Context, query journalQuery) (journalCursor, error) {
+func (j journalctl) first(ctx context.Context, query entryQuery) (journalCursor, error) {
 	var cursor journalCursor
 	err := j.each(ctx, query, minEntryLimit, func(entry *journalEntry) error {
 		cursor = entry.cursor

@@ -77,8 +77,8 @@ func (e *journalEntry) get(name string) string {
 	return joined
 }
 
-// isOwn recognises what any logkarp has printed. An alert on that would print another.
-func (e *journalEntry) isOwn() bool {
+// isFromLogkarp recognises what any logkarp has printed. An alert on that would print another.
+func (e *journalEntry) isFromLogkarp() bool {
 	unit := e.get("_SYSTEMD_UNIT")
 	if e.get("_COMM") == "logkarp" || e.get("SYSLOG_IDENTIFIER") == "logkarp" ||
 		unit == "logkarp.service" || strings.HasPrefix(unit, "logkarp@") {

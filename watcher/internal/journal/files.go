@@ -83,9 +83,9 @@ func listJournal(directory string) journalListing {
 		}
 		l.addFolder(directory, machineID.MatchString)
 	} else {
-		ownID, _ := os.ReadFile("/etc/machine-id") // Without one, there is no journal on the disk.
+		thisMachine, _ := os.ReadFile("/etc/machine-id") // Without one, there is no journal on the disk.
 		l.addFolder(runtimeJournal, machineID.MatchString)
-		l.addFolder("/var/log/journal", func(name string) bool { return name == strings.TrimSpace(string(ownID)) })
+		l.addFolder("/var/log/journal", func(name string) bool { return name == strings.TrimSpace(string(thisMachine)) })
 	}
 	slices.SortFunc(l.files, func(a, b journalFile) int {
 		return cmp.Or(cmp.Compare(a.firstTime, b.firstTime), cmp.Compare(a.path, b.path))

@@ -34,7 +34,7 @@ type partialLine struct {
 	Writer []string `json:"writer"`
 	// Starts holds the cursor of its first part in each sequence.
 	Starts []string `json:"starts"`
-	// InPieces says that some of it has been sent, and Overdue that all rules have judged that.
+	// InPieces says that some of it has been sent, and Overdue that all rules have seen that.
 	InPieces bool `json:"in_pieces,omitempty"`
 	Overdue  bool `json:"overdue,omitempty"`
 
@@ -147,7 +147,7 @@ func (l *lineJoiner) end(line *partialLine) {
 	l.remove(line)
 }
 
-// abandon has all rules judge a line whose rest is no longer awaited.
+// abandon sends a line whose rest is no longer awaited, for all rules to test.
 func (l *lineJoiner) abandon(line *partialLine) {
 	l.send(line, feed.Fragment{Piece: record.Paused, Overdue: true, Abandoned: true})
 	l.remove(line)

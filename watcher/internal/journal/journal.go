@@ -1,4 +1,8 @@
 // Package journal reads the systemd journal.
+//
+// It keeps a position for each sequence of entries, so a restart neither repeats
+// nor skips one, whatever the clock does. Entries that were deleted unread are
+// counted as gaps. A line that was cut into several entries is one record.
 package journal
 
 import (
@@ -31,7 +35,7 @@ type journal struct {
 	entryLimit int
 
 	troubles  *feed.TroubleBoard
-	watch     *journalWatch
+	watch     *fileWatch
 	positions *journalPositions
 	losses    *lossDetector
 	lines     *lineJoiner
@@ -52,12 +56,17 @@ func New(host *feed.Host, source configs.Source, _ feed.Reload) (feed.Feed, erro
 	// The key says what is read, so that renaming the source changes nothing.
 	key := "journal/" + source.Directory + "/" + strings.Join(slices.Sorted(slices.Values(source.Units)), ",")
 	j := &journal{
-		host: host, source: source, units: newUnitFilter(source.Units), entryLimit: int(source.MaxLineSize) + minEntryLimit,
-		troubles: feed.NewTroubleBoard(host, source.Name), positions: newJournalPositions(key),
-		out: frame.Builder{Origin: frame.NewOrigin(key, "", source)}, attempts: map[string]*fetchAttempts{},
+		host:       host,
+		source:     source,
+		ctl:        journalctl{program: program, directory: source.Directory},
+		units:      newUnitFilter(source.Units),
+		entryLimit: int(source.MaxLineSize) + minEntryLimit,
+		troubles:   feed.NewTroubleBoard(host, source.Name),
+		positions:  newJournalPositions(key),
+		out:        frame.Builder{Origin: frame.NewOrigin(key, "", source)},
+		attempts:   map[string]*fetchAttempts{},
 	}
-	j.ctl = journalctl{program: program, directory: source.Directory}
-	j.watch = &journalWatch{directory: source.Directory, troubles: j.troubles, deleted: map[string]journalFile{}}
+	j.watch = &fileWatch{directory: source.Directory, troubles: j.troubles, deleted: map[string]journalFile{}}
 	j.losses = &lossDetector{positions: j.positions, watch: j.watch, gap: j.gap, reported: map[string]uint64{}}
 	j.lines = &lineJoiner{out: &j.out, pauses: host.Pauses, holdLimit: min(int(source.MaxLineSize), record.BufferSize)}
 	return j, j.units.check()
@@ -86,51 +95,6 @@ func (j *journal) journalctlFor(topic string) journalctl {
 	return ctl
 }
 
-// open fixes where the source starts.
-func (j *journal) Open() record.Batch {
-	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
-	defer cancel()
-	key := j.positions.key
-	saved := j.host.Recall(key)
-	listing := j.watch.refresh()
-	tracked := j.positions.restore(saved)
-	switch {
-	case saved[key] == nil:
-		if j.source.Start == configs.StartEnd && !j.host.Reread {
-			j.startAtEnd(ctx, listing)
-		}
-	case tracked:
-		j.positions.rewindShrunken(listing)
-		j.lines.restore(saved[key+openLinesKey])
-	case j.positions.cursor.text != "":
-		j.startAtCursor(ctx, listing)
-	}
-	j.losses.start(listing)
-	return record.Batch{Checkpoints: append(j.positions.checkpoints(), j.lines.checkpoint(key+openLinesKey))}
-}
-
-func (j *journal) startAtEnd(ctx context.Context, listing journalListing) {
-	for _, sequence := range listing.sequences() {
-		j.positions.skipPast(listing.newest(sequence))
-	}
-	// If this fails, so does the follower, which says why.
-	j.positions.cursor, _ = j.journalctlFor(followerTopic).first(ctx, journalQuery{args: []string{"--lines=1"}})
-}
-
-// startAtCursor goes on from a cursor that was stored with no positions.
-func (j *journal) startAtCursor(ctx context.Context, listing journalListing) {
-	ctl, cursor := j.journalctlFor(followerTopic), j.positions.cursor
-	if len(listing.files) > 0 && !slices.Contains(listing.sequences(), cursor.sequence) {
-		next, err := ctl.first(ctx, journalQuery{args: []string{"--cursor=" + cursor.text}})
-		if err == nil && next.text == "" {
-			j.host.Log.Warn("the saved cursor is not of this journal, which is read from its start", "source", j.source.Name)
-			j.positions.cursor = journalCursor{}
-			return
-		}
-	}
-	j.positions.deriveFromCursor(ctx, ctl, listing)
-}
-
 // interval is the time between two looks at the journal's files and open lines.
 func (j *journal) interval() time.Duration { return j.host.Pauses.Long / 10 }
 
@@ -140,8 +104,8 @@ func (j *journal) Run(ctx context.Context) {
 	group.Go(func() { j.watch.run(ctx, j.interval()) })
 	j.reopenLines(ctx)
 
-	followed := newJournalFollower(j, &group)
-	audit := journalAudit{j: j}
+	followed := newFollower(j, &group)
+	audit := auditor{j: j}
 	ticker := time.NewTicker(j.interval())
 	defer ticker.Stop()
 	for ctx.Err() == nil {
@@ -174,7 +138,7 @@ func (j *journal) take(ctx context.Context, entry *journalEntry) error {
 	cursor := entry.cursor
 	file := j.fileOf(cursor)
 	isCopy := !file.isVolatile() && j.source.Directory == "" && j.positions.wasReadVolatile(cursor)
-	if !isCopy && j.units.selects(entry) && !entry.isOwn() {
+	if !isCopy && j.units.selects(entry) && !entry.isFromLogkarp() {
 		if err := j.addEntry(ctx, entry); err != nil {
 			return err
 		}

@@ -5,7 +5,7 @@ package journal
 // system's sequence and each user's.
 type lossDetector struct {
 	positions *journalPositions
-	watch     *journalWatch
+	watch     *fileWatch
 	gap       func(reason string)
 	// reported holds, for each sequence, the number up to which losses are known.
 	reported map[string]uint64
@@ -42,7 +42,8 @@ func (d *lossDetector) isBootOnDisk(boot string) bool {
 
 // checkDeleted accounts for the files that have gone since the last call.
 func (d *lossDetector) checkDeleted() {
-	if d.accountFor(d.watch.takeDeleted(func(journalFile) bool { return true })) {
+	deleted := d.watch.takeDeleted(func(journalFile) bool { return true })
+	if lost := d.accountFor(deleted); lost {
 		d.gap(deletedUnread)
 	}
 }
@@ -79,7 +80,7 @@ func (d *lossDetector) checkJump(next journalCursor) {
 	delete(d.reported, next.sequence)
 }
 
-// skipsEntries judges the numbers between the position and the next entry.
+// skipsEntries reports whether entries were lost between the position and next.
 func (d *lossDetector) skipsEntries(next journalCursor, listing journalListing) bool {
 	position := d.positions.bySequence[next.sequence]
 	if position.Number == 0 || d.reported[next.sequence] > position.Number {

@@ -122,7 +122,7 @@ func (p *journalPositions) deriveFromCursor(ctx context.Context, ctl journalctl,
 		if sequence == p.cursor.sequence || len(files) == 0 {
 			continue
 		}
-		next, err := ctl.first(ctx, journalQuery{files: pathsOf(files), args: []string{"--cursor=" + p.cursor.text}})
+		next, err := ctl.first(ctx, entryQuery{files: pathsOf(files), args: []string{"--cursor=" + p.cursor.text}})
 		switch {
 		case err != nil: // The sequence is read from its start, which loses nothing.
 		case next.text == "":
@@ -138,7 +138,8 @@ func (p *journalPositions) deriveFromCursor(ctx context.Context, ctl journalctl,
 // cut. New entries then take numbers that have been read.
 func (p *journalPositions) rewindShrunken(listing journalListing) {
 	for _, sequence := range listing.sequences() {
-		newest, position := listing.newest(sequence), p.bySequence[sequence]
+		newest := listing.newest(sequence)
+		position := p.bySequence[sequence]
 		switch {
 		case newest.last >= position.Number || len(listing.problems) > 0:
 		case newest.lastTime > position.Time:

@@ -17,9 +17,9 @@ const rereadTopic = "reread"
 func (f journalField) needsRefetch() bool { return f.cut && isSearched(f.name) }
 
 // queryFrom selects the entries of a sequence from a cursor on.
-func (j *journal) queryFrom(cursor journalCursor) journalQuery {
+func (j *journal) queryFrom(cursor journalCursor) entryQuery {
 	files := j.watch.refresh().after(cursor.sequence, cursor.number-1)
-	return journalQuery{files: pathsOf(files), args: []string{"--cursor=" + cursor.text}}
+	return entryQuery{files: pathsOf(files), args: []string{"--cursor=" + cursor.text}}
 }
 
 // addLargeEntry takes an entry that was too large to hold. All its names are

@@ -11,9 +11,9 @@ import (
 	"github.com/logkarp/logkarp/watcher/internal/feed"
 )
 
-// A journalWatch lists a journal's files, also while reading is paused, and
+// A fileWatch lists a journal's files, also while reading is paused, and
 // remembers those that have been deleted. journalctl passes over them in silence.
-type journalWatch struct {
+type fileWatch struct {
 	directory string
 	troubles  *feed.TroubleBoard
 
@@ -23,7 +23,7 @@ type journalWatch struct {
 	deleted map[string]journalFile
 }
 
-func (w *journalWatch) run(ctx context.Context, interval time.Duration) {
+func (w *fileWatch) run(ctx context.Context, interval time.Duration) {
 	earlier := ""
 	for feed.Sleep(ctx, interval) {
 		problems := w.refresh().problems
@@ -43,7 +43,7 @@ func (w *journalWatch) run(ctx context.Context, interval time.Duration) {
 }
 
 // refresh lists the files anew.
-func (w *journalWatch) refresh() journalListing {
+func (w *fileWatch) refresh() journalListing {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, f := range w.listing.files {
@@ -59,14 +59,14 @@ func (w *journalWatch) refresh() journalListing {
 }
 
 // latest returns the last listing.
-func (w *journalWatch) latest() journalListing {
+func (w *fileWatch) latest() journalListing {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.listing
 }
 
 // takeDeleted returns and forgets the deleted files that are wanted.
-func (w *journalWatch) takeDeleted(wanted func(journalFile) bool) []journalFile {
+func (w *fileWatch) takeDeleted(wanted func(journalFile) bool) []journalFile {
 	w.mu.Lock()
 	anyGone := len(w.deleted) > 0
 	w.mu.Unlock()

@@ -12,9 +12,9 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// A syslogConn reads the messages of one connection.
-type syslogConn struct {
-	server   *syslogServer
+// A connection reads the messages of one connection.
+type connection struct {
+	server   *server
 	conn     net.Conn
 	gate     *readGate
 	lastRead atomic.Pointer[time.Time]
@@ -25,23 +25,23 @@ type syslogConn struct {
 	frames frameSplitter
 	// key is set while a message has been sent in part.
 	key string
-	// long is the record of a message whose start has left the splitter.
-	long *record.Record
+	// longRecord is the record of a message whose start has left the splitter.
+	longRecord *record.Record
 	// pausesSent counts the Paused pieces since the last read.
 	pausesSent int
 }
 
-func newSyslogConn(server *syslogServer, conn net.Conn) *syslogConn {
-	c := &syslogConn{server: server, conn: conn, gate: &readGate{socket: conn.(pollable)}, done: make(chan struct{})}
+func newConnection(s *server, conn net.Conn) *connection {
+	c := &connection{server: s, conn: conn, gate: &readGate{socket: conn.(pollable)}, done: make(chan struct{})}
 	c.lastRead.Store(new(time.Now()))
 	return c
 }
 
-func (c *syslogConn) run() {
+func (c *connection) run() {
 	defer c.conn.Close()
 	buf := make([]byte, 16<<10)
 	var deadline time.Time
-	for c.gate.enter(deadline) {
+	for c.gate.beforeRead(deadline) {
 		n, err := c.conn.Read(buf)
 		switch {
 		case err == nil:
@@ -66,10 +66,10 @@ func (c *syslogConn) run() {
 }
 
 // inMessage reports whether a message has begun and not ended.
-func (c *syslogConn) inMessage() bool { return c.key != "" || len(trimFrame(c.frames.pending)) > 0 }
+func (c *connection) inMessage() bool { return c.key != "" || len(trimFrame(c.frames.pending)) > 0 }
 
 // nextPause returns when the unfinished message is due, or the zero time.
-func (c *syslogConn) nextPause() time.Time {
+func (c *connection) nextPause() time.Time {
 	wait := c.server.host.Pauses
 	switch {
 	case !c.inMessage() || c.pausesSent > 1:
@@ -81,7 +81,7 @@ func (c *syslogConn) nextPause() time.Time {
 	}
 }
 
-func (c *syslogConn) sendFrames() {
+func (c *connection) sendFrames() {
 	for {
 		text, complete := c.frames.next()
 		switch {
@@ -91,7 +91,7 @@ func (c *syslogConn) sendFrames() {
 			c.sendEnd(text)
 		default:
 			f := c.fragment(text, record.More)
-			c.long = new(f.Record)
+			c.longRecord = new(f.Record)
 			c.server.fragments <- f
 		}
 	}
@@ -100,9 +100,9 @@ func (c *syslogConn) sendFrames() {
 // fragment makes a piece of the current message. Until the message proves too
 // long to hold, each piece is all of it so far, because a pause may have fallen
 // inside its header.
-func (c *syslogConn) fragment(text []byte, piece record.Piece) feed.Fragment {
-	if c.long != nil {
-		return feed.Fragment{Text: text, Record: *c.long, Piece: piece}
+func (c *connection) fragment(text []byte, piece record.Piece) feed.Fragment {
+	if c.longRecord != nil {
+		return feed.Fragment{Text: text, Record: *c.longRecord, Piece: piece}
 	}
 	if c.key == "" {
 		c.key = c.server.newKey()
@@ -114,7 +114,7 @@ func (c *syslogConn) fragment(text []byte, piece record.Piece) feed.Fragment {
 }
 
 // sendEnd sends a whole message, or the end of one.
-func (c *syslogConn) sendEnd(text []byte) {
+func (c *connection) sendEnd(text []byte) {
 	text = trimFrame(text)
 	switch {
 	case c.key != "":
@@ -123,18 +123,18 @@ func (c *syslogConn) sendEnd(text []byte) {
 		c.server.fragments <- c.fragment(text, record.Whole)
 	}
 	c.key = ""
-	c.long = nil
+	c.longRecord = nil
 }
 
 // unfinished returns what has come of the current message as a Paused piece.
-func (c *syslogConn) unfinished() feed.Fragment {
-	if c.long != nil {
+func (c *connection) unfinished() feed.Fragment {
+	if c.longRecord != nil {
 		return c.fragment(c.frames.take(len(c.frames.pending)), record.Paused)
 	}
 	return c.fragment(trimFrame(c.frames.pending), record.Paused)
 }
 
-func (c *syslogConn) sendPause() {
+func (c *connection) sendPause() {
 	f := c.unfinished()
 	f.Overdue = c.pausesSent > 0
 	c.server.fragments <- f
@@ -143,7 +143,7 @@ func (c *syslogConn) sendPause() {
 
 // finish deals with a message that has no end. A sender may end its last message
 // by closing the connection in order, unless it has promised a length.
-func (c *syslogConn) finish(closedInOrder bool) {
+func (c *connection) finish(closedInOrder bool) {
 	if !c.inMessage() {
 		return
 	}

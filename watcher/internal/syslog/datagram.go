@@ -22,7 +22,7 @@ import (
 const maxDatagram = 256 << 10
 
 // receive reads datagrams, each of which is one message.
-func (s *syslogServer) receive(socket *listen.Socket, gate *readGate) {
+func (s *server) receive(socket *listen.Socket, gate *readGate) {
 	var received atomic.Bool
 	if udp, ok := socket.Packets.(*net.UDPConn); ok {
 		_ = udp.SetReadBuffer(8 << 20) // The kernel grants as much as net.core.rmem_max allows.
@@ -32,7 +32,7 @@ func (s *syslogServer) receive(socket *listen.Socket, gate *readGate) {
 		defer drops.Stop()
 	}
 	buf := make([]byte, maxDatagram+1)
-	for gate.enter(time.Time{}) {
+	for gate.beforeRead(time.Time{}) {
 		n, peer, err := socket.Packets.ReadFrom(buf)
 		s.noteResult(err)
 		received.Store(true)
@@ -44,7 +44,9 @@ func (s *syslogServer) receive(socket *listen.Socket, gate *readGate) {
 		if n > maxDatagram {
 			s.gap("a datagram of more than 256 KiB was cut off")
 			f.Piece = record.Paused
-			f.Anew, f.Overdue, f.Abandoned = true, true, true
+			f.Anew = true
+			f.Overdue = true
+			f.Abandoned = true
 		}
 		s.fragments <- f
 	}
@@ -52,7 +54,7 @@ func (s *syslogServer) receive(socket *listen.Socket, gate *readGate) {
 
 // watchDrops reports the datagrams for which the kernel had no room. It looks
 // only while there is traffic, and once more at the end.
-func (s *syslogServer) watchDrops(ctx context.Context, socket *listen.Socket, received *atomic.Bool) {
+func (s *server) watchDrops(ctx context.Context, socket *listen.Socket, received *atomic.Bool) {
 	var reported uint64
 	for running := true; running; {
 		running = feed.Sleep(ctx, time.Second)

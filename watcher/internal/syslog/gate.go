@@ -18,24 +18,35 @@ type pollable interface {
 	SetDeadline(time.Time) error
 }
 
+// A gateState is how far a gate has closed. It only moves forward.
+type gateState uint8
+
+const (
+	// gateOpen lets every read through.
+	gateOpen gateState = iota
+	// gateDraining lets reads through while input is waiting.
+	gateDraining
+	// gateOverrun says that input was still waiting when drainTime was over.
+	gateOverrun
+)
+
 // A readGate ends the reading of a socket without dropping what the kernel has
 // already taken from the sender.
 type readGate struct {
 	socket pollable
 
-	mu     sync.Mutex
-	isShut bool
-	// drainUntil is set by the first read after the gate was shut.
+	mu    sync.Mutex
+	state gateState
+	// drainUntil is set by the first read after the gate was closed.
 	drainUntil time.Time
-	overran    bool
 }
 
-// enter is called before each read, and sets its deadline. Once the gate is
-// shut, it returns true only while input is waiting.
-func (g *readGate) enter(deadline time.Time) bool {
+// beforeRead sets the deadline of the next read, and reports whether to make it.
+// Once the gate is closed, it returns true only while input is waiting.
+func (g *readGate) beforeRead(deadline time.Time) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.isShut {
+	if g.state != gateOpen {
 		if g.drainUntil.IsZero() {
 			g.drainUntil = time.Now().Add(drainTime)
 		}
@@ -43,7 +54,7 @@ func (g *readGate) enter(deadline time.Time) bool {
 			return false
 		}
 		if time.Now().After(g.drainUntil) {
-			g.overran = true
+			g.state = gateOverrun
 			return false
 		}
 		deadline = g.drainUntil
@@ -52,11 +63,13 @@ func (g *readGate) enter(deadline time.Time) bool {
 	return true
 }
 
-// shut wakes a read that is waiting.
-func (g *readGate) shut() {
+// close starts the draining, and wakes a read that is waiting.
+func (g *readGate) close() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.isShut = true
+	if g.state == gateOpen {
+		g.state = gateDraining
+	}
 	_ = g.socket.SetDeadline(time.Now()) // This fails only if reading has ended.
 }
 
@@ -64,7 +77,7 @@ func (g *readGate) shut() {
 func (g *readGate) leftInput() bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.overran
+	return g.state == gateOverrun
 }
 
 // hasInput reports whether a read or an accept would return at once.

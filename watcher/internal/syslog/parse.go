@@ -9,9 +9,9 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// A syslogMessage is a message that has been split into its parts. Apart from
+// A message is a message that has been split into its parts. Apart from
 // a valid priority and timestamp, all that was sent is in its header or its text.
-type syslogMessage struct {
+type message struct {
 	header *record.Header
 	fields map[string]string
 	text   []byte
@@ -22,13 +22,13 @@ const isoTime = `\d{4}-(?:0[1-9]|1[0-2])-[0-3]\d[Tt]` + clockTime + `(?:[Zz]|[+-
 
 const clockTime = `[0-2]\d:[0-5]\d:[0-6]\d(?:[.,]\d{1,9})?`
 
-var syslogPriority = regexp.MustCompile(`^<(\d{1,3})>`)
+var priorityPrefix = regexp.MustCompile(`^<(\d{1,3})>`)
 
 // parseSyslog reads RFC 5424 or RFC 3164. What fits neither is left in the text.
-func parseSyslog(raw []byte) syslogMessage {
+func parseSyslog(raw []byte) message {
 	const maxPriority = 191
-	m := syslogMessage{fields: map[string]string{}, text: raw}
-	match := syslogPriority.FindSubmatch(raw)
+	m := message{fields: map[string]string{}, text: raw}
+	match := priorityPrefix.FindSubmatch(raw)
 	if match == nil {
 		return m
 	}

@@ -22,7 +22,7 @@ var (
 
 // parseRFC3164 takes a timestamp, a host and a tag off the text. Senders leave
 // out the host, the tag or both, so a word counts as one only if it can be one.
-func (m *syslogMessage) parseRFC3164() {
+func (m *message) parseRFC3164() {
 	stamp := bsdTime.Find(m.text)
 	if stamp == nil {
 		return

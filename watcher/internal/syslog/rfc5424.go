@@ -32,7 +32,7 @@ type param struct{ name, value string }
 // parseRFC5424 takes the header off the text, and reports whether there is one.
 // It forgives the slips that senders make: overlong fields, odd timestamps,
 // missing structured data, and values that are badly quoted.
-func (m *syslogMessage) parseRFC5424() bool {
+func (m *message) parseRFC5424() bool {
 	match := ietfHeader.FindSubmatch(m.text)
 	if match == nil {
 		return false

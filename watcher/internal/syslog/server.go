@@ -17,8 +17,8 @@ import (
 
 const maxConnections = 256
 
-// A syslogServer reads messages from a socket and its connections.
-type syslogServer struct {
+// A server reads messages from a socket and its connections.
+type server struct {
 	host   *feed.Host
 	stream string
 	// fragments is closed by shutDown, after the last one.
@@ -26,20 +26,21 @@ type syslogServer struct {
 	lastKey   atomic.Int64
 	readers   sync.WaitGroup
 
-	mu          sync.Mutex
-	source      string
-	socket      *listen.Socket
-	gate        *readGate // The gate is that of the socket.
-	connections map[*syslogConn]struct{}
+	mu     sync.Mutex
+	source string
+	socket *listen.Socket
+	// gate ends the reading of socket.
+	gate        *readGate
+	connections map[*connection]struct{}
 }
 
-func newSyslogServer(host *feed.Host) *syslogServer {
-	return &syslogServer{host: host, stream: rand.Text(), fragments: make(chan feed.Fragment, 64), connections: map[*syslogConn]struct{}{}}
+func newServer(host *feed.Host) *server {
+	return &server{host: host, stream: rand.Text(), fragments: make(chan feed.Fragment, 64), connections: map[*connection]struct{}{}}
 }
 
 // serve starts to read from a socket, in place of the one before. Connections
 // stay open if they could have come in on the new one.
-func (s *syslogServer) serve(source string, socket *listen.Socket) {
+func (s *server) serve(source string, socket *listen.Socket) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.source = source
@@ -47,11 +48,11 @@ func (s *syslogServer) serve(source string, socket *listen.Socket) {
 		return
 	}
 	if s.gate != nil {
-		s.gate.shut()
+		s.gate.close()
 	}
 	for c := range s.connections {
 		if !socket.Address.Covers(c.conn.LocalAddr()) {
-			c.gate.shut()
+			c.gate.close()
 		}
 	}
 	gate := &readGate{socket: socket}
@@ -71,28 +72,28 @@ func (s *syslogServer) serve(source string, socket *listen.Socket) {
 }
 
 // shutDown reads what the kernel has already taken, and closes everything.
-func (s *syslogServer) shutDown() {
+func (s *server) shutDown() {
 	s.mu.Lock()
-	s.gate.shut()
+	s.gate.close()
 	s.socket = nil
 	for c := range s.connections {
-		c.gate.shut()
+		c.gate.close()
 	}
 	s.mu.Unlock()
 	s.readers.Wait()
 	close(s.fragments)
 }
 
-func (s *syslogServer) sourceName() string {
+func (s *server) sourceName() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.source
 }
 
-func (s *syslogServer) gap(reason string) { s.host.Gap(s.sourceName(), reason) }
+func (s *server) gap(reason string) { s.host.Gap(s.sourceName(), reason) }
 
 // noteResult keeps the source's status in step with the socket's errors.
-func (s *syslogServer) noteResult(err error) {
+func (s *server) noteResult(err error) {
 	switch {
 	case err == nil:
 		s.host.Report(s.sourceName(), "")
@@ -102,20 +103,20 @@ func (s *syslogServer) noteResult(err error) {
 	}
 }
 
-func (s *syslogServer) accept(listener net.Listener, gate *readGate) {
-	for gate.enter(time.Time{}) {
+func (s *server) accept(listener net.Listener, gate *readGate) {
+	for gate.beforeRead(time.Time{}) {
 		conn, err := listener.Accept()
 		s.noteResult(err)
 		if err == nil {
 			s.makeRoom()
-			s.admit(newSyslogConn(s, conn))
+			s.admit(newConnection(s, conn))
 		}
 	}
 }
 
 // makeRoom closes the longest idle connection if no other is allowed.
-func (s *syslogServer) makeRoom() {
-	var idlest *syslogConn
+func (s *server) makeRoom() {
+	var idlest *connection
 	s.mu.Lock()
 	if len(s.connections) >= maxConnections {
 		for c := range s.connections {
@@ -128,7 +129,7 @@ func (s *syslogServer) makeRoom() {
 	if idlest == nil {
 		return
 	}
-	idlest.gate.shut()
+	idlest.gate.close()
 	<-idlest.done
 	if !idlest.closedByPeer {
 		s.host.Counters(s.sourceName()).Refused.Add(1)
@@ -136,12 +137,13 @@ func (s *syslogServer) makeRoom() {
 	}
 }
 
-func (s *syslogServer) admit(c *syslogConn) {
+// admit starts to read a new connection.
+func (s *server) admit(c *connection) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.connections[c] = struct{}{}
 	if s.socket == nil || !s.socket.Address.Covers(c.conn.LocalAddr()) {
-		c.gate.shut() // It was waiting in a socket that is being closed.
+		c.gate.close() // It was waiting in a socket that is being closed.
 	}
 	s.readers.Go(func() {
 		defer close(c.done)
@@ -152,7 +154,7 @@ func (s *syslogServer) admit(c *syslogConn) {
 	})
 }
 
-func (s *syslogServer) newKey() string { return strconv.FormatInt(s.lastKey.Add(1), 10) }
+func (s *server) newKey() string { return strconv.FormatInt(s.lastKey.Add(1), 10) }
 
 // parseFragment parses a message, or the first piece of one. The result points into raw.
 func parseFragment(raw []byte, key string, peer net.Addr) feed.Fragment {

@@ -1,4 +1,8 @@
 // Package syslog receives syslog messages on a socket.
+//
+// It reads RFC 5424 and RFC 3164, over UDP, TCP and Unix sockets. What fits neither
+// is kept as text. A stop or a reload first reads what the kernel has already
+// taken from the senders, and a loss that can be seen is counted as a gap.
 package syslog
 
 import (
@@ -23,17 +27,17 @@ type syslogFeed struct {
 	host   *feed.Host
 	source configs.Source
 	socket *listen.Socket
-	server *syslogServer
+	server *server
 	// predecessor is the feed whose server this one inherits, until it has started.
 	predecessor *syslogFeed
 	// inherited is set while a new feed is to take over the server.
 	inherited atomic.Bool
 }
 
-// New is the [feed.Constructor] of syslog sources. It binds the source's address, unless one of the feeds that the reload
-// would stop has done so.
+// New is the [feed.Constructor] of syslog sources. It binds the source's address,
+// unless one of the feeds that the reload would stop has done so.
 func New(host *feed.Host, source configs.Source, reload feed.Reload) (feed.Feed, error) {
-	address, err := syslogAddress(source)
+	address, err := listenAddress(source)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +66,7 @@ func New(host *feed.Host, source configs.Source, reload feed.Reload) (feed.Feed,
 	return s, nil
 }
 
-func syslogAddress(source configs.Source) (listen.Address, error) {
+func listenAddress(source configs.Source) (listen.Address, error) {
 	scheme, address, _ := strings.Cut(source.Listen, "://")
 	networks := map[string]string{"udp": "udp", "tcp": "tcp", "unix": "unixgram", "unixstream": "unix"}
 	return listen.Resolve(networks[scheme], address)
@@ -97,7 +101,7 @@ func (s *syslogFeed) Open() record.Batch {
 		s.server = s.predecessor.server
 		s.predecessor = nil
 	} else {
-		s.server = newSyslogServer(s.host)
+		s.server = newServer(s.host)
 	}
 	s.server.serve(s.source.Name, s.socket)
 	return record.Batch{}
