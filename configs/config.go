@@ -5,7 +5,13 @@
 // are absolute, ${NAME} is expanded, and pattern lists are read.
 //
 // The struct tags are the schema. Beside the key's name, "for" lists the types
-// of source or sink that take the key, and "is" says how its value is treated.
+// of source or sink that take the key, and "is" says how its value is treated:
+//
+//   - A "path" or a "glob" starts at the folder of the file that has it.
+//   - An "input" is a path, and a change to that file reloads the config.
+//   - A "regex" has to compile.
+//   - A "number" is a string that may also be written without quotes.
+//   - In a "name", as in a regex, ${NAME} is not expanded.
 package configs
 
 import (
@@ -17,7 +23,7 @@ import (
 // DefaultPath is the config that applies when nothing else is given.
 const DefaultPath = "/etc/logkarp/logkarp.toml"
 
-// Defaults of the keys that have one.
+// These are the defaults of max_queue_size, max_line_size and timeout.
 const (
 	DefaultMaxQueueSize Size = 1 << 30
 	DefaultMaxLineSize  Size = 1 << 20
@@ -49,7 +55,7 @@ type HTTP struct {
 // Size is a number of bytes, written like "64MiB".
 type Size int64
 
-// Types of sources and sinks.
+// These are the types of sources and sinks.
 const (
 	TypeFile    = "file"
 	TypeStdin   = "stdin"
@@ -60,7 +66,7 @@ const (
 	TypeWebhook = "webhook"
 )
 
-// Formats of sources and sinks.
+// These are the formats of sources and sinks.
 const (
 	FormatText   = "text"
 	FormatJSON   = "json"
@@ -79,7 +85,7 @@ const (
 	FormatAlertmanager = "alertmanager"
 )
 
-// Values of start, reader and when_full.
+// These are the values of start, reader and when_full.
 const (
 	StartEnd       = "end"
 	StartBeginning = "beginning"
@@ -89,7 +95,7 @@ const (
 	FullDropOldest = "drop_oldest"
 )
 
-// Severities of a rule.
+// These are the severities of a rule.
 const (
 	SeverityInfo     = "info"
 	SeverityWarning  = "warning"
@@ -109,7 +115,8 @@ type Source struct {
 
 	Paths   []string `toml:"paths" for:"file" is:"glob"`
 	Exclude []string `toml:"exclude" for:"file"`
-	Reader  string   `toml:"reader" for:"file"` // empty: by the kind of file
+	// Reader is empty if the kind of file is to decide.
+	Reader string `toml:"reader" for:"file"`
 	// RotatedPaths are further places where rotations of Paths are looked for.
 	RotatedPaths []string `toml:"rotated_paths" for:"file" is:"glob"`
 
@@ -131,9 +138,10 @@ type Rule = schema.Rule
 
 // A Sink is a place that events go to.
 type Sink struct {
-	Name     string `toml:"name" is:"name"`
-	Type     string `toml:"type"`
-	Format   string `toml:"format" for:"stdout file webhook"` // for stdout, empty: by where it leads
+	Name string `toml:"name" is:"name"`
+	Type string `toml:"type"`
+	// Format is empty for the implied stdout sink, which adapts to a terminal.
+	Format   string `toml:"format" for:"stdout file webhook"`
 	WhenFull string `toml:"when_full"`
 
 	Path string `toml:"path" for:"file" is:"path"`

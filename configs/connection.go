@@ -24,7 +24,7 @@ func (c Connection) validate(t table, schemes ...string) {
 	t.need("url", strings.TrimSpace(c.URL) != "")
 	for _, server := range c.servers() {
 		if u, err := url.Parse(server); err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
-			// Not quoted, because a URL is a secret.
+			// The message does not quote it, because a URL is a secret.
 			t.fail("url", "url is not a valid URL that starts with %s:// or %s://", schemes[0], schemes[1])
 		}
 	}
@@ -53,7 +53,8 @@ func (c Connection) TLS() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("ca_file: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("ca_file: %s holds no certificate in PEM form", c.CAFile)
 		}
 	}
@@ -85,7 +86,8 @@ func (c Connection) Scrub(text string, further ...string) string {
 	}
 	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
 	for _, secret := range secrets {
-		const shortest = 5 // masking "api" or "true" would only garble the message
+		// Masking a word such as "api" or "true" would only garble the message.
+		const shortest = 5
 		if len(secret) >= shortest {
 			text = strings.ReplaceAll(text, secret, "[secret]")
 		}

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -14,27 +13,30 @@ import (
 
 // Inputs remembers the files that a config was loaded from, as they were then.
 type Inputs struct {
-	files map[string]string   // a stamp for each path
-	globs map[string][]string // the matches of each include
+	// files holds the stamp of each path.
+	files map[string]string
+	// globs holds the matches of each include.
+	globs map[string][]string
 }
 
 func newInputs() Inputs { return Inputs{files: map[string]string{}, globs: map[string][]string{}} }
 
-// note is called before a file is read, so that no later change goes unseen.
+// note records a file's state. It is called before the file is read, so that no later change goes unseen.
 func (in Inputs) note(path string) {
 	if _, ok := in.files[path]; !ok {
-		in.files[path] = stamp(path)
+		in.files[path] = fileStamp(path)
 	}
 }
 
-// stamp follows links, so it changes with a write, a rename or a link swap.
-func stamp(path string) string {
+// fileStamp sums up a file's state. It follows links, so it changes with a write,
+// a rename or a link swap.
+func fileStamp(path string) string {
 	info, err := os.Stat(path)
 	if err != nil {
 		return "missing"
 	}
 	if !info.Mode().IsRegular() {
-		return "special" // a pipe cannot be read a second time
+		return "special" // A pipe cannot be read a second time.
 	}
 	stamp := fmt.Sprint(info.Size(), info.ModTime().UnixNano(), info.Mode())
 	if st, ok := info.Sys().(*syscall.Stat_t); ok {
@@ -43,9 +45,9 @@ func stamp(path string) string {
 	return stamp
 }
 
-// includes returns the files that an include names, in order. Like a shell, it
+// includedFiles returns the files that an include names, in order. Like a shell, it
 // passes over dot files, which is what editors leave beside a file.
-func includes(glob string) []string {
+func includedFiles(glob string) []string {
 	matches, _ := doublestar.FilepathGlob(glob, doublestar.WithFilesOnly(), doublestar.WithNoHidden())
 	slices.Sort(matches)
 	return matches
@@ -58,7 +60,7 @@ func (in Inputs) Now() Inputs {
 		now.note(path)
 	}
 	for glob := range in.globs {
-		now.globs[glob] = includes(glob)
+		now.globs[glob] = includedFiles(glob)
 		for _, path := range now.globs[glob] {
 			now.note(path)
 		}
@@ -89,9 +91,4 @@ func (in Inputs) Folders() []string {
 	}
 	slices.Sort(folders)
 	return slices.Compact(folders)
-}
-
-// EscapeGlob returns the glob that matches exactly path.
-func EscapeGlob(path string) string {
-	return strings.NewReplacer(`\`, `\\`, `*`, `\*`, `?`, `\?`, `[`, `\[`, `]`, `\]`, `{`, `\{`, `}`, `\}`).Replace(path)
 }

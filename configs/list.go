@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Limits on patterns.
+// The first limit is on one pattern, and the others are on all of a config's.
 const (
 	maxPatternSize  = 64 << 10
 	maxPatterns     = 20_000_000
@@ -61,27 +61,43 @@ func hasNoBreakSpace(pattern string) bool { return strings.Contains(pattern, noB
 // readLists fills r.Lists. A list that several rules name is read once.
 func (l *loader) readLists(r *Rule, t table) {
 	for i, path := range r.PatternFiles {
-		list, ok := l.lists[path]
-		if !ok {
-			l.cfg.Inputs.note(path)
-			text, err := readText(path, maxPatternBytes+2*maxPatterns)
-			if err == nil {
-				list, err = parseList(path, text)
-			}
-			if err != nil {
-				t.failItem("pattern_files", i, "pattern list %v", err)
-				continue
-			}
-			if len(list) == 0 {
-				t.warn("pattern_files", "the list %s holds no patterns", path)
-			}
-			if before, _, found := strings.Cut(text, noBreakSpace); found && slices.ContainsFunc(list, hasNoBreakSpace) {
-				t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, noBreakWarning)
-			}
-			l.lists[path] = list
+		list, err := l.readList(path, t)
+		if err != nil {
+			t.failItem("pattern_files", i, "pattern list %v", err)
+			continue
 		}
 		r.Lists = append(r.Lists, list)
 	}
+}
+
+// readList returns the patterns of a list file. Only the first rule that names the
+// file gets its warnings.
+func (l *loader) readList(path string, t table) ([]string, error) {
+	if list, ok := l.lists[path]; ok {
+		return list, nil
+	}
+	l.cfg.Inputs.note(path)
+	text, err := readText(path, maxPatternBytes+2*maxPatterns)
+	if err != nil {
+		return nil, err
+	}
+	list, err := parseList(path, text)
+	if err != nil {
+		return nil, err
+	}
+	if len(list) == 0 {
+		t.warn("pattern_files", "the list %s holds no patterns", path)
+	}
+	if before, _, found := strings.Cut(text, noBreakSpace); found && slices.ContainsFunc(list, hasNoBreakSpace) {
+		t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, noBreakWarning)
+	}
+	l.lists[path] = list
+	return list, nil
+}
+
+// countPatterns adds a rule's patterns to the totals, and refuses the rule that
+// takes those over a limit.
+func (l *loader) countPatterns(r *Rule, t table) {
 	wasWithin := l.patterns <= maxPatterns && l.patternBytes <= maxPatternBytes
 	for _, list := range append([][]string{r.Patterns, r.Require, r.Unless}, r.Lists...) {
 		l.patterns += int64(len(list))

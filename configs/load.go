@@ -3,11 +3,8 @@ package configs
 import (
 	"cmp"
 	"embed"
-	"errors"
 	"io/fs"
 	"net"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -17,7 +14,8 @@ import (
 
 const (
 	maxConfigSize = 64 << 20
-	maxProblems   = 100 // nobody reads more
+	// maxProblems is as many as anybody would read.
+	maxProblems = 100
 )
 
 // Options say what to load. They mirror the command line.
@@ -40,6 +38,7 @@ type Options struct {
 //go:embed rules/*.toml
 var builtin embed.FS
 
+// A loader is the state of one call to Load.
 type loader struct {
 	cfg      *Config
 	opts     Options
@@ -48,27 +47,31 @@ type loader struct {
 	// unknown that are not.
 	incomplete bool
 
-	sources, rules, sinks  []table // in step with those of cfg
-	lists                  map[string][]string
-	schema                 map[reflect.Type][]key
+	// These hold the table that each source, rule and sink of cfg came from.
+	sourceTables, ruleTables, sinkTables []table
+	// lists holds the patterns of each list file that has been read.
+	lists map[string][]string
+	// keysByType saves reading a struct's tags again for each table.
+	keysByType map[reflect.Type][]key
+	// patterns and patternBytes are the totals of the rules so far.
 	patterns, patternBytes int64
 }
 
 // Load reads and validates a config. An error is an [*Error].
 func Load(opts Options) (*Config, error) {
 	l := &loader{
-		cfg:    &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
-		opts:   opts,
-		lists:  map[string][]string{},
-		schema: map[reflect.Type][]key{},
+		cfg:        &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
+		opts:       opts,
+		lists:      map[string][]string{},
+		keysByType: map[reflect.Type][]key{},
 	}
 	if opts.Path != "" {
-		l.mainFile()
+		l.loadMainFile()
 	}
 	if opts.BuiltinRules {
-		l.builtinRules()
+		l.loadBuiltinRules()
 	}
-	l.commandLine()
+	l.addCommandLine()
 	l.validate()
 	if len(l.problems) == 0 {
 		return l.cfg, nil
@@ -82,35 +85,40 @@ func Load(opts Options) (*Config, error) {
 	return nil, &Error{Problems: l.problems, Inputs: l.cfg.Inputs}
 }
 
-func (l *loader) mainFile() {
+func (l *loader) loadMainFile() {
 	top, ok := l.open(l.opts.Path)
 	if !ok {
 		return
 	}
 	top.decode(reflect.ValueOf(l.cfg).Elem(), "")
 	if top.has("http") {
-		l.http(top)
+		l.decodeHTTP(top)
 	}
-	l.tables(top)
+	l.decodeTables(top)
+	l.loadIncludes(top)
+}
 
-	seen := map[string]bool{absolute(l.opts.Path): true}
+// loadIncludes loads each file that the main file includes, once.
+func (l *loader) loadIncludes(top table) {
+	loaded := map[string]bool{absolute(l.opts.Path): true}
 	for i, glob := range l.cfg.Include {
-		matches := includes(glob)
+		matches := includedFiles(glob)
 		l.cfg.Inputs.globs[glob] = matches
-		if len(matches) == 0 && glob != "" && !strings.ContainsAny(strings.TrimPrefix(glob, EscapeGlob(top.doc.folder)), "*?[{") {
+		hasWildcard := strings.ContainsAny(strings.TrimPrefix(glob, EscapeGlob(top.doc.folder)), "*?[{")
+		if len(matches) == 0 && glob != "" && !hasWildcard {
 			top.failItem("include", i, "include: there is no file %s", glob)
 		}
 		for _, path := range matches {
-			if !seen[path] {
-				seen[path] = true
-				l.includedFile(path)
+			if !loaded[path] {
+				loaded[path] = true
+				l.loadIncludedFile(path)
 			}
 		}
 	}
 }
 
-func (l *loader) http(top table) {
-	values, _ := as[map[string]toml.Primitive](top, "http")
+func (l *loader) decodeHTTP(top table) {
+	values, _ := decodeAs[map[string]toml.Primitive](top, "http")
 	if values == nil {
 		top.fail("http", `"http" must be a table that starts with [http]`)
 	}
@@ -121,7 +129,7 @@ func (l *loader) http(top table) {
 	}
 }
 
-func (l *loader) includedFile(path string) {
+func (l *loader) loadIncludedFile(path string) {
 	top, ok := l.open(path)
 	if !ok {
 		return
@@ -132,95 +140,67 @@ func (l *loader) includedFile(path string) {
 			top.fail(name, "unknown key %q: an included file holds only [[source]], [[rule]] and [[sink]] tables", name)
 		}
 	}
-	l.tables(top)
+	l.decodeTables(top)
 }
 
-func (l *loader) builtinRules() {
+func (l *loader) loadBuiltinRules() {
 	names, _ := fs.Glob(builtin, "rules/*.toml")
 	for _, name := range names {
 		text, _ := builtin.ReadFile(name)
 		if top, ok := l.parse(name, string(text)); ok {
-			l.tables(top)
+			l.decodeTables(top)
 		}
 	}
 }
 
-func (l *loader) commandLine() {
-	top := table{l: l, doc: &document{}}
+func (l *loader) addSource(s Source, t table) {
+	l.cfg.Sources = append(l.cfg.Sources, s)
+	l.sourceTables = append(l.sourceTables, t)
+}
+
+func (l *loader) addRule(r Rule, t table) {
+	l.cfg.Rules = append(l.cfg.Rules, r)
+	l.ruleTables = append(l.ruleTables, t)
+}
+
+func (l *loader) addSink(s Sink, t table) {
+	l.cfg.Sinks = append(l.cfg.Sinks, s)
+	l.sinkTables = append(l.sinkTables, t)
+}
+
+// emptyTable stands in for the table of something that is in no file.
+func (l *loader) emptyTable() table {
+	return table{loader: l, doc: &document{}, refused: map[string]bool{}}
+}
+
+// addCommandLine adds the sources, rules and sinks of the options.
+func (l *loader) addCommandLine() {
 	for _, s := range l.opts.Sources {
 		s.Paths = slices.Clone(s.Paths)
 		for i, glob := range s.Paths {
 			s.Paths[i] = anchor(EscapeGlob(absolute(".")), glob)
 		}
-		l.cfg.Sources, l.sources = append(l.cfg.Sources, s), append(l.sources, top.child("", "", nil))
+		l.addSource(s, l.emptyTable())
 	}
 	for _, r := range l.opts.Rules {
-		l.cfg.Rules, l.rules = append(l.cfg.Rules, r), append(l.rules, top.child("", "", nil))
+		l.addRule(r, l.emptyTable())
 	}
 	for _, s := range l.opts.Sinks {
-		l.cfg.Sinks, l.sinks = append(l.cfg.Sinks, s), append(l.sinks, top.child("", "", nil))
+		l.addSink(s, l.emptyTable())
 	}
 }
 
-func absolute(path string) string {
-	wd, _ := os.Getwd() // without it, paths stay relative, and mostly work
-	return anchor(wd, path)
-}
-
-// open reads and parses a file, and returns its top-level table.
-func (l *loader) open(path string) (table, bool) {
-	l.cfg.Inputs.note(absolute(path))
-	text, err := readText(path, maxConfigSize)
-	if problem, failed := errors.AsType[Problem](err); failed {
-		return l.refuse(problem)
-	}
-	return l.parse(path, text)
-}
-
-func (l *loader) refuse(problems ...Problem) (table, bool) {
-	l.problems, l.incomplete = append(l.problems, problems...), true
-	return table{}, false
-}
-
-func (l *loader) parse(path, text string) (table, bool) {
-	doc := &document{file: path, folder: filepath.Dir(absolute(path)), outline: newOutline(path, text)}
-	if len(doc.outline.faults) > 0 {
-		return l.refuse(doc.outline.faults...)
-	}
-	var values map[string]toml.Primitive
-	var err error
-	if doc.meta, err = toml.Decode(text, &values); err != nil {
-		return l.refuse(syntaxProblem(path, err))
-	}
-	return table{l: l, doc: doc}.child("", "", values), true
-}
-
-func syntaxProblem(path string, err error) Problem {
-	syntax, ok := errors.AsType[toml.ParseError](err)
-	if !ok {
-		return Problem{Place: Place{File: path}, Message: err.Error()}
-	}
-	message := syntax.Message
-	// The parser quotes what it found, which after these keys is a secret.
-	for _, secret := range []string{"url", "secret", "token", "routing_key", "headers"} {
-		if strings.Contains(syntax.LastKey, "."+secret) && !strings.Contains(message, "already") {
-			message = "invalid TOML at or after " + secret + ": is a quote missing?"
-		}
-	}
-	return Problem{Place: Place{File: path, Line: syntax.Position.Line}, Message: message}
-}
-
-// tables decodes the sources, rules and sinks of one file.
-func (l *loader) tables(top table) {
+// decodeTables decodes the sources, rules and sinks of one file.
+func (l *loader) decodeTables(top table) {
 	for _, t := range top.children("source") {
 		s := Source{Place: t.place("")}
 		t.decode(reflect.ValueOf(&s).Elem(), knownType(cmp.Or(t.peek("type"), TypeFile), sourceTypes()))
-		l.cfg.Sources, l.sources = append(l.cfg.Sources, s), append(l.sources, t)
+		l.addSource(s, t)
 	}
 	for _, t := range top.children("rule") {
 		r := Rule{Place: t.place("")}
 		t.decode(reflect.ValueOf(&r).Elem(), "")
-		l.cfg.Rules, l.rules = append(l.cfg.Rules, r), append(l.rules, t)
+		l.addRule(r, t)
 	}
 	for _, t := range top.children("sink") {
 		if l.opts.IgnoreSinks && t.peek("type") != TypeFile {
@@ -228,10 +208,12 @@ func (l *loader) tables(top table) {
 		}
 		s := Sink{Place: t.place("")}
 		t.decode(reflect.ValueOf(&s).Elem(), knownType(t.peek("type"), sinkTypes()))
-		l.cfg.Sinks, l.sinks = append(l.cfg.Sinks, s), append(l.sinks, t)
+		l.addSink(s, t)
 	}
 }
 
+// knownType returns kind, or "" if it is unknown. The table then takes the keys of
+// all types, so that only the type itself is reported.
 func knownType(kind string, known []string) string {
 	if slices.Contains(known, kind) {
 		return kind

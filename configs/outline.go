@@ -19,58 +19,78 @@ type outline struct {
 	faults []Problem
 }
 
+// An outliner makes an outline, in one pass over the text.
 type outliner struct {
 	outline
 	file, text string
-	at, line   int
-	table      string         // the current one, as in lines
-	tables     map[string]int // how many of each name there were
-	key        string         // whose value is being read, as in lines
-	keyLine    int
-	items      int // strings in that value so far
+	// at is the index of the current byte, and line is the number of its line.
+	at, line int
+	// statementStart is the index at which the current key or header begins.
+	statementStart int
+	// depth counts the open brackets, and dots counts those of the current key.
+	depth, dots int
+
+	// table is the current table, named as in lines.
+	table string
+	// tables counts the tables of each name so far.
+	tables map[string]int
+	// key is the key whose value is being read, named as in lines. It stands on keyLine.
+	key     string
+	keyLine int
+	// items counts the strings in that value so far.
+	items int
 }
 
 func newOutline(file, text string) outline {
 	o := outliner{outline: outline{lines: map[string]int{}}, file: file, text: text, line: 1, tables: map[string]int{}}
-	var start, depth, dots int // start is where the current statement began
 	for o.at < len(text) && len(o.faults) < maxProblems {
-		switch text[o.at] {
-		case '\n':
-			if o.line++; depth == 0 {
-				start, o.key = o.at+1, ""
-			}
-			dots = 0
-		case '#':
-			o.at += len(o.restOfLine()) - 1
-		case '"', '\'':
-			o.quoted()
-		case '=':
-			if depth == 0 && o.key == "" {
-				o.key, o.keyLine, o.items = o.table+"/"+firstName(text[start:o.at]), o.line, 0
-				o.note(o.key)
-			}
-			dots = 0
-		case '[', '{':
-			depth++
-		case ']', '}':
-			if depth = max(depth-1, 0); depth == 0 && o.key == "" {
-				o.header(strings.TrimSpace(text[start:o.at]))
-				start = o.at
-			}
-		case ',':
-			dots = 0
-		case '.':
-			dots++
-		case "“"[0]:
-			o.curlyQuotes()
-		}
-		if depth+dots > maxNesting {
-			o.fault("%d levels of nesting, and the limit is %d", depth+dots, maxNesting)
+		o.step()
+		if nesting := o.depth + o.dots; nesting > maxNesting {
+			o.fault("%d levels of nesting, and the limit is %d", nesting, maxNesting)
 			break
 		}
 		o.at++
 	}
 	return o.outline
+}
+
+// step reads what begins at the current byte, and stops on the last byte of that.
+func (o *outliner) step() {
+	switch o.text[o.at] {
+	case '\n':
+		o.line++
+		o.dots = 0
+		if o.depth == 0 {
+			o.statementStart = o.at + 1
+			o.key = ""
+		}
+	case '#':
+		o.at += len(o.restOfLine()) - 1
+	case '"', '\'':
+		o.quoted()
+	case '=':
+		o.dots = 0
+		if o.depth == 0 && o.key == "" {
+			o.key = o.table + "/" + firstName(o.text[o.statementStart:o.at])
+			o.keyLine = o.line
+			o.items = 0
+			o.note(o.key)
+		}
+	case '[', '{':
+		o.depth++
+	case ']', '}':
+		o.depth = max(o.depth-1, 0)
+		if o.depth == 0 && o.key == "" {
+			o.header(strings.TrimSpace(o.text[o.statementStart:o.at]))
+			o.statementStart = o.at
+		}
+	case ',':
+		o.dots = 0
+	case '.':
+		o.dots++
+	case "“"[0]:
+		o.curlyQuotes()
+	}
 }
 
 func (o *outliner) fault(format string, args ...any) {
@@ -94,6 +114,7 @@ func firstName(key string) string {
 	return strings.Trim(name, " \t\"'[]")
 }
 
+// header enters the table that a header such as [[rule]] starts.
 func (o *outliner) header(header string) {
 	name := firstName(header)
 	o.note("/" + name)
@@ -106,7 +127,8 @@ func (o *outliner) header(header string) {
 		o.note(o.table)
 		return
 	}
-	if o.table = name; listed {
+	o.table = name
+	if listed {
 		o.table = fmt.Sprintf("%s/%d", name, o.tables[name])
 		o.tables[name]++
 		if !strings.HasPrefix(header, "[[") {
@@ -133,7 +155,8 @@ func (o *outliner) quoted() {
 		quote = triple
 	}
 	o.at += len(quote)
-	start, badEscape := o.at, false
+	start := o.at
+	badEscape := false
 	for ; o.at < len(o.text) && !strings.HasPrefix(o.text[o.at:], quote); o.at++ {
 		if o.text[o.at] == '\\' && quote[0] == '"' && o.at+1 < len(o.text) {
 			o.at++
@@ -151,12 +174,12 @@ func (o *outliner) quoted() {
 		o.fault("in double quotes a backslash starts an escape: use single quotes for a Windows path or a regex%s", o.example(content))
 	}
 	if !strings.HasPrefix(o.text[o.at:], quote) {
-		o.at-- // unterminated: the parser says so
+		o.at-- // The string has no end, which the parser reports.
 		return
 	}
 	o.at += len(quote) - 1
 	for len(quote) == 3 && o.at+1 < len(o.text) && o.text[o.at+1] == quote[0] {
-		o.at++ // quotes just inside the closing ones
+		o.at++ // A multi-line string may end in quotes of its own.
 	}
 }
 

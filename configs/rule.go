@@ -10,7 +10,7 @@ const (
 	maxThreshold = 1_000_000_000
 )
 
-func validateRule(r *Rule, t table) {
+func validatePatterns(r *Rule, t table) {
 	for key, list := range map[string][]string{"patterns": r.Patterns, "require": r.Require, "unless": r.Unless} {
 		for i, pattern := range list {
 			if fault := patternFault(pattern); fault != "" {
@@ -31,6 +31,10 @@ func validateRule(r *Rule, t table) {
 	case r.Regex == "":
 		t.fail("patterns", `no patterns: give "patterns", "pattern_files" or "regex"`)
 	}
+}
+
+func validateRule(r *Rule, t table) {
+	validatePatterns(r, t)
 	t.oneOf("severity", &r.Severity, SeverityWarning, SeverityInfo, SeverityError, SeverityCritical)
 	for key, lines := range map[string]int{"context_before": r.ContextBefore, "context_after": r.ContextAfter} {
 		if lines > maxContext {
@@ -74,9 +78,10 @@ func reads(r *Rule, s Source) bool { return len(r.Sources) == 0 || slices.Contai
 // warnAboutGroups points out a name that no record can have, which would put
 // all hits in one group. Only with plain text is that known beforehand.
 func warnAboutGroups(r *Rule, t table, sources []Source) {
-	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, func(s Source) bool {
+	bringsFields := func(s Source) bool {
 		return reads(r, s) && (s.Format != FormatText || s.Type == TypeJournal || s.Type == TypeSyslog)
-	}) {
+	}
+	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, bringsFields) {
 		return
 	}
 	known := []string{"host", "source", "path", "pattern"}

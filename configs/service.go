@@ -13,8 +13,8 @@ import (
 // or to a compatible service with other rules. No message quotes a value,
 // because topics, keys and paths are secrets.
 
-// checkService also takes a topic or a chat from the URL, where both services
-// document them.
+// checkService checks a webhook's settings against the service of its format. It
+// also takes a topic or a chat from the URL, where both services document them.
 func (s *Sink) checkService(t table, u *url.URL) {
 	switch s.Format {
 	case FormatNtfy:
@@ -35,8 +35,8 @@ func (s *Sink) checkService(t table, u *url.URL) {
 	}
 }
 
-// object reports an error if the mistake is certain, and otherwise a warning.
-func (t table) object(certain bool, key, message string) {
+// failOrWarn reports an error if the mistake is certain, and otherwise a warning.
+func (t table) failOrWarn(certain bool, key, message string) {
 	if certain {
 		t.fail(key, "%s", message)
 	} else {
@@ -77,7 +77,7 @@ func (s *Sink) checkTopic(t table, u *url.URL) {
 	last := path.Base(u.Path)
 	certain := host == "ntfy.sh" || last != "ntfy" && (last == s.Topic || strings.HasPrefix(host, "ntfy."))
 	if certain || last != "ntfy" {
-		t.object(certain, "topic", "the url has a path, which ntfy takes for a topic: give the topic's url, or the server's url and topic, but not both")
+		t.failOrWarn(certain, "topic", "the url has a path, which ntfy takes for a topic: give the topic's url, or the server's url and topic, but not both")
 	}
 }
 
@@ -85,7 +85,7 @@ func (s *Sink) checkPagerDuty(t table, u *url.URL) {
 	official := isUnder(u, "pagerduty.com")
 	if s.RoutingKey != "" && !regexp.MustCompile(`^[A-Za-z0-9]{32}$`).MatchString(s.RoutingKey) {
 		// Only the length is sure to be refused.
-		t.object(official && len(strings.TrimSpace(s.RoutingKey)) != 32, "routing_key",
+		t.failOrWarn(official && len(strings.TrimSpace(s.RoutingKey)) != 32, "routing_key",
 			"routing_key must be 32 letters and digits: use the integration key of an Events API v2 integration, not an API key")
 	}
 	if official && path.Clean(u.Path) != "/v2/enqueue" {
@@ -98,7 +98,7 @@ func (s *Sink) checkTelegram(t table, u *url.URL) {
 	if s.ChatID != "" && !regexp.MustCompile(`^(-?\d+|@\w+)$`).MatchString(s.ChatID) {
 		// Telegram may read a number and pass over what follows it.
 		hopeless := !regexp.MustCompile(`^(-?\d|@)`).MatchString(s.ChatID)
-		t.object(official && hopeless, "chat_id", "chat_id must be a number such as -1001234567890, or a channel's name with its @")
+		t.failOrWarn(official && hopeless, "chat_id", "chat_id must be a number such as -1001234567890, or a channel's name with its @")
 	}
 	if official && !regexp.MustCompile(`(?i)^/+bot.+/sendMessage/?$`).MatchString(u.Path) {
 		t.fail("url", "the url must be https://api.telegram.org/botTOKEN/sendMessage, with the bot's token for TOKEN")

@@ -12,6 +12,7 @@ import (
 
 func sinkTypes() []string { return []string{TypeStdout, TypeFile, TypeWebhook, TypeNATS} }
 
+// validate checks a sink, also against the earlier ones, and fills in its defaults.
 func (s *Sink) validate(t table, earlier []Sink) {
 	if s.Type == "" {
 		t.fail("type", `"type" is missing: it is one of %s`, strings.Join(sinkTypes(), ", "))
@@ -22,7 +23,8 @@ func (s *Sink) validate(t table, earlier []Sink) {
 	s.Timeout = cmp.Or(s.Timeout, DefaultTimeout)
 	switch s.Type {
 	case TypeStdout:
-		if s.Place.File != "" { // only the implied sink adapts to a terminal
+		// The implied sink, which is in no file, keeps an empty format.
+		if s.Place.File != "" {
 			t.oneOf("format", &s.Format, FormatJSON, FormatText, FormatRaw)
 		}
 	case TypeFile:
@@ -73,13 +75,18 @@ func (s *Sink) validateWebhook(t table) {
 	if err == nil && u.Host != "" {
 		s.checkService(t, u)
 	}
-	for _, own := range []struct{ key, value, format string }{
+	s.validateServiceKeys(t)
+}
+
+// validateServiceKeys checks the keys that one format needs, and no other takes.
+func (s *Sink) validateServiceKeys(t table) {
+	for _, setting := range []struct{ key, value, format string }{
 		{"chat_id", s.ChatID, FormatTelegram}, {"topic", s.Topic, FormatNtfy}, {"routing_key", s.RoutingKey, FormatPagerDuty},
 	} {
-		if s.Format == own.format {
-			t.need(own.key, own.value != "" || t.refused["url"])
-		} else if own.value != "" {
-			t.fail(own.key, "key %q is for format %s", own.key, own.format)
+		if s.Format == setting.format {
+			t.need(setting.key, setting.value != "" || t.refused["url"])
+		} else if setting.value != "" {
+			t.fail(setting.key, "key %q is for format %s", setting.key, setting.format)
 		}
 	}
 }

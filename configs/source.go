@@ -11,30 +11,33 @@ import (
 	"github.com/logkarp/logkarp/configs/charset"
 )
 
-const minLineSize, maxLineSize = 16, 256 << 20
+// These are the bounds of max_line_size.
+const (
+	minLineSize = 16
+	maxLineSize = 256 << 20
+)
 
+// sourceTypes lists the values of a source's type. The first is the default. Each
+// has a row in the watcher's table of the same name.
 func sourceTypes() []string { return []string{TypeFile, TypeStdin, TypeJournal, TypeSyslog, TypeNATS} }
 
+// validate checks a source, also against the earlier ones, and fills in its defaults.
 func (s *Source) validate(t table, earlier []Source) {
 	t.oneOf("type", &s.Type, sourceTypes()...)
 	t.oneOf("start", &s.Start, StartEnd, StartBeginning)
 	formats := []string{FormatText, FormatJSON, FormatDocker, FormatCRI, FormatEvent}
 	if s.Type == TypeJournal || s.Type == TypeSyslog {
-		formats = formats[:2]
+		formats = []string{FormatText, FormatJSON}
 	}
 	t.oneOf("format", &s.Format, formats...)
 	if s.Format == FormatEvent && s.MultilineStart != "" {
 		t.fail("multiline_start", "events are one line each: multiline_start does not apply")
 	}
-	if s.MaxLineSize = cmp.Or(s.MaxLineSize, DefaultMaxLineSize); s.MaxLineSize < minLineSize || s.MaxLineSize > maxLineSize {
+	s.MaxLineSize = cmp.Or(s.MaxLineSize, DefaultMaxLineSize)
+	if s.MaxLineSize < minLineSize || s.MaxLineSize > maxLineSize {
 		t.fail("max_line_size", "max_line_size is %d bytes, and must be from 16 bytes to 256 MiB", s.MaxLineSize)
 	}
-	if s.Encoding = cmp.Or(s.Encoding, charset.Auto); s.Encoding != charset.Auto {
-		var err error
-		if _, s.Encoding, err = charset.Lookup(s.Encoding); err != nil {
-			t.fail("encoding", "%v", err)
-		}
-	}
+	s.validateEncoding(t)
 	switch s.Type {
 	case TypeFile:
 		s.validateFiles(t)
@@ -47,6 +50,19 @@ func (s *Source) validate(t table, earlier []Source) {
 	case TypeNATS:
 		s.validateNATS(t, earlier)
 	}
+}
+
+// validateEncoding also gives the encoding's name its usual spelling.
+func (s *Source) validateEncoding(t table) {
+	s.Encoding = cmp.Or(s.Encoding, charset.Auto)
+	if s.Encoding == charset.Auto {
+		return
+	}
+	_, name, err := charset.Lookup(s.Encoding)
+	if err != nil {
+		t.fail("encoding", "%v", err)
+	}
+	s.Encoding = name
 }
 
 func (s *Source) validateFiles(t table) {
@@ -92,7 +108,7 @@ func (s *Source) validateNATS(t table, earlier []Source) {
 		}
 	}
 	if !t.has("start") {
-		s.Start = StartBeginning // what waits in a stream was put there to be read
+		s.Start = StartBeginning // What waits in a stream was put there to be read.
 	}
 	for _, e := range earlier {
 		if e.Type == TypeNATS && e.URL == s.URL && e.Stream == s.Stream && e.Consumer == s.Consumer {

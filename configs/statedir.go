@@ -26,11 +26,17 @@ func StateDir(path string) (string, error) {
 		var top struct {
 			StateDir string `toml:"state_dir"`
 		}
-		if _, err := toml.Decode(strings.SplitN(text, "\n", number+1)[number-1]+"\n", &top); err != nil || top.StateDir == "" {
+		line := strings.SplitN(text, "\n", number+1)[number-1]
+		if _, err := toml.Decode(line+"\n", &top); err != nil || top.StateDir == "" {
 			return "", Problem{Place: Place{File: path, Line: number}, Message: "state_dir: expected a path in quotes, on one line"}
 		}
 		return anchor(filepath.Dir(path), top.StateDir), nil
 	}
+	return defaultStateDir(path)
+}
+
+// defaultStateDir returns the state folder of a config that names none.
+func defaultStateDir(path string) (string, error) {
 	if dirs := filepath.SplitList(os.Getenv("STATE_DIRECTORY")); len(dirs) > 0 {
 		return dirs[0], nil
 	}

@@ -2,29 +2,21 @@ package configs
 
 import (
 	"fmt"
-	"maps"
-	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/BurntSushi/toml"
 )
 
-// A document is one parsed TOML file.
-type document struct {
-	file    string
-	folder  string // where its relative paths start
-	meta    toml.MetaData
-	outline outline
-}
-
 // A table is one TOML table on its way into a struct. It knows where its keys
 // stand, so it is what problems are reported through.
 type table struct {
-	l      *loader
+	loader *loader
 	doc    *document
-	path   string // in the outline
-	title  string // what messages call it
+	// path is the table's name in the outline, such as "rule/0".
+	path string
+	// title is what messages call the table.
+	title  string
 	values map[string]toml.Primitive
 	// refused are the keys whose values were reported as wrong. They get no
 	// second complaint for then being empty.
@@ -56,18 +48,20 @@ func (t table) problem(key, format string, args ...any) Problem {
 	return Problem{Place: t.place(key), Message: message}
 }
 
+// fail reports a problem with a key, or with "" of the table as a whole.
 func (t table) fail(key, format string, args ...any) {
 	if !t.refused[key] {
-		t.l.problems = append(t.l.problems, t.problem(key, format, args...))
+		t.loader.problems = append(t.loader.problems, t.problem(key, format, args...))
 	}
 }
 
+// failItem reports a problem with one item of a key's list.
 func (t table) failItem(key string, i int, format string, args ...any) {
 	t.fail(fmt.Sprintf("%s/%d", key, i), format, args...)
 }
 
 func (t table) warn(key, format string, args ...any) {
-	t.l.cfg.Warnings = append(t.l.cfg.Warnings, t.problem(key, format, args...))
+	t.loader.cfg.Warnings = append(t.loader.cfg.Warnings, t.problem(key, format, args...))
 }
 
 // need complains about a key that is missing or empty.
@@ -90,75 +84,14 @@ func (t table) oneOf(key string, value *string, choices ...string) {
 func (t table) peek(key string) string {
 	var value string
 	if t.has(key) {
-		_ = t.doc.meta.PrimitiveDecode(t.values[key], &value) // decode reports it
+		_ = t.doc.meta.PrimitiveDecode(t.values[key], &value) // A wrong value is reported by decode.
 	}
 	return value
 }
 
-// A key is a struct field that the schema has a name for.
-type key struct {
-	name, is string
-	types    []string // empty: any
-	index    []int
-}
-
-// keysOf reads the schema out of a struct's tags.
-func keysOf(structType reflect.Type) []key {
-	var keys []key
-	for _, field := range reflect.VisibleFields(structType) {
-		if name := field.Tag.Get("toml"); name != "" {
-			types := field.Tag.Get("for")
-			if types == "" {
-				types = structType.Field(field.Index[0]).Tag.Get("for")
-			}
-			keys = append(keys, key{name, field.Tag.Get("is"), strings.Fields(types), field.Index})
-		}
-	}
-	return keys
-}
-
-// decode fills a struct from the table. kind is the type of the source or sink,
-// or empty. Tables within are left to the caller.
-func (t table) decode(into reflect.Value, kind string) {
-	if t.l.schema[into.Type()] == nil {
-		t.l.schema[into.Type()] = keysOf(into.Type())
-	}
-	keys := t.l.schema[into.Type()]
-	applies := func(k key) bool { return kind == "" || len(k.types) == 0 || slices.Contains(k.types, kind) }
-	for _, name := range slices.Sorted(maps.Keys(t.values)) {
-		if len(t.l.problems) > maxProblems {
-			return
-		}
-		i := slices.IndexFunc(keys, func(k key) bool { return k.name == name })
-		switch {
-		case i < 0:
-			t.fail(name, "unknown key %q%s", name, t.hint(name, slices.DeleteFunc(slices.Clone(keys), func(k key) bool { return !applies(k) })))
-		case !applies(keys[i]):
-			t.fail(name, "key %q is for type %s, not %s", name, strings.Join(keys[i].types, " or "), kind)
-		default:
-			if err := t.set(into.FieldByIndex(keys[i].index), keys[i]); err != nil {
-				t.fail(name, "%s: %v", name, err)
-				t.refused[name] = true
-			}
-		}
-	}
-}
-
-func (t table) hint(name string, keys []key) string {
-	var known []string
-	for _, k := range keys {
-		known = append(known, k.name)
-	}
-	if t.path != "" && slices.ContainsFunc(keysOf(reflect.TypeFor[Config]()), func(k key) bool { return k.name == name }) &&
-		!slices.Contains(known, name+"s") {
-		return " (it belongs at the top of the file, above the first table)"
-	}
-	return suggest(name, known)
-}
-
 // child returns the table at a key.
 func (t table) child(path, title string, values map[string]toml.Primitive) table {
-	return table{l: t.l, doc: t.doc, path: path, title: title, values: values, refused: map[string]bool{}}
+	return table{loader: t.loader, doc: t.doc, path: path, title: title, values: values, refused: map[string]bool{}}
 }
 
 // children returns the tables of an array such as [[rule]].

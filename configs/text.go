@@ -44,9 +44,11 @@ func readLimited(path string, limit int64) (string, error) {
 	// Patterns point into this string, so a list is in memory only once.
 	var text strings.Builder
 	text.Grow(int(info.Size()))
-	if n, err := io.Copy(&text, io.LimitReader(f, limit+1)); err != nil {
+	n, err := io.Copy(&text, io.LimitReader(f, limit+1))
+	if err != nil {
 		return "", err
-	} else if n > limit {
+	}
+	if n > limit {
 		return "", fmt.Errorf("the file goes on beyond the limit of %s", humanize.IBytes(uint64(limit)))
 	}
 	return text.String(), nil
@@ -54,26 +56,40 @@ func readLimited(path string, limit int64) (string, error) {
 
 func decodeText(path, raw string) (string, error) {
 	name, mark := charset.Detect([]byte(raw[:min(len(raw), charset.SniffSize)]))
-	text, cause := raw[mark:], ""
+	text := raw[mark:]
+	// If there is a fault, text is cut off there, and so tells the line.
+	cause := ""
 	if name != charset.UTF8 {
 		text, cause = decodeUTF16(text, name == charset.UTF16BE)
 	} else if !utf8.ValidString(text) {
-		at := 0
-		for r, size := utf8.DecodeRuneInString(text); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRuneInString(text[at:]) {
-			at += size
-		}
-		text, cause = text[:at], fmt.Sprintf("byte 0x%02X is not valid UTF-8; the file may be in a legacy code page", text[at])
+		at := firstInvalidByte(text)
+		cause = fmt.Sprintf("byte 0x%02X is not valid UTF-8; the file may be in a legacy code page", text[at])
+		text = text[:at]
 	}
+	// A file with no line feed before its end has the CR line ends of an old Mac.
 	if !strings.Contains(strings.TrimSuffix(text, "\n"), "\n") {
 		text = strings.ReplaceAll(text, "\r", "\n")
 	}
 	if at := strings.IndexByte(text, 0); at >= 0 {
-		text, cause = text[:at], "a zero byte: this is not a text file, or is UTF-32"
+		text = text[:at]
+		cause = "a zero byte: this is not a text file, or is UTF-32"
 	}
 	if cause != "" {
 		return "", Problem{Place: Place{File: path, Line: strings.Count(text, "\n") + 1}, Message: cause + ": save it as UTF-8"}
 	}
 	return text, nil
+}
+
+// firstInvalidByte returns the length of the valid UTF-8 that text starts with.
+func firstInvalidByte(text string) int {
+	at := 0
+	for {
+		r, size := utf8.DecodeRuneInString(text[at:])
+		if r == utf8.RuneError && size <= 1 {
+			return at
+		}
+		at += size
+	}
 }
 
 // decodeUTF16 returns the text up to the first fault, and that fault.
@@ -91,7 +107,8 @@ func decodeUTF16(raw string, bigEndian bool) (text, cause string) {
 	for len(raw) >= 2 {
 		r := next()
 		if first := r; utf16.IsSurrogate(first) {
-			if r = utf8.RuneError; len(raw) >= 2 {
+			r = utf8.RuneError
+			if len(raw) >= 2 {
 				r = utf16.DecodeRune(first, next())
 			}
 			if r == utf8.RuneError {

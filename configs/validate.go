@@ -10,23 +10,24 @@ import (
 // validate checks what no single value shows, and fills in the defaults.
 func (l *loader) validate() {
 	cfg := l.cfg
-	if len(cfg.Sinks) == len(l.opts.Sinks) { // the config itself has none
-		cfg.Sinks = append(cfg.Sinks, Sink{Name: TypeStdout, Type: TypeStdout})
-		l.sinks = append(l.sinks, table{l: l, doc: &document{}})
+	// A config that has no sink of its own prints its events.
+	if len(cfg.Sinks) == len(l.opts.Sinks) {
+		l.addSink(Sink{Name: TypeStdout, Type: TypeStdout}, l.emptyTable())
 	}
 	sources, rules, sinks := names{}, names{}, names{}
-	for i, t := range l.sources {
+	for i, t := range l.sourceTables {
 		sources.add(t, cfg.Sources[i].Name)
 		cfg.Sources[i].validate(t, cfg.Sources[:i])
 	}
-	for i, t := range l.sinks {
+	for i, t := range l.sinkTables {
 		sinks.add(t, cfg.Sinks[i].Name)
 		cfg.Sinks[i].validate(t, cfg.Sinks[:i])
 	}
-	for i, t := range l.rules {
+	for i, t := range l.ruleTables {
 		r := &cfg.Rules[i]
 		rules.add(t, r.Name)
 		l.readLists(r, t)
+		l.countPatterns(r, t)
 		validateRule(r, t)
 		warnAboutFleet(r, t, cfg.Sources)
 		warnAboutGroups(r, t, cfg.Sources)

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"reflect"
 	"regexp"
 	"slices"
@@ -21,16 +19,16 @@ import (
 func (t table) set(field reflect.Value, k key) (err error) {
 	switch to := field.Addr().Interface().(type) {
 	case *string:
-		text, ok := as[string](t, k.name)
+		text, ok := decodeAs[string](t, k.name)
 		if !ok && k.is == "number" {
 			var n int64
-			n, ok = as[int64](t, k.name)
+			n, ok = decodeAs[int64](t, k.name)
 			text = strconv.FormatInt(n, 10)
 		}
 		if !ok {
 			return errors.New("expected a string in quotes")
 		}
-		*to, err = t.refine(text, k)
+		*to, err = t.interpret(text, k)
 	case *[]string:
 		*to, err = t.list(k)
 	case *map[string]string:
@@ -38,7 +36,8 @@ func (t table) set(field reflect.Value, k key) (err error) {
 	case *bool:
 		*to, err = expect[bool](t, k.name, "true or false, without quotes")
 	case *int:
-		if *to, err = expect[int](t, k.name, "a whole number, without quotes"); *to < 0 {
+		*to, err = expect[int](t, k.name, "a whole number, without quotes")
+		if *to < 0 {
 			return fmt.Errorf("%d is negative", *to)
 		}
 	case *time.Duration:
@@ -49,30 +48,35 @@ func (t table) set(field reflect.Value, k key) (err error) {
 	return err
 }
 
-func as[T any](t table, name string) (value T, ok bool) {
+// decodeAs returns a key's value, if that is a T.
+func decodeAs[T any](t table, name string) (value T, ok bool) {
 	err := t.doc.meta.PrimitiveDecode(t.values[name], &value)
 	return value, err == nil
 }
 
+// expect is decodeAs with an error that says what was expected.
 func expect[T any](t table, name, what string) (T, error) {
-	value, ok := as[T](t, name)
+	value, ok := decodeAs[T](t, name)
 	if !ok {
 		return value, errors.New("expected " + what)
 	}
 	return value, nil
 }
 
+// list decodes a list of strings. A single string is a list of one.
 func (t table) list(k key) ([]string, error) {
-	list, ok := as[[]string](t, k.name)
+	list, ok := decodeAs[[]string](t, k.name)
 	if !ok {
 		one, err := expect[string](t, k.name, "a string or a list of strings")
-		if list = []string{one}; err != nil {
+		if err != nil {
 			return nil, err
 		}
+		list = []string{one}
 	}
 	for i := range list {
 		var err error
-		if list[i], err = t.refine(list[i], k); err != nil {
+		list[i], err = t.interpret(list[i], k)
+		if err != nil {
 			t.failItem(k.name, i, "%s: %v", k.name, err)
 		}
 	}
@@ -86,24 +90,25 @@ func (t table) pairs(k key) (map[string]string, error) {
 		return nil, errors.New("expected " + what)
 	}
 	for name := range pairs {
-		if pairs[name], err = t.refine(pairs[name], k); err != nil {
+		pairs[name], err = t.interpret(pairs[name], k)
+		if err != nil {
 			return nil, err
 		}
 	}
 	return pairs, nil
 }
 
-// measure returns the text of a duration or a size.
-func (t table) measure(k key, example string) (string, error) {
+// quantity returns the text of a duration or a size.
+func (t table) quantity(k key, example string) (string, error) {
 	text, err := expect[string](t, k.name, "a number with a unit, in quotes, like "+example)
 	if err != nil {
 		return "", err
 	}
-	return t.refine(text, k)
+	return t.interpret(text, k)
 }
 
 func (t table) duration(k key) (time.Duration, error) {
-	text, err := t.measure(k, `"90s"`)
+	text, err := t.quantity(k, `"90s"`)
 	if err != nil {
 		return 0, err
 	}
@@ -115,10 +120,10 @@ func (t table) duration(k key) (time.Duration, error) {
 }
 
 func (t table) size(k key) (Size, error) {
-	if n, ok := as[int64](t, k.name); ok && n > 0 {
+	if n, ok := decodeAs[int64](t, k.name); ok && n > 0 {
 		return Size(n), nil
 	}
-	text, err := t.measure(k, `"64MiB"`)
+	text, err := t.quantity(k, `"64MiB"`)
 	if err != nil {
 		return 0, err
 	}
@@ -129,31 +134,42 @@ func (t table) size(k key) (Size, error) {
 	return Size(n), nil
 }
 
-// refine expands, checks and anchors a string, as its key's tags ask.
-func (t table) refine(text string, k key) (_ string, err error) {
-	if (strings.HasPrefix(t.path, "source/") || strings.HasPrefix(t.path, "sink/")) && k.is != "name" && k.is != "regex" {
-		if text, err = t.expand(text); err != nil {
+// interpret expands, checks and anchors a string, as its key's tags ask.
+func (t table) interpret(text string, k key) (string, error) {
+	inSourceOrSink := strings.HasPrefix(t.path, "source/") || strings.HasPrefix(t.path, "sink/")
+	if inSourceOrSink && k.is != "name" && k.is != "regex" {
+		expanded, err := t.expand(text)
+		if err != nil {
 			return "", err
 		}
+		text = expanded
 	}
 	switch k.is {
 	case "regex":
-		err = checkRegex(text)
+		return text, checkRegex(text)
 	case "glob", "path", "input":
-		if text == "" {
-			return "", errors.New("the path is empty")
-		}
-		folder := t.doc.folder
-		if k.is == "glob" {
-			if folder = EscapeGlob(folder); !doublestar.ValidatePattern(text) {
-				return "", fmt.Errorf("%q is not a valid glob", text)
-			}
-		}
-		if text = anchor(folder, text); k.is == "input" {
-			t.l.cfg.Inputs.note(text)
-		}
+		return t.interpretPath(text, k)
+	default:
+		return text, nil
 	}
-	return text, err
+}
+
+// interpretPath makes a path or a glob absolute.
+func (t table) interpretPath(text string, k key) (string, error) {
+	if text == "" {
+		return "", errors.New("the path is empty")
+	}
+	if k.is == "glob" {
+		if !doublestar.ValidatePattern(text) {
+			return "", fmt.Errorf("%q is not a valid glob", text)
+		}
+		return anchor(EscapeGlob(t.doc.folder), text), nil
+	}
+	path := anchor(t.doc.folder, text)
+	if k.is == "input" {
+		t.loader.cfg.Inputs.note(path)
+	}
+	return path, nil
 }
 
 func checkRegex(text string) error {
@@ -166,53 +182,4 @@ func checkRegex(text string) error {
 	default:
 		return err
 	}
-}
-
-func anchor(folder, path string) string {
-	if filepath.IsAbs(path) {
-		return filepath.Clean(path)
-	}
-	return filepath.Join(folder, path)
-}
-
-var reference = regexp.MustCompile(`\$\$\{|\$\{[^}]*\}?`)
-
-// expand replaces ${NAME} and ${file:PATH}. $${ stands for ${.
-func (t table) expand(text string) (string, error) {
-	var first error
-	text = reference.ReplaceAllStringFunc(text, func(ref string) string {
-		value, err := t.resolve(ref)
-		if first == nil {
-			first = err
-		}
-		return value
-	})
-	return text, first
-}
-
-func (t table) resolve(ref string) (string, error) {
-	if ref == "$${" {
-		return "${", nil
-	}
-	name, closed := strings.CutSuffix(ref[len("${"):], "}")
-	if !closed {
-		return "", errors.New("${ has no closing }; write $${ for a literal one")
-	}
-	path, isFile := strings.CutPrefix(name, "file:")
-	if !isFile {
-		value, ok := os.LookupEnv(name)
-		if !ok {
-			return "", fmt.Errorf("the environment variable %s is not set", name)
-		}
-		return value, nil
-	}
-	if dir := os.Getenv("CREDENTIALS_DIRECTORY"); dir != "" {
-		if _, err := os.Stat(anchor(dir, path)); err == nil {
-			path = anchor(dir, path)
-		}
-	}
-	path = anchor(t.doc.folder, path)
-	t.l.cfg.Inputs.note(path)
-	value, err := readText(path, maxConfigSize)
-	return strings.TrimSpace(value), err
 }

@@ -25,9 +25,10 @@ func Connect(ctx context.Context, c configs.Connection, opts ...jetstream.JetStr
 		nats.SetCustomDialer(dialer{ctx}),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(500 * time.Millisecond),
-		nats.ReconnectBufSize(-1), // the disk queue is the buffer
+		nats.ReconnectBufSize(-1), // The queue on the disk is the buffer.
 		nats.PingInterval(10 * time.Second),
-		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}), // the default prints; callers see what fails
+		// The default handler prints. Callers see what fails without it.
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 	}
 	if c.Token != "" {
 		options = append(options, nats.Token(c.Token))
@@ -35,15 +36,18 @@ func Connect(ctx context.Context, c configs.Connection, opts ...jetstream.JetStr
 	if c.CredentialsFile != "" {
 		options = append(options, nats.UserCredentials(c.CredentialsFile))
 	}
-	if config, err := c.TLS(); err != nil {
+	config, err := c.TLS()
+	if err != nil {
 		return nil, err
-	} else if config != nil {
+	}
+	if config != nil {
 		options = append(options, nats.Secure(config))
 	}
 	conn, err := nats.Connect(c.URL, options...)
 	if errors.Is(err, nats.ErrNoServers) {
 		return nil, errors.New("no NATS server is reachable at the url")
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	js, err := jetstream.New(conn, opts...)

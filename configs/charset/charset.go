@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 )
 
-// The names that [Detect] returns, and the one that asks for it.
+// Auto asks for [Detect], which returns one of the other names.
 const (
 	Auto    = "auto"
 	UTF8    = "utf-8"
@@ -30,15 +30,20 @@ func Detect(head []byte) (name string, mark int) {
 	switch {
 	case bytes.HasPrefix(head, []byte("\xEF\xBB\xBF")):
 		return UTF8, 3
-	case bytes.HasPrefix(head, []byte("\xFF\xFE\x00\x00")): // UTF-32, which is then reported as invalid
+	case bytes.HasPrefix(head, []byte("\xFF\xFE\x00\x00")): // This is UTF-32, which is then reported as invalid.
 		return UTF8, 0
 	case bytes.HasPrefix(head, []byte("\xFF\xFE")):
 		return UTF16LE, 2
 	case bytes.HasPrefix(head, []byte("\xFE\xFF")):
 		return UTF16BE, 2
 	}
-	// In any script, a text has ASCII digits, spaces or line ends. UTF-16 puts
-	// a zero byte beside each of them, always on the same side.
+	return detectUnmarked(head), 0
+}
+
+// detectUnmarked names the encoding of a text that has no byte-order mark. In any
+// script, a text has ASCII digits, spaces or line ends. UTF-16 puts a zero byte
+// beside each of them, always on the same side.
+func detectUnmarked(head []byte) string {
 	head = head[:min(len(head), SniffSize)]
 	isText := func(c byte) bool { return c >= ' ' && c < 0x7F || c == '\n' || c == '\r' || c == '\t' }
 	var little, big, plain int
@@ -57,11 +62,11 @@ func Detect(head []byte) (name string, mark int) {
 	convincing := func(n, other int) bool { return n > 4*other && 8*n > plain && 64*n >= len(head)/2 }
 	switch {
 	case convincing(little, big):
-		return UTF16LE, 0
+		return UTF16LE
 	case convincing(big, little):
-		return UTF16BE, 0
+		return UTF16BE
 	default:
-		return UTF8, 0
+		return UTF8
 	}
 }
 
