@@ -6,6 +6,7 @@ const (
 	highBits  = everyByte * 0x80
 )
 
+// lower returns an ASCII letter in lower case, and any other byte as it is.
 func lower(c byte) byte {
 	if c-'A' < 26 {
 		return c | caseBit
@@ -23,7 +24,9 @@ func otherCase(c byte) byte {
 // lower8 is lower for eight bytes at once.
 func lower8(x uint64) uint64 {
 	low := x &^ highBits
-	fromA, pastZ := low+everyByte*(0x80-'A'), low+everyByte*(0x80-'Z'-1)
+	// Each sum sets the high bit of the bytes that are at least its letter.
+	fromA := low + everyByte*(0x80-'A')
+	pastZ := low + everyByte*(0x80-'Z'-1)
 	return x | (fromA&^pastZ&^x&highBits)>>2
 }
 

@@ -6,47 +6,6 @@ import (
 	"slices"
 )
 
-// An engine searches for patterns byte by byte, folding ASCII case only.
-type engine struct {
-	patterns []Pattern
-	buckets  []*bucket
-}
-
-func newEngine(patterns []Pattern, members []uint32, opts options) engine {
-	e := engine{patterns: patterns}
-	add := func(s shape, members []uint32) {
-		if len(members) > 0 {
-			e.buckets = append(e.buckets, newBucket(s, patterns, members, opts))
-		}
-	}
-	class := func(id uint32) int { return min(len(patterns[id].Text), longPattern) }
-	var counts [longPattern + 1]int
-	var repeating, nearlyRepeating []uint32
-	members = slices.DeleteFunc(members, func(id uint32) bool {
-		switch text := patterns[id].Text; {
-		case len(text) < longRepetition || !repeats(text[maxStride:len(text)-maxStride]):
-			counts[class(id)]++
-			return false
-		case repeats(text):
-			repeating = append(repeating, id)
-		default:
-			nearlyRepeating = append(nearlyRepeating, id)
-		}
-		return true
-	})
-	for _, s := range plan(counts, opts.level) {
-		add(s, slices.DeleteFunc(slices.Clone(members), func(id uint32) bool {
-			return class(id) < s.shortest || class(id) > s.longest
-		}))
-	}
-	// Of "aaa…ab", only the last window is rare, so it must be the only one.
-	s, _ := cheapestShape(longPattern, longPattern, len(nearlyRepeating), 1, opts.level)
-	add(s, nearlyRepeating)
-	// "aaa…aa" has no rare window, so the fewer probes, the better.
-	add(shape{window: maxWindow, stride: maxStride}, repeating)
-	return e
-}
-
 // A bucket holds the patterns of a range of lengths, under one rolling hash.
 //
 // In base 256 modulo 2^64, the rolling hash of a window is the window itself:
@@ -55,29 +14,34 @@ func newEngine(patterns []Pattern, members []uint32, opts options) engine {
 // hash set behind it names the patterns to verify.
 type bucket struct {
 	filter
-	window    int
-	prefilter *prefilter // nil where none would pay
+	window int
+	// prefilter is nil where none would pay.
+	prefilter *prefilter
 
 	tagMultiplier uint64
 	slotShift     uint
-	slots         []uint32 // slot i holds entries[slots[i]:slots[i+1]]
-	entries       []entry
-	tries         []node
-	large         bool // too large for the second-level cache
+	// Slot i of the hash set holds entries[slots[i]:slots[i+1]].
+	slots   []uint32
+	entries []entry
+	tries   []node
+	// large says that the bucket does not fit in the second-level cache.
+	large bool
 }
 
 // An entry says that a pattern has a window with this hash at this offset.
 type entry struct {
-	pattern uint32 // or trieRoot and the index of a node
+	// pattern is the index of a pattern, or trieRoot and the index of a node.
+	pattern uint32
 	offset  uint16
-	tag     uint16 // more bits of hash, which spare most looks at the pattern
+	// tag has more bits of the hash, which spare most looks at the pattern.
+	tag uint16
 }
 
 const (
 	trieRoot = 1 << 31
 
 	// More entries than this under one window become a trie.
-	crowd = 4
+	maxChain = 4
 )
 
 func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *bucket {
@@ -97,7 +61,7 @@ func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *buc
 		offsets[i] = uint16(picker.pick(patterns[id].Text))
 	}
 	b.fill(patterns, members, offsets)
-	b.splitCrowds(patterns)
+	b.replaceLongChains(patterns)
 	switch {
 	case s.shuffle:
 		b.prefilter = newWindowPrefilter(b, patterns, members, offsets)
@@ -138,14 +102,14 @@ func (b *bucket) fill(patterns []Pattern, members []uint32, offsets []uint16) {
 	}
 }
 
-// splitCrowds replaces entries that share a window by a trie, so that no
+// replaceLongChains replaces entries that share a window by a trie, so that no
 // candidate walks a long chain.
-func (b *bucket) splitCrowds(patterns []Pattern) {
+func (b *bucket) replaceLongChains(patterns []Pattern) {
 	kept := b.entries[:0]
 	for i := range len(b.slots) - 1 {
 		slot := b.entries[b.slots[i]:b.slots[i+1]]
 		b.slots[i] = uint32(len(kept))
-		if len(slot) <= crowd {
+		if len(slot) <= maxChain {
 			kept = append(kept, slot...)
 			continue
 		}
@@ -162,7 +126,7 @@ func (b *bucket) splitCrowds(patterns []Pattern) {
 			for n < len(slot) && group(slot[n]) == group(slot[0]) {
 				n++
 			}
-			if n <= crowd {
+			if n <= maxChain {
 				kept = append(kept, slot[:n]...)
 			} else {
 				root := b.addTrie(patterns, slices.Clone(slot[:n]))

@@ -11,22 +11,24 @@ type level uint8
 const (
 	portable level = iota
 	avx2
-	avx512 // with BW and VBMI
+	avx512 // This level also needs BW and VBMI.
 )
 
-// overread is how far a kernel may read beyond the positions that it judges.
+// overread is how far a kernel may read beyond the positions that it tests.
 const overread = 64
 
 // A filter is a blocked Bloom filter of windows. The top bits of a window's
 // hash choose a word, and ten lower ones choose two bits in it.
 type filter struct {
-	level      level
-	stride     int
-	mask       uint64 // keeps the window's bytes, less the case bit where case is ignored
+	level  level
+	stride int
+	// mask keeps the window's bytes, less the case bit where case is ignored.
+	mask       uint64
 	multiplier uint64
 	shift      uint
 	words      []uint32
-	lanes      [64]byte // for the vector kernels: the text byte that each byte of a register takes
+	// byteOrder tells the vector kernels which text byte each byte of a register takes.
+	byteOrder [64]byte
 }
 
 func newFilter(entries, stride int, mask uint64, opts options) filter {
@@ -42,8 +44,8 @@ func newFilter(entries, stride int, mask uint64, opts options) filter {
 		level: opts.level, stride: stride, mask: mask, multiplier: opts.multiplier(),
 		shift: uint(64 - size), words: make([]uint32, 1<<size),
 	}
-	for i := range f.lanes {
-		f.lanes[i] = byte(i/4*stride + i%4)
+	for i := range f.byteOrder {
+		f.byteOrder[i] = byte(i/4*stride + i%4)
 	}
 	return f
 }
@@ -78,7 +80,8 @@ func hashWindows(hashes *[64]uint32, text []byte, stride int, mask, multiplier u
 	hash := func(window []byte) uint32 {
 		return uint32(binary.LittleEndian.Uint64(window) & mask * multiplier >> 32)
 	}
-	stride &= 2*maxStride - 1 // a no-op that proves the indexes below to be in range
+	// This changes nothing, but proves to the compiler that the indexes below are in range.
+	stride &= 2*maxStride - 1
 	for i := 0; i < len(hashes); i += 4 {
 		span, out := (*[32]byte)(text[i*stride:]), (*[4]uint32)(hashes[i:])
 		out[0], out[1] = hash(span[:8]), hash(span[stride:stride+8])

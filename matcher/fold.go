@@ -17,10 +17,14 @@ const foldSlab = 64 << 10
 type foldEngine struct {
 	engine
 	originals []Pattern
-	ids       []uint32  // the index in originals of each folded pattern
-	reach     int       // the most text that one occurrence can span
-	inASCII   bool      // a pattern, such as the Kelvin sign, folds to plain ASCII
-	copies    sync.Pool // of *foldedText
+	// ids holds the index in originals of each folded pattern.
+	ids []uint32
+	// reach is the most text that one occurrence can span.
+	reach int
+	// inASCII says that a pattern, such as the Kelvin sign, folds to plain ASCII.
+	inASCII bool
+	// copies holds values of *foldedText for reuse.
+	copies sync.Pool
 }
 
 func needsUnicodeFolding(p Pattern) bool {
@@ -57,12 +61,14 @@ var foldTable = sync.OnceValue(func() *[1 << 16]uint16 {
 
 func newFoldEngine(originals []Pattern, ids []uint32, opts options) *foldEngine {
 	e := &foldEngine{originals: originals, ids: ids}
-	patterns, members := make([]Pattern, len(ids)), make([]uint32, len(ids))
+	patterns := make([]Pattern, len(ids))
+	members := make([]uint32, len(ids))
 	var folded foldedText
 	for i, id := range ids {
 		text := originals[id].Text
 		folded.fold([]byte(text))
-		patterns[i], members[i] = Pattern{Text: string(folded.text), IgnoreCase: true}, uint32(i)
+		patterns[i] = Pattern{Text: string(folded.text), IgnoreCase: true}
+		members[i] = uint32(i)
 		e.reach = max(e.reach, utf8.UTFMax*utf8.RuneCountInString(text))
 		e.inASCII = e.inASCII || asciiPrefix(folded.text) == len(folded.text)
 	}
@@ -90,7 +96,7 @@ func (e *foldEngine) search(text []byte, stats *Stats, yield func(Match) bool) {
 			p := &e.originals[id]
 			start, end := base+folded.origin(m.Start), base+folded.origin(m.End)
 			switch {
-			case start >= base+size: // the next slab reports it
+			case start >= base+size: // The next slab reports it.
 			case end-start != m.End-m.Start && !keepsASCII(p.Text, text[start:end]):
 			case p.WholeWord && !standsAlone(text, start, end):
 			default:
@@ -119,8 +125,9 @@ func keepsASCII(pattern string, got []byte) bool {
 
 // A foldedText is a copy of a text with its letters beyond ASCII folded.
 type foldedText struct {
-	text   []byte
-	shifts []shift // one for each rune that became shorter
+	text []byte
+	// shifts has an element for each rune that became shorter.
+	shifts []shift
 }
 
 // A shift says that from position at on, the copy is by bytes behind.
@@ -135,28 +142,32 @@ func (f *foldedText) fold(src []byte) {
 		c := src[i]
 		if c < utf8.RuneSelf {
 			run := copy(dst[n:], src[i:i+asciiPrefix(src[i:])])
-			i, n = i+run, n+run
+			i += run
+			n += run
 			continue
 		}
 		// Latin, Greek and Cyrillic take this short cut.
 		if c >= 0xC2 && c < 0xE0 && i+1 < len(src) && src[i+1]&0xC0 == 0x80 {
 			if r := table[uint16(c&0x1F)<<6|uint16(src[i+1]&0x3F)]; r >= utf8.RuneSelf {
 				dst[n], dst[n+1] = 0xC0|byte(r>>6), 0x80|byte(r&0x3F)
-				i, n = i+2, n+2
+				i += 2
+				n += 2
 				continue
 			}
 		}
 		r, size := utf8.DecodeRune(src[i:])
 		wrote := 1
 		switch {
-		case size == 1: // not UTF-8
+		case size == 1: // The byte is not UTF-8.
 			dst[n] = c
 		case int(r) < len(table):
 			wrote = utf8.EncodeRune(dst[n:], rune(table[r]))
 		default:
 			wrote = utf8.EncodeRune(dst[n:], foldRune(r))
 		}
-		if i, n = i+size, n+wrote; wrote != size {
+		i += size
+		n += wrote
+		if wrote != size {
 			f.shifts = append(f.shifts, shift{at: n, by: i - n})
 		}
 	}

@@ -20,13 +20,13 @@ import (
 	"sync/atomic"
 )
 
-// Limits of [Compile].
+// These are the limits of [Compile].
 const (
 	MaxPatternSize = 64 << 10
 	MaxPatterns    = 1 << 28
 )
 
-// Reasons for which [Compile] refuses its patterns.
+// These are the reasons for which [Compile] refuses its patterns.
 var (
 	ErrEmptyPattern    = errors.New("empty pattern")
 	ErrPatternTooLong  = errors.New("pattern too long")
@@ -67,15 +67,19 @@ func (a Match) Compare(b Match) int {
 
 // Stats counts the work of all finished searches of one [Matcher].
 type Stats struct {
-	Candidates uint64 // text positions whose hash passed a bucket's filter
-	Spurious   uint64 // candidates at which the bytes matched no pattern
-	Hits       uint64 // verified occurrences
+	// Candidates counts the text positions whose hash passed a bucket's filter.
+	Candidates uint64
+	// Spurious counts the candidates at which the bytes matched no pattern.
+	Spurious uint64
+	// Hits counts the verified occurrences.
+	Hits uint64
 }
 
 // A Matcher is a compiled set of patterns. It is safe for concurrent use.
 type Matcher struct {
 	bytewise engine
-	unicode  *foldEngine // nil unless a pattern needs Unicode case folding
+	// unicode is nil unless a pattern needs Unicode case folding.
+	unicode *foldEngine
 
 	candidates, spurious, hits atomic.Uint64
 }

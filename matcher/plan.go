@@ -6,8 +6,10 @@ import (
 )
 
 const (
-	maxWindow = 8 // the rolling hash of up to 8 bytes is one load
-	maxStride = 4 // the vector kernels spread one load over at most this stride
+	// maxWindow is the most bytes whose rolling hash is one load.
+	maxWindow = 8
+	// maxStride is the widest stride over which the vector kernels spread one load.
+	maxStride = 4
 
 	// Patterns of this length or more allow every window and stride, so the
 	// planner need not tell them apart.
@@ -16,20 +18,29 @@ const (
 
 // A shape is the plan for one bucket.
 type shape struct {
-	shortest, longest int  // the range of lengths; longPattern stands for all beyond
-	window            int  // bytes under the rolling hash
-	stride            int  // distance between probes, and windows entered for each pattern
-	shuffle           bool // few enough patterns for the byte-shuffle prefilter
+	// The bucket takes the lengths from shortest to longest, where longPattern
+	// stands for all beyond it.
+	shortest, longest int
+	// window is the number of bytes under the rolling hash.
+	window int
+	// stride is the distance between probes. Each pattern enters as many windows.
+	stride int
+	// shuffle says that there are few enough patterns for the byte-shuffle prefilter.
+	shuffle bool
 }
 
 // The planner's costs are in CPU cycles, and only their ratios matter.
 const (
-	costVectorProbe  = 1.3  // one lane of a vector kernel
-	costScalarProbe  = 2.5  // one probe of the portable kernel
-	costShuffleByte  = 0.15 // one text byte through the prefilter
-	costShufflePass  = 12   // a position that the prefilter lets through
-	costCandidate    = 45   // a position that the hash filter lets through
-	costBucketPerRun = 0.02 // breaks ties towards fewer buckets
+	// A probe is one lane of a vector kernel, or one step of the portable kernel.
+	costVectorProbe = 1.3
+	costScalarProbe = 2.5
+	// The prefilter costs this for each text byte, and for each position that passes.
+	costShuffleByte = 0.15
+	costShufflePass = 12
+	// costCandidate is for each position that passes the hash filter.
+	costCandidate = 45
+	// costBucketPerRun breaks ties towards fewer buckets.
+	costBucketPerRun = 0.02
 )
 
 // windowOdds is the rough chance that a well-chosen window of so many bytes
@@ -73,7 +84,8 @@ func plan(counts [longPattern + 1]int, lv level) []shape {
 			patterns += counts[longest]
 			s, cost := cheapestShape(shortest, longest, patterns, strideLimit(patterns), lv)
 			rest := best[longest+1]
-			if cost += rest.cost + costBucketPerRun; cost < best[shortest].cost {
+			cost += rest.cost + costBucketPerRun
+			if cost < best[shortest].cost {
 				best[shortest].cost = cost
 				best[shortest].shapes = append([]shape{s}, rest.shapes...)
 			}
@@ -92,17 +104,20 @@ func cheapestShape(shortest, longest, patterns, widest int, lv level) (shape, fl
 	verifying := func(window int) float64 {
 		return float64(patterns) * windowOdds(window) * costCandidate
 	}
-	best, lowest := shape{}, math.Inf(1)
+	var best shape
+	lowest := math.Inf(1)
 	for stride := 1; stride <= min(shortest, widest); stride *= 2 {
 		window := min(shortest-stride+1, maxWindow)
 		if cost := probe/float64(stride) + verifying(window); cost < lowest {
-			best, lowest = shape{shortest, longest, window, stride, false}, cost
+			best = shape{shortest: shortest, longest: longest, window: window, stride: stride}
+			lowest = cost
 		}
 	}
 	if lv != portable {
 		window := min(shortest, shuffleWidth)
 		if cost := costShuffleByte + shufflePassRate(patterns, window, lv)*costShufflePass + verifying(window); cost < lowest {
-			best, lowest = shape{shortest, longest, window, 1, true}, cost
+			best = shape{shortest: shortest, longest: longest, window: window, stride: 1, shuffle: true}
+			lowest = cost
 		}
 	}
 	return best, lowest

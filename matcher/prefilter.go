@@ -6,8 +6,10 @@ import (
 )
 
 const (
-	shuffleWidth  = 4 // window bytes that the prefilter looks at
-	shuffleGroups = 8 // one for each bit of a table's bytes
+	// shuffleWidth is how many bytes of a window the prefilter looks at.
+	shuffleWidth = 4
+	// There is a group for each bit of a table's bytes.
+	shuffleGroups = 8
 
 	// A run of alphabet bytes is a power of two long. A shorter one is too
 	// common to rule out much, and a longer one is hardly any rarer.
@@ -24,7 +26,8 @@ const (
 // position passes if it lies in a long enough run of that alphabet.
 type prefilter struct {
 	level level
-	run   int // the run to look for; 0 in the first kind
+	// run is the length of the run to look for. It is 0 in the first kind.
+	run int
 
 	// tables[i][c] has the bits of the groups that accept c as byte i. It
 	// holds what the level's shuffle can express: AVX-512 looks up seven bits
@@ -42,8 +45,8 @@ func (p *prefilter) accept(i int, c byte, groups uint8) {
 	p.tables[i][c^0x80] |= groups
 }
 
-// seal makes the tables say exactly what the AVX2 kernel computes.
-func (p *prefilter) seal() *prefilter {
+// matchKernel makes the tables say exactly what the AVX2 kernel computes.
+func (p *prefilter) matchKernel() *prefilter {
 	if p.level == avx2 {
 		for i := range p.tables {
 			for c := range p.tables[i] {
@@ -79,7 +82,7 @@ func newWindowPrefilter(b *bucket, patterns []Pattern, members []uint32, offsets
 			p.accept(i, byte(c), 0xFF)
 		}
 	}
-	return p.seal()
+	return p.matchKernel()
 }
 
 // A windowGroup tracks how likely a group is to pass a position of a log.
@@ -116,10 +119,12 @@ func (g *windowGroup) add(window string) {
 // that most text is made of them.
 func newAlphabetPrefilter(b *bucket, patterns []Pattern, members []uint32) *prefilter {
 	var used [256]bool
-	run, ignoreCase := maxRun, false
+	run := maxRun
+	ignoreCase := false
 	for _, id := range members {
 		text := patterns[id].Text
-		run, ignoreCase = min(run, len(text)), ignoreCase || patterns[id].IgnoreCase
+		run = min(run, len(text))
+		ignoreCase = ignoreCase || patterns[id].IgnoreCase
 		for i := range len(text) {
 			used[text[i]] = true
 		}
@@ -130,7 +135,8 @@ func newAlphabetPrefilter(b *bucket, patterns []Pattern, members []uint32) *pref
 	for i := range used {
 		c := byte(i)
 		if used[c] || ignoreCase && used[otherCase(c)] {
-			p.accept(0, c, 1<<(c>>4&7)) // a group for each high nibble keeps AVX2 exact on ASCII
+			// A group for each high nibble keeps AVX2 exact on ASCII.
+			p.accept(0, c, 1<<(c>>4&7))
 		}
 		if c == lower(c) && (used[c] || used[otherCase(c)]) {
 			share += byteOdds(c)
@@ -140,7 +146,7 @@ func newAlphabetPrefilter(b *bucket, patterns []Pattern, members []uint32) *pref
 	if run < minRun || used[' '] || math.Pow(share, float64(run)) > worthwhile {
 		return nil
 	}
-	return p.seal()
+	return p.matchKernel()
 }
 
 // markPortable sets bit i of out where position i suits one group. It is the
@@ -165,7 +171,10 @@ func (p *prefilter) markPortable(text []byte, out []uint64) {
 // keepRuns turns marks on alphabet bytes into marks on the probes whose window
 // lies in a run of them. Beyond both ends it assumes that a run goes on.
 func (p *prefilter) keepRuns(marks []uint64, window, stride int) {
-	run, probes, before := p.run, ^uint64(0)/(1<<stride-1), ^uint64(0)
+	run := p.run
+	// probes has a bit at every multiple of the stride.
+	probes := ^uint64(0) / (1<<stride - 1)
+	before := ^uint64(0)
 	for i, starts := range marks {
 		next := ^uint64(0)
 		if i+1 < len(marks) {
@@ -187,10 +196,12 @@ func (p *prefilter) keepRuns(marks []uint64, window, stride int) {
 		windows := starts
 		if run > window && starts|before>>maxRun != 0 {
 			for by := 1; by < run; by *= 2 {
-				windows, before = windows|windows<<by|before>>(64-by), before|before<<by
+				windows = windows | windows<<by | before>>(64-by)
+				before |= before << by
 			}
 		}
-		marks[i], before = windows&probes, starts
+		marks[i] = windows & probes
+		before = starts
 	}
 }
 

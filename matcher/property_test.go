@@ -138,12 +138,12 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 		t.Skip("this CPU or build has no vector kernels")
 	}
 	r := rand.New(rand.NewPCG(4, 4))
-	text := make([]byte, 8*unit+overread)
+	text := make([]byte, 8*wordSpan+overread)
 	same := func(name string, kernel, twin func([]byte, []uint64)) {
 		got, want := make([]uint64, 8), make([]uint64, 8)
 		kernel(text, got)
 		twin(text, want)
-		if _, n := new(search).survey(want); !slices.Equal(got, want) || n == 0 || n == 8*64 {
+		if _, n := new(search).markedWords(want); !slices.Equal(got, want) || n == 0 || n == 8*64 {
 			t.Fatalf("%s:\nkernel %x\ntwin   %x", name, got, want)
 		}
 	}
@@ -162,7 +162,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 			for i := range shuffleWidth * 12 {
 				p.accept(i%shuffleWidth, text[i], 1<<(i/shuffleWidth%8))
 			}
-			same(lv.String()+" shuffle", p.seal().mark, p.markPortable)
+			same(lv.String()+" shuffle", p.matchKernel().mark, p.markPortable)
 		}
 	}
 }

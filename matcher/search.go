@@ -7,8 +7,8 @@ const (
 	// verified. All buckets see a chunk while it is in the first-level cache.
 	chunkSize = 8 << 10
 
-	// unit is the text that fills one word of marks at the widest stride.
-	unit = 64 * maxStride
+	// wordSpan is the text that fills one word of marks at the widest stride.
+	wordSpan = 64 * maxStride
 )
 
 // A search is one run of an engine over one text. It lives on the stack.
@@ -20,26 +20,31 @@ type search struct {
 	stopped  bool
 	memory   compareMemory
 
-	marks   [chunkSize / 64]uint64
-	used    [256]uint8
-	batch   [128]uint16
-	touched byte // keeps the compiler from dropping the loads of warm
+	// marks has a bit for each probe of the current chunk that passed a filter.
+	marks [chunkSize / 64]uint64
+	// used holds the indexes of the words of marks that are not zero.
+	used [256]uint8
+	// batch holds the positions that are about to be verified.
+	batch [128]uint16
+	// touched keeps the compiler from dropping the loads of prefetch.
+	touched byte
 }
 
-// search returns false if yield did.
+// search passes each occurrence in text to yield. It returns false if yield did.
 func (e *engine) search(text []byte, stats *Stats, yield func(Match) bool) bool {
 	s := search{text: text, patterns: e.patterns, stats: stats, yield: yield}
 	base := 0
-	for len(text)-base >= unit+overread && !s.stopped {
-		size := min(chunkSize, (len(text)-base-overread)/unit*unit)
+	for len(text)-base >= wordSpan+overread && !s.stopped {
+		size := min(chunkSize, (len(text)-base-overread)/wordSpan*wordSpan)
 		for _, b := range e.buckets {
 			s.chunk(b, text[base:], base, size)
 		}
 		base += size
 	}
 	// The kernels read ahead, so they get the end of the text as a padded copy.
-	var padded [2*unit + overread]byte
-	if size := copy(padded[:], text[base:]); size > 0 && !s.stopped {
+	var padded [2*wordSpan + overread]byte
+	size := copy(padded[:], text[base:])
+	if size > 0 && !s.stopped {
 		for _, b := range e.buckets {
 			s.chunk(b, padded[:], base, size)
 		}
@@ -58,7 +63,7 @@ func (s *search) chunk(b *bucket, view []byte, base, size int) {
 		}
 		// Text that defeats the prefilter is cheaper to hash outright.
 		const crowded = 6
-		if used, count := s.survey(marks); count*crowded*b.stride <= size {
+		if used, count := s.markedWords(marks); count*crowded*b.stride <= size {
 			s.probeAll(b, view, used, base, 1)
 			return
 		}
@@ -66,13 +71,13 @@ func (s *search) chunk(b *bucket, view []byte, base, size int) {
 	span := 64 * b.stride
 	marks := s.marks[:(size+span-1)/span]
 	b.mark(view, marks)
-	used, _ := s.survey(marks)
+	used, _ := s.markedWords(marks)
 	s.probeAll(b, view, used, base, b.stride)
 }
 
-// survey lists the words that have marks, and counts the marks. It does not
+// markedWords lists the words that have marks, and counts the marks. It does not
 // branch on a word, because where the marks are is what no CPU can predict.
-func (s *search) survey(marks []uint64) (used []uint8, count int) {
+func (s *search) markedWords(marks []uint64) (used []uint8, count int) {
 	var all uint64
 	for rest := marks; len(rest) >= 8 && all == 0; rest = rest[8:] {
 		all = rest[0] | rest[1] | rest[2] | rest[3] | rest[4] | rest[5] | rest[6] | rest[7]
@@ -104,7 +109,7 @@ func (s *search) probeAll(b *bucket, view []byte, used []uint8, base, step int) 
 			}
 		}
 		if b.large {
-			s.warm(b, view, s.batch[:n])
+			s.prefetch(b, view, s.batch[:n])
 		}
 		for _, at := range s.batch[:n] {
 			s.candidate(b, load8(view[at:])&b.mask, base+int(at))
@@ -112,8 +117,8 @@ func (s *search) probeAll(b *bucket, view []byte, used []uint8, base, step int) 
 	}
 }
 
-// warm touches what verifying a batch will read.
-func (s *search) warm(b *bucket, view []byte, batch []uint16) {
+// prefetch touches what verifying a batch will read.
+func (s *search) prefetch(b *bucket, view []byte, batch []uint16) {
 	for _, at := range batch {
 		key := load8(view[at:]) & b.mask
 		e := b.entries[min(int(b.slots[b.slot(key)]), len(b.entries)-1)]
@@ -128,7 +133,8 @@ func (s *search) candidate(b *bucket, key uint64, anchor int) {
 	if s.stopped || anchor+b.window > len(s.text) {
 		return
 	}
-	slot, tag, found := b.slot(key), b.tag(key), false
+	slot, tag := b.slot(key), b.tag(key)
+	found := false
 	for _, e := range b.entries[b.slots[slot]:b.slots[slot+1]] {
 		if e.tag != tag {
 			continue

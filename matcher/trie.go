@@ -18,14 +18,16 @@ type node struct {
 	from, to         int32
 	doneFrom, doneTo int32
 
-	ends []entry // the patterns that are exactly [from, to)
+	// ends holds the patterns that are exactly [from, to).
+	ends []entry
 
 	// The byte at fork leads to a child. Patterns that do not reach as far
 	// as fork go on in rest, which is 0 where there are none.
-	fork     int32
-	rest     uint32
-	labels   string
-	children uint32 // the index of the first; there is one for each label
+	fork   int32
+	rest   uint32
+	labels string
+	// children is the index of the first child. There is one for each label.
+	children uint32
 }
 
 // A trieBuilder builds one trie, without recursion: a trie can be as deep as
@@ -36,6 +38,7 @@ type trieBuilder struct {
 	todo     []trieTask
 }
 
+// A trieTask is a node still to be built, whose members agree on [from, to).
 type trieTask struct {
 	node     uint32
 	members  []entry
@@ -63,7 +66,8 @@ func (t *trieBuilder) reserve(members []entry, from, to int32) uint32 {
 
 // at returns the member's byte at a position, or -1 outside of it.
 func (t *trieBuilder) at(e entry, pos int32) int {
-	p, i := &t.patterns[e.pattern], int(e.offset)+int(pos)
+	p := &t.patterns[e.pattern]
+	i := int(e.offset) + int(pos)
 	switch {
 	case i < 0 || i >= len(p.Text):
 		return -1
@@ -74,44 +78,50 @@ func (t *trieBuilder) at(e entry, pos int32) int {
 	}
 }
 
-// survey says whether all members reach a position, and whether those that do
+// compareAt says whether all members reach a position, and whether those that do
 // have no byte, one byte or several different ones there.
-func (t *trieBuilder) survey(members []entry, pos int32) (all bool, kinds int) {
-	all, first := true, -1
+func (t *trieBuilder) compareAt(members []entry, pos int32) (all bool, variety int) {
+	all = true
+	first := -1
 	for _, e := range members {
 		switch c := t.at(e, pos); {
 		case c < 0:
 			all = false
 		case first < 0:
-			first, kinds = c, 1
+			first = c
+			variety = 1
 		case c != first:
 			return false, 2
 		}
 	}
-	return all, kinds
+	return all, variety
 }
 
 // extend moves from pos by step for as long as all members agree.
-func (t *trieBuilder) extend(members []entry, pos, step int32) (stop int32, kinds int) {
+func (t *trieBuilder) extend(members []entry, pos, step int32) (stop int32, variety int) {
 	for ; ; pos += step {
-		if all, kinds := t.survey(members, pos); !all {
-			return pos, kinds
+		if all, variety := t.compareAt(members, pos); !all {
+			return pos, variety
 		}
 	}
 }
 
+// build makes the node of a task, and reserves a node for each way on from it.
 func (t *trieBuilder) build(task trieTask) node {
 	members := task.members
-	left, leftKinds := t.extend(members, task.from-1, -1)
-	right, rightKinds := t.extend(members, task.to, 1)
+	left, leftVariety := t.extend(members, task.from-1, -1)
+	right, rightVariety := t.extend(members, task.to, 1)
 	n := node{sample: members[0], from: left + 1, to: right, doneFrom: task.from, doneTo: task.to}
 
 	// Forking where bytes differ rules out more than forking where lengths do.
 	n.fork = right
 	from, to := n.from, n.to+1
-	if leftKinds > rightKinds {
-		n.fork, from, to = left, n.from-1, n.to
+	if leftVariety > rightVariety {
+		n.fork = left
+		from, to = n.from-1, n.to
 	}
+	// A member goes on by its byte at the fork. If it has none, it has either ended
+	// on both sides, or is short on this one.
 	const ended, short = -2, -1
 	way := func(e entry) int {
 		c := t.at(e, n.fork)
@@ -124,7 +134,8 @@ func (t *trieBuilder) build(task trieTask) node {
 
 	var labels []byte
 	for len(members) > 0 {
-		c, size := way(members[0]), 1
+		c := way(members[0])
+		size := 1
 		for size < len(members) && way(members[size]) == c {
 			size++
 		}

@@ -13,7 +13,7 @@ const longCompare = 64
 // length. That case needs repetitive text, in which each long comparison ends
 // as the one before did. So a search remembers how they ended.
 type compareMemory struct {
-	// Where the last mismatch was, in the text and in the pattern.
+	// textAt and patternAt say where the last mismatch was.
 	textAt, patternAt int
 	runs              [4]matchRun
 }
@@ -24,7 +24,8 @@ type matchRun struct {
 	pattern    uint32
 	from, size int
 	start, end int
-	period     int // 0 until two overlapping matches have shown it
+	// period is 0 until two overlapping matches have shown it.
+	period int
 }
 
 // equal reports whether a pattern's bytes [from, to) are in the text at start.
@@ -80,7 +81,8 @@ func (r *matchRun) add(start int, inRun bool) {
 // commonPrefix returns the number of leading bytes in which got, which is as
 // long as want, agrees with it.
 func commonPrefix(got []byte, want string, ignoreCase bool) int {
-	const leap = 256 // the runtime compares this much faster than the loop below
+	// The runtime compares this many bytes much faster than the loops below.
+	const leap = 256
 	i := 0
 	for len(want)-i >= leap && string(got[i:i+leap]) == want[i:i+leap] {
 		i += leap

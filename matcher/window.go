@@ -22,7 +22,7 @@ func byteOdds(b byte) float64 {
 		return 0.02
 	case strings.IndexByte("\"=_,[]()\n", b) >= 0:
 		return 0.006
-	case b >= 0xC2 && b <= 0xEF: // a script has few lead bytes, so each is frequent
+	case b >= 0xC2 && b <= 0xEF: // A script has few lead bytes, so each is frequent.
 		return 0.004
 	default:
 		return 0.0005
@@ -33,30 +33,35 @@ func byteOdds(b byte) float64 {
 // best are rare in logs and shared by few patterns. The first one, such as
 // "http://w" or "192.168.", is often the worst.
 type windowPicker struct {
-	b      *bucket
-	cost   [256]int32 // of a byte, in quarter bits: the more frequent, the higher
-	shared []uint16   // how often a window occurs in a sample of the patterns
-	shift  uint
-	hurry  bool
-	costs  []int32
+	b *bucket
+	// cost is that of each byte, in quarter bits. A more frequent byte costs more.
+	cost [256]int32
+	// shared counts how often each window occurs in a sample of the patterns. A
+	// window's hash, moved right by shift, is its index.
+	shared    []uint16
+	shift     uint
+	stopEarly bool
+	// costs holds the cost of each window of the current pattern.
+	costs []int32
 }
 
 const (
 	sampleWindows = 1 << 16
-	samplePattern = 64 // at least so many are sampled, however long they are
+	// At least samplePattern patterns are sampled, however long they are.
+	samplePattern = 64
 
 	// sharingCost is what each doubling of a window's users adds, in quarter
 	// bits. A window that many patterns have is likely to be in the text too.
 	sharingCost = 8
 
-	// In a bucket of more patterns than hurryAbove, a pattern that begins
-	// with hurryAfter unshared windows is not examined any further.
-	hurryAbove = 1 << 15
-	hurryAfter = 6
+	// In a bucket of more patterns than stopEarlyAbove, a pattern that begins
+	// with stopEarlyAfter unshared windows is not examined any further.
+	stopEarlyAbove = 1 << 15
+	stopEarlyAfter = 6
 )
 
 func newWindowPicker(b *bucket, patterns []Pattern, members []uint32) *windowPicker {
-	p := &windowPicker{b: b, hurry: len(members) > hurryAbove}
+	p := &windowPicker{b: b, stopEarly: len(members) > stopEarlyAbove}
 	for c := range p.cost {
 		p.cost[c] = int32(4 * math.Log2(byteOdds(byte(c))))
 	}
@@ -65,7 +70,8 @@ func newWindowPicker(b *bucket, patterns []Pattern, members []uint32) *windowPic
 		windows += len(patterns[id].Text) - b.window + 1
 	}
 	size := bits.Len(uint(min(windows, sampleWindows))) + 2
-	p.shared, p.shift = make([]uint16, 1<<size), uint(64-size)
+	p.shared = make([]uint16, 1<<size)
+	p.shift = uint(64 - size)
 	step := max(1, min(windows/sampleWindows, len(members)/samplePattern))
 	for i := 0; i < len(members); i += step {
 		text := patterns[members[i]].Text
@@ -78,8 +84,10 @@ func newWindowPicker(b *bucket, patterns []Pattern, members []uint32) *windowPic
 	return p
 }
 
+// users returns the counter of the window at text[at:].
 func (p *windowPicker) users(text string, at int) *uint16 {
-	const goldenRatio = 0x9E3779B97F4A7C15 // fixed, so that equal lists get equal windows
+	// The multiplier is fixed, so that equal lists get equal windows.
+	const goldenRatio = 0x9E3779B97F4A7C15
 	return &p.shared[(load(text, at)&p.b.mask)*goldenRatio>>p.shift]
 }
 
@@ -95,7 +103,8 @@ func (p *windowPicker) pick(text string) int {
 		bytesCost += p.cost[text[i]]
 	}
 	p.costs = p.costs[:0]
-	best, lowest, unshared := 0, int32(math.MaxInt32), true
+	best, lowest := 0, int32(math.MaxInt32)
+	unshared := true
 	for at := 0; at+window <= len(text); at++ {
 		bytesCost += p.cost[text[at+window-1]]
 		users := *p.users(text, at)
@@ -110,7 +119,8 @@ func (p *windowPicker) pick(text string) int {
 			}
 			runCost -= p.costs[first]
 		}
-		if unshared = unshared && users <= 3; unshared && p.hurry && at >= hurryAfter {
+		unshared = unshared && users <= 3
+		if unshared && p.stopEarly && at >= stopEarlyAfter {
 			break
 		}
 	}

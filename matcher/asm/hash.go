@@ -67,7 +67,7 @@ func newBatch() batch {
 	const line, size = 64, 64 * 4
 	base := GP64()
 	LEAQ(AllocLocal(2*size+line).Offset(line-1), base)
-	ANDQ(I8(-line), base) // a store that straddles cache lines is slow to read back
+	ANDQ(I8(-line), base) // A store that straddles cache lines is slow to read back.
 	return batch{Mem{Base: base}, Mem{Base: base, Disp: size}}
 }
 

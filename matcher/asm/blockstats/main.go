@@ -36,7 +36,7 @@ func main() {
 		VPCMPEQB(escape, v, is)
 		VPOR(is, escapes, escapes)
 		VPCMPEQB(newline, v, is)
-		VPSUBB(is, from, counts) // an equal byte is -1
+		VPSUBB(is, from, counts) // An equal byte is -1.
 	}
 	VPSADBW(zero, counts, counts)
 	VPADDQ(counts, sums, sums)
