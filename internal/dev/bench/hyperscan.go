@@ -29,9 +29,15 @@ import (
 // compileHyperscan frees nothing, because the process ends after one search.
 func compileHyperscan(w corpus.Workload) (searchFunc, error) {
 	n := len(w.Patterns)
-	texts, sizes, flags, ids := make([]*C.char, n), make([]C.size_t, n), make([]C.uint, n), make([]C.uint, n)
+	texts := make([]*C.char, n)
+	sizes := make([]C.size_t, n)
+	flags := make([]C.uint, n)
+	ids := make([]C.uint, n)
 	for i, pattern := range w.Patterns {
-		if texts[i], sizes[i], ids[i] = C.CString(pattern), C.size_t(len(pattern)), C.uint(i); w.IgnoreCase {
+		texts[i] = C.CString(pattern)
+		sizes[i] = C.size_t(len(pattern))
+		ids[i] = C.uint(i)
+		if w.IgnoreCase {
 			flags[i] = C.HS_FLAG_CASELESS
 		}
 	}

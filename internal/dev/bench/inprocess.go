@@ -49,9 +49,11 @@ func searchInProcess(args []string) error {
 	compiled := time.Now()
 	found := search(text)
 	searched := time.Now()
-	if w.WholeWord && args[0] != "hyperscan" { // which has no word check, so counts are compared without
+	// Hyperscan has no word check, so the counts are compared without one.
+	if w.WholeWord && args[0] != "hyperscan" {
 		w.WholeWord = false
-		if search, err = compile(w); err != nil {
+		search, err = compile(w)
+		if err != nil {
 			return err
 		}
 		found = search(text)
@@ -62,7 +64,8 @@ func searchInProcess(args []string) error {
 
 // timings replaces a result's outputs by their counts, and returns the medians.
 func timings(r *result) (compiling, searching time.Duration) {
-	compiles, searches := make([]time.Duration, len(r.outputs)), make([]time.Duration, len(r.outputs))
+	compiles := make([]time.Duration, len(r.outputs))
+	searches := make([]time.Duration, len(r.outputs))
 	for i := range r.outputs {
 		_, _ = fmt.Sscan(r.outputs[i], &compiles[i], &searches[i], &r.outputs[i])
 	}
@@ -82,8 +85,8 @@ func (b *bench) hyperscan() error {
 			return err
 		}
 		ours := runner{args: append([]string{self, "logkarp", b.text}, flags...)}
-		avx2, portable := ours, ours
-		avx2.env, portable.env = []string{"GODEBUG=cpu.avx512f=off"}, []string{"GODEBUG=cpu.avx2=off"}
+		avx2 := runner{args: ours.args, env: []string{"GODEBUG=cpu.avx512f=off"}}
+		portable := runner{args: ours.args, env: []string{"GODEBUG=cpu.avx2=off"}}
 		r := b.compare(ours, avx2, portable, runner{args: append([]string{self, "hyperscan", b.text}, flags...)})
 		var compiling, searching [4]time.Duration
 		done := slices.IndexFunc(append(r, result{failure: "end"}), func(r result) bool { return r.failure != "" })

@@ -50,9 +50,10 @@ func (b *bench) syncTimes() (times []time.Duration, err error) {
 	return times, errors.Join(err, f.Close())
 }
 
+// delays writes hits at a steady pace, and returns how long each took to arrive.
 func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, reloads int, err error) {
 	const lines, gap = 50_000, 100 * time.Microsecond
-	s, err := b.newSite()
+	s, err := b.newDaemonRun()
 	defer s.stop()
 	if err != nil {
 		return nil, 0, err
@@ -62,15 +63,19 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 		return nil, 0, err
 	}
 	defer log.Close()
-	if err = errors.Join(b.startLogkarp(s, "paths = 'a.log'", w, "0,1"), s.awaitStatus(func(*daemon.Status) bool { return true })); err != nil {
+	startErr := b.startLogkarp(s, "paths = 'a.log'", w, "0,1")
+	statusErr := s.awaitStatus(func(*daemon.Status) bool { return true })
+	if err := errors.Join(startErr, statusErr); err != nil {
 		return nil, 0, err
 	}
-	began, written, reloaded := time.Now(), make(chan struct{}), make(chan int)
+	began := time.Now()
+	written := make(chan struct{})
+	reloaded := make(chan int)
 	go func() {
 		defer close(written)
 		for i := range lines {
 			time.Sleep(time.Until(began.Add(time.Duration(i) * gap)))
-			_, _ = fmt.Fprintf(log, "%s at=%d;\n", w.Patterns[0], time.Since(began)) // a failure shows as missing hits
+			_, _ = fmt.Fprintf(log, "%s at=%d;\n", w.Patterns[0], time.Since(began)) // A failure shows as missing hits.
 		}
 	}()
 	go func() {
@@ -80,10 +85,20 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 		}
 		reloaded <- n
 	}()
+	times, err = s.readDelays(lines, began)
+	<-written
+	return times, <-reloaded, err
+}
+
+// readDelays waits for so many hits, and returns how long after its stamp each came.
+func (s *daemonRun) readDelays(lines int, began time.Time) ([]time.Duration, error) {
+	var times []time.Duration
 	var rest []byte
-	for len(times) < lines && err == nil {
-		var data []byte
-		data, err = s.more(200 * time.Microsecond)
+	for len(times) < lines {
+		data, err := s.nextHits(200 * time.Microsecond)
+		if err != nil {
+			return times, err
+		}
 		now := time.Since(began)
 		rest = append(rest, data...)
 		whole := bytes.LastIndexByte(rest, '\n') + 1
@@ -95,6 +110,5 @@ func (b *bench) delays(w corpus.Workload, reload bool) (times []time.Duration, r
 		}
 		rest = rest[whole:]
 	}
-	<-written
-	return times, <-reloaded, err
+	return times, nil
 }

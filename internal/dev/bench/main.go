@@ -27,8 +27,9 @@ type bench struct {
 	limit       time.Duration
 
 	hashes corpus.Workload
-	text   string // the path of the repeated text
-	size   int
+	// text is the path of the repeated corpus, and size is its size.
+	text string
+	size int
 }
 
 type section struct {
@@ -64,10 +65,12 @@ func main() {
 }
 
 func (b *bench) run(only string) (err error) {
-	if b.Corpus, err = corpus.Load(); err != nil {
+	b.Corpus, err = corpus.Load()
+	if err != nil {
 		return err
 	}
-	if b.dir, err = os.MkdirTemp("", "logkarp-bench-"); err != nil {
+	b.dir, err = os.MkdirTemp("", "logkarp-bench-")
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
@@ -77,7 +80,8 @@ func (b *bench) run(only string) (err error) {
 	b.hashes = corpus.Hashes(1_000_000)
 	text := slices.Concat(bytes.Repeat(b.Text, copies), []byte(b.lastLines()))
 	b.size = len(text)
-	if b.text, err = b.write("text.log", text); err != nil {
+	b.text, err = b.write("text.log", text)
+	if err != nil {
 		return err
 	}
 	fmt.Printf("%d MB of text, warm cache, median of %d.\n", b.size/1e6, b.rounds)
@@ -121,23 +125,4 @@ func (b *bench) write(name string, data []byte) (string, error) {
 func (b *bench) flags(w corpus.Workload) ([]string, error) {
 	list, err := b.write(w.Name+".txt", w.List())
 	return append(w.Flags(), "-f", list), err
-}
-
-func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
-
-func header(cells ...string) {
-	row(cells...)
-	fmt.Println("|" + strings.Repeat("---|", len(cells)))
-}
-
-func rate(bytes int, d time.Duration) string {
-	return fmt.Sprintf("%.0f", float64(bytes)/1e6/d.Seconds())
-}
-
-func ratio(a, b time.Duration) string { return fmt.Sprintf("%.2f×", a.Seconds()/b.Seconds()) }
-
-func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds()) }
-
-func median(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)/2]
 }

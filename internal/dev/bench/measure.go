@@ -20,17 +20,21 @@ const memoryCap = 6 << 30
 
 // A runner is a command to measure.
 type runner struct {
-	args  []string
-	env   []string
-	cores string // for taskset; one by default
+	args []string
+	env  []string
+	// cores is a list for taskset. If it is empty, the command gets one core.
+	cores string
 }
 
 // A result is the median of a command's runs.
 type result struct {
-	time    time.Duration
-	peak    int      // resident, in MB
-	outputs []string // of each run
-	failure string   // why there is no figure
+	time time.Duration
+	// peak is the most resident memory, in MB.
+	peak int
+	// outputs holds what each run printed.
+	outputs []string
+	// failure says why there is no figure.
+	failure string
 }
 
 func (r result) output() string { return r.outputs[0] }
@@ -48,7 +52,8 @@ func (r runner) command(ctx context.Context, wrapper ...string) *exec.Cmd {
 // compare runs the runners in turn, round after round. One that fails, or
 // meets a cap, is not run again.
 func (b *bench) compare(runners ...runner) []result {
-	results, times := make([]result, len(runners)), make([][]time.Duration, len(runners))
+	results := make([]result, len(runners))
+	times := make([][]time.Duration, len(runners))
 	for range b.rounds {
 		for i, r := range runners {
 			if results[i].failure == "" {
@@ -62,6 +67,7 @@ func (b *bench) compare(runners ...runner) []result {
 	return results
 }
 
+// once runs a command one time, adds its outcome to a result, and returns its time.
 func (b *bench) once(r runner, into *result) time.Duration {
 	if _, err := exec.LookPath(r.args[0]); err != nil {
 		into.failure = "not installed"
@@ -77,20 +83,22 @@ func (b *bench) once(r runner, into *result) time.Duration {
 	}
 	cmd := r.command(ctx, wrapper...)
 	var stdout, stderr bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	began := time.Now()
 	_ = cmd.Run()
 	took := time.Since(began)
 	switch status := cmd.ProcessState.ExitCode(); {
 	case ctx.Err() != nil:
 		into.failure = fmt.Sprint("over ", b.limit)
-	case status != 0 && status != 1: // which only means that nothing was found
+	case status != 0 && status != 1: // Status 1 only means that nothing was found.
 		reason, _, _ := strings.Cut(strings.TrimSpace(stderr.String()), "\n")
 		into.failure = fmt.Sprintf("fails: %.50s", cmp.Or(reason, cmd.ProcessState.String()))
 	default:
 		peak, _ := os.ReadFile(report)
 		kilobytes, _ := strconv.Atoi(strings.TrimSpace(string(peak)))
-		into.peak, into.outputs = max(into.peak, kilobytes*1024/1e6), append(into.outputs, strings.TrimSpace(stdout.String()))
+		into.peak = max(into.peak, kilobytes*1024/1e6)
+		into.outputs = append(into.outputs, strings.TrimSpace(stdout.String()))
 	}
 	return took
 }

@@ -20,10 +20,11 @@ import (
 func (b *bench) nats() error {
 	program, err := exec.LookPath("nats-server")
 	if err != nil {
-		if program, err = exec.LookPath("/usr/sbin/nats-server"); err != nil {
-			fmt.Println("nats-server is not installed.")
-			return nil
-		}
+		program, err = exec.LookPath("/usr/sbin/nats-server")
+	}
+	if err != nil {
+		fmt.Println("nats-server is not installed.")
+		return nil
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), 2*daemonLimit)
 	defer cancel()
@@ -59,49 +60,57 @@ func (b *bench) nats() error {
 	return nil
 }
 
+// timeConsumer makes a consumer and starts its reader. It times that from the
+// server's side, until all messages are acknowledged.
+func timeConsumer(ctx context.Context, stream jetstream.Stream, durable string, start func(jetstream.Consumer) error) (time.Duration, error) {
+	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{Durable: durable, MaxAckPending: 50_000})
+	if err != nil {
+		return 0, err
+	}
+	if err := start(consumer); err != nil {
+		return 0, err
+	}
+	for began := time.Now(); ; time.Sleep(10 * time.Millisecond) {
+		info, err := consumer.Info(ctx)
+		if err != nil || info.NumPending == 0 && info.NumAckPending == 0 {
+			return time.Since(began), err
+		}
+	}
+}
+
+// natsWith prints the row for messages of so many lines.
 func (b *bench) natsWith(ctx context.Context, js jetstream.JetStream, url string, lines, copies int) error {
 	name := fmt.Sprint("LOGS", lines)
 	stream, err := js.CreateStream(ctx, jetstream.StreamConfig{Name: name})
-	messages, size := 0, len(b.Text)*copies
+	messages := 0
+	size := len(b.Text) * copies
 	for range copies {
 		for group := range slices.Chunk(slices.Collect(bytes.Lines(b.Text)), lines) {
-			if messages++; err == nil {
+			messages++
+			if err == nil {
 				_, err = js.PublishAsync(name, bytes.Join(group, nil), jetstream.WithStallWait(time.Minute))
 			}
 		}
 	}
 	<-js.PublishAsyncComplete()
-	// Both are timed from the server's side, until all is acknowledged.
-	consume := func(durable string, start func(jetstream.Consumer) error) (time.Duration, error) {
-		consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{Durable: durable, MaxAckPending: 50_000})
-		if err == nil {
-			err = start(consumer)
-		}
-		began := time.Now()
-		for ; err == nil; time.Sleep(10 * time.Millisecond) {
-			var info *jetstream.ConsumerInfo
-			if info, err = consumer.Info(ctx); err == nil && info.NumPending == 0 && info.NumAckPending == 0 {
-				break
-			}
-		}
-		return time.Since(began), err
-	}
 	var ours, bare []time.Duration
 	for round := 0; round < b.rounds && err == nil; round++ {
 		var running jetstream.ConsumeContext
-		took, bareErr := consume(fmt.Sprint("bare", round), func(c jetstream.Consumer) (err error) {
+		took, bareErr := timeConsumer(ctx, stream, fmt.Sprint("bare", round), func(c jetstream.Consumer) (err error) {
 			running, err = c.Consume(func(m jetstream.Msg) { _ = m.Ack() }, jetstream.PullMaxBytes(6<<20))
 			return err
 		})
-		if bare = append(bare, took); running != nil {
+		bare = append(bare, took)
+		if running != nil {
 			running.Stop()
 		}
-		s, siteErr := b.newSite()
-		took, err = consume(fmt.Sprint("worker", round), func(jetstream.Consumer) error {
+		s, runErr := b.newDaemonRun()
+		took, err = timeConsumer(ctx, stream, fmt.Sprint("worker", round), func(jetstream.Consumer) error {
 			return b.startLogkarp(s, fmt.Sprintf("type = 'nats'\nurl = '%s'\nstream = '%s'\nconsumer = 'worker%d'", url, name, round), b.Keywords, "0,1")
 		})
 		s.stop()
-		ours, err = append(ours, took), errors.Join(err, bareErr, siteErr)
+		ours = append(ours, took)
+		err = errors.Join(err, bareErr, runErr)
 	}
 	if err != nil {
 		return err

@@ -26,20 +26,24 @@ func (b *bench) greps() error {
 			runners = append(runners, runner{args: slices.Concat(strings.Fields(grep), flags, []string{b.text})})
 		}
 		results := b.compare(runners...)
-		ours, against := results[0], "-"
+		ours := results[0]
 		if err := agree(ours); err != nil {
 			return err
 		}
-		cells, fastest := []string{w.Name, ours.output(), rate(b.size, ours.time)}, time.Duration(0)
+		cells := []string{w.Name, ours.output(), rate(b.size, ours.time)}
+		var fastest time.Duration
+		against := "-"
 		for i, peer := range results[1:] {
-			if cells = append(cells, cmp.Or(peer.failure, rate(b.size, peer.time))); peer.failure != "" {
+			cells = append(cells, cmp.Or(peer.failure, rate(b.size, peer.time)))
+			if peer.failure != "" {
 				continue
 			}
 			if err := agree(ours, peer); err != nil {
 				return fmt.Errorf("%s on %s: %w", runners[i+1].args[0], w.Name, err)
 			}
 			if fastest == 0 || peer.time < fastest {
-				fastest, against = peer.time, ratio(peer.time, ours.time)
+				fastest = peer.time
+				against = ratio(peer.time, ours.time)
 			}
 		}
 		row(append(cells, against, seconds(ours.time), fmt.Sprint(ours.peak, " MB"))...)
@@ -79,7 +83,7 @@ func (b *bench) shapes() error {
 	config := func(name, source string, rules [][]string) (runner, error) {
 		text := []byte("[[source]]\nname = 's'\n" + source + "\n")
 		for i, patterns := range rules {
-			list, _ := json.Marshal(patterns) // which is TOML too
+			list, _ := json.Marshal(patterns) // A list of strings in JSON is TOML too.
 			text = fmt.Appendf(text, "[[rule]]\nname = 'r%d'\nignore_case = true\npatterns = %s\n", i, list)
 		}
 		path, err := b.write(name+".toml", text)

@@ -104,7 +104,8 @@ func Hashes(n int) Workload {
 		sum := sha256.Sum256([]byte(strconv.Itoa(i)))
 		all = hex.AppendEncode(all, sum[:])
 	}
-	w, text := Workload{Name: "hashes", Patterns: make([]string, n)}, string(all)
+	w := Workload{Name: "hashes", Patterns: make([]string, n)}
+	text := string(all)
 	for i := range n {
 		w.Patterns[i] = text[i*size:][:size]
 	}

@@ -22,7 +22,8 @@ type daemon struct {
 	url     string
 	cmd     *exec.Cmd
 	reloads int
-	edits   int // of the sources, while it was down
+	// edits counts the changes to the sources that were made while it was down.
+	edits int
 }
 
 func (d *daemon) config() string { return filepath.Join(d.dir, "logkarp.toml") }
@@ -106,7 +107,8 @@ func (d *daemon) torture(ctx context.Context, lines int, allowed *atomic.Int64) 
 	slice := int64(lines / (2*d.kills + 1))
 	for kill := 0; kill < d.kills && ctx.Err() == nil; kill++ {
 		allowed.Add(slice)
-		if pause(300); random.IntN(2) == 0 {
+		pause(300)
+		if random.IntN(2) == 0 {
 			d.reloads++
 			if err := d.writeConfig(); err != nil {
 				return err
@@ -118,7 +120,7 @@ func (d *daemon) torture(ctx context.Context, lines int, allowed *atomic.Int64) 
 		// The file sink is rotated too, on either side of the kill.
 		rotateSink := func() {
 			if hits := filepath.Join(d.dir, "out", "hits"); random.IntN(6) == 0 {
-				_ = os.Rename(hits, fmt.Sprintf("%s.%020d", hits, time.Now().UnixNano())) // if there is one
+				_ = os.Rename(hits, fmt.Sprintf("%s.%020d", hits, time.Now().UnixNano())) // There may be no file yet.
 			}
 		}
 		rotateSink()

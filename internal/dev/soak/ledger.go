@@ -6,28 +6,27 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
-	"math/rand/v2"
-	"net/http"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
-	"sync/atomic"
 
 	"github.com/tidwall/gjson"
 )
 
 // A ledger accounts for the lines that one sink got.
 type ledger struct {
-	ids  [][]uint64 // for each log and line, a hash of its event's id; 0 if missing
+	// ids holds a hash of the event's id for each log and line, or 0 if it is missing.
+	ids [][]uint64
+	// last is the latest line of each log, and got counts the lines of all.
 	last []int
 	got  int
 
+	// These count the faults. An event is renamed if it comes again with another id.
 	repeated, renamed, disordered, torn int
-	examples                            []string
+	// examples describes the first faults of each kind.
+	examples []string
 }
 
 func newLedger(logs, lines int) *ledger {
@@ -49,7 +48,8 @@ func (l *ledger) noteLosses() {
 }
 
 func (l *ledger) fault(counter *int, what, event string) {
-	if *counter++; *counter <= 2 {
+	*counter++
+	if *counter <= 2 {
 		l.examples = append(l.examples, fmt.Sprintf("\n%s: %.300s", what, event))
 	}
 }
@@ -66,7 +66,9 @@ func (l *ledger) add(event string) {
 	_, _ = io.WriteString(hash, gjson.Get(event, "id").Str)
 	switch id := &l.ids[log][line]; *id {
 	case 0:
-		if *id, l.got = hash.Sum64(), l.got+1; line < l.last[log] {
+		*id = hash.Sum64()
+		l.got++
+		if line < l.last[log] {
 			l.fault(&l.disordered, "out of order", event)
 		}
 		l.last[log] = line
@@ -89,69 +91,17 @@ func audit(dir string, logs, lines int) (*ledger, error) {
 		}
 		for in := bufio.NewReaderSize(file, 1<<20); err == nil; {
 			var event string
-			if event, err = in.ReadString('\n'); err == nil && gjson.Valid(event) {
+			event, err = in.ReadString('\n')
+			if err == nil && gjson.Valid(event) {
 				l.add(event)
 			} else if event != "" {
 				l.fault(&l.torn, "torn", event)
 			}
 		}
-		if _ = file.Close(); !errors.Is(err, io.EOF) {
+		_ = file.Close()
+		if !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 	}
 	return l, nil
-}
-
-// A receiver is a webhook that has bad moods.
-type receiver struct {
-	*httptest.Server
-	calm atomic.Bool
-
-	mu       sync.Mutex
-	random   *rand.Rand
-	ledger   *ledger
-	failures int
-}
-
-func newReceiver(logs, lines int, seed uint64) *receiver {
-	r := &receiver{ledger: newLedger(logs, lines), random: rand.New(rand.NewPCG(seed, 98))}
-	r.Server = httptest.NewServer(r)
-	return r
-}
-
-func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
-	body, err := io.ReadAll(request.Body)
-	if err != nil {
-		return // the sender was killed
-	}
-	const unavailable, tooMany, hang, takeAndFail, moods = 0, 1, 2, 3, 4
-	r.mu.Lock()
-	mood := r.random.IntN(60)
-	if r.calm.Load() {
-		mood = moods
-	}
-	if mood < moods {
-		r.failures++
-	}
-	if mood >= takeAndFail {
-		for _, event := range gjson.Get(string(body), "events").Array() {
-			r.ledger.add(event.Raw)
-		}
-	}
-	r.mu.Unlock()
-	switch mood {
-	case unavailable, takeAndFail:
-		w.WriteHeader(http.StatusServiceUnavailable)
-	case tooMany:
-		w.Header().Set("Retry-After", "1")
-		w.WriteHeader(http.StatusTooManyRequests)
-	case hang:
-		<-request.Context().Done()
-	}
-}
-
-func (r *receiver) complete() bool {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.ledger.lost() == 0
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
+// A plan is what the flags ask for.
 type plan struct {
 	binary, dir             string
 	seed                    uint64
@@ -43,7 +44,8 @@ func main() {
 	flag.Parse()
 
 	var err error
-	if p.dir, err = os.MkdirTemp("", "logkarp-soak-"); err == nil {
+	p.dir, err = os.MkdirTemp("", "logkarp-soak-")
+	if err == nil {
 		err = p.run()
 	}
 	if err != nil {
@@ -56,7 +58,8 @@ func main() {
 func (p plan) run() error {
 	ctx, cancel := context.WithTimeout(context.Background(), p.limit)
 	defer cancel()
-	began, perLog := time.Now(), p.lines/len(styles())+1
+	began := time.Now()
+	perLog := p.lines/len(styles()) + 1
 	receiver := newReceiver(len(styles()), perLog, p.seed)
 	defer receiver.Close()
 	d := &daemon{plan: p, url: receiver.URL}
@@ -78,14 +81,19 @@ func (p plan) run() error {
 	}
 	errs[len(styles())] = d.torture(ctx, perLog, &allowed)
 	allowed.Store(int64(perLog))
-	if writers.Wait(); errors.Join(errs...) != nil {
-		return errors.Join(errs...)
+	writers.Wait()
+	if err := errors.Join(errs...); err != nil {
+		return err
 	}
 	receiver.calm.Store(true)
 	if err := d.drain(ctx, receiver); err != nil {
 		return err
 	}
+	return p.report(d, receiver, perLog, began)
+}
 
+// report prints what both sinks got, and returns an error if the guarantee is broken.
+func (p plan) report(d *daemon, receiver *receiver, perLog int, began time.Time) error {
 	file, err := audit(filepath.Join(p.dir, "out"), len(styles()), perLog)
 	if err != nil {
 		return err

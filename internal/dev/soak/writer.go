@@ -12,14 +12,17 @@ import (
 	"time"
 )
 
+// A writer writes numbered lines to one log, and rotates it in one style.
 type writer struct {
 	index  int
 	style  style
 	dir    string
 	random *rand.Rand
 	file   *os.File
-	next   int
-	rest   []byte // of the line that it has paused in
+	// next is the number of the next line.
+	next int
+	// rest is the end of the line that the writer has paused in.
+	rest []byte
 }
 
 func (w *writer) path() string { return filepath.Join(w.dir, "logs", fmt.Sprintf("w%d.log", w.index)) }

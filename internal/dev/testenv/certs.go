@@ -37,7 +37,8 @@ func NewCertificate(t testing.TB, address string) Certificate {
 	der, certErr := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	keyDER, keyErr := x509.MarshalPKCS8PrivateKey(key)
 	Check(t, certErr, keyErr)
-	dir, certPEM := t.TempDir(), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})
+	dir := t.TempDir()
+	certPEM := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})
 	pool := x509.NewCertPool()
 	pool.AppendCertsFromPEM(certPEM)
 	return Certificate{

@@ -47,7 +47,8 @@ func StartCluster(t testing.TB) ([]*Broker, string) {
 	for i, route := range routes {
 		b := NewBroker(t, fmt.Sprint("node", i))
 		b.Config = fmt.Sprintf(`cluster { name: test, listen: %q, routes: ["nats://%s"] }`, route, strings.Join(routes, `", "nats://`))
-		brokers, urls = append(brokers, b.Start(t)), append(urls, b.URL())
+		brokers = append(brokers, b.Start(t))
+		urls = append(urls, b.URL())
 	}
 	return brokers, strings.Join(urls, ",")
 }

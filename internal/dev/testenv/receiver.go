@@ -74,7 +74,8 @@ func (r *Receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	r.mu.Lock()
 	r.requests = append(r.requests, got)
 	r.mu.Unlock()
-	if w.WriteHeader(got.Status); got.Status >= http.StatusBadRequest {
+	w.WriteHeader(got.Status)
+	if got.Status >= http.StatusBadRequest {
 		_, _ = io.WriteString(w, "cannot POST "+request.URL.String()+" "+request.Header.Get("Authorization"))
 	}
 }

@@ -17,7 +17,8 @@ func UTF16(text string, order binary.AppendByteOrder) string {
 
 // Savings returns text, which has LF line ends, as various editors save it.
 func Savings(text string) map[string]string {
-	crlf, cr := strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "\n", "\r")
+	crlf := strings.ReplaceAll(text, "\n", "\r\n")
+	cr := strings.ReplaceAll(text, "\n", "\r")
 	return map[string]string{
 		"plain":            text,
 		"no final newline": strings.TrimSuffix(text, "\n"),
