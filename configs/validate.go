@@ -14,7 +14,9 @@ func (l *loader) validate() {
 	if len(cfg.Sinks) == len(l.opts.Sinks) {
 		l.addSink(Sink{Name: TypeStdout, Type: TypeStdout}, l.emptyTable())
 	}
-	sources, rules, sinks := names{}, names{}, names{}
+	sources := names{}
+	rules := names{}
+	sinks := names{}
 	for i, t := range l.sourceTables {
 		sources.add(t, cfg.Sources[i].Name)
 		cfg.Sources[i].validate(t, cfg.Sources[:i])

@@ -106,7 +106,8 @@ func xzWindowIsTooLarge(in compressedInput) bool {
 	if len(head) < streamHeaderSize+2 || head[streamHeaderSize] == 0 { // There is no block.
 		return false
 	}
-	flags, rest := head[streamHeaderSize+1], head[streamHeaderSize+2:]
+	flags := head[streamHeaderSize+1]
+	rest := head[streamHeaderSize+2:]
 	for range bits.OnesCount8(flags & 0xC0) { // Each of these flags announces a size.
 		_, n := binary.Uvarint(rest)
 		rest = rest[max(0, n):]

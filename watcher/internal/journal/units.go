@@ -50,7 +50,7 @@ func (f unitFilter) selects(e *journalEntry) bool {
 
 func (f unitFilter) matches(unit string) bool {
 	return unit != "" && slices.ContainsFunc(f.patterns, func(pattern string) bool {
-		matched, _ := path.Match(pattern, unit) // check has refused a bad pattern.
+		matched, _ := path.Match(pattern, unit) // A bad pattern was refused by check.
 		return matched
 	})
 }

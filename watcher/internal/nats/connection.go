@@ -21,9 +21,9 @@ type sharedConn struct {
 }
 
 // release closes the connection after its last user.
-func (l *sharedConn) release() {
-	if l.users.Add(-1) == 0 {
-		l.js.Conn().Close() // Closing sends what is buffered.
+func (c *sharedConn) release() {
+	if c.users.Add(-1) == 0 {
+		c.js.Conn().Close() // Closing sends what is buffered.
 	}
 }
 

@@ -77,10 +77,11 @@ func MarkFields(h *record.Header) string {
 	if h == nil {
 		return ""
 	}
-	marked, at := "", 0
+	var marked strings.Builder
+	at := 0
 	for _, field := range h.Fields {
-		marked += h.Text[at:field.Start] + "<" + field.Name + ":" + h.Text[field.Start:field.End] + ">"
+		fmt.Fprintf(&marked, "%s<%s:%s>", h.Text[at:field.Start], field.Name, h.Text[field.Start:field.End])
 		at = field.End
 	}
-	return marked + h.Text[at:]
+	return marked.String() + h.Text[at:]
 }

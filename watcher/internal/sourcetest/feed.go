@@ -31,7 +31,8 @@ func (r *FeedRig) StopWith(handle func(record.Batch)) {
 	if r.runner != nil {
 		r.Drain(r.runner, handle)
 	}
-	r.feed, r.runner = nil, nil
+	r.feed = nil
+	r.runner = nil
 }
 
 // A feedReader replaces its feed at each reload, as the watcher does.
@@ -49,7 +50,8 @@ func (f feedReader) Configure(sources []configs.Source, _ []string) {
 	start := next.Open()
 	r.Host.Remember(start)
 	r.Handle(start)
-	r.feed, r.runner = next, feed.Start(&r.group, next.Run)
+	r.feed = next
+	r.runner = feed.Start(&r.group, next.Run)
 }
 
 func (f feedReader) Close() { f.rig.StopWith(f.rig.Handle) }

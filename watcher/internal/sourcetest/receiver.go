@@ -42,7 +42,8 @@ func (r *Receiver) Handle(batch record.Batch) {
 }
 
 func (r *Receiver) take(b *record.Block, each record.Record) {
-	key, text := fmt.Sprint(b.Stream, each.Key, each.Offset), string(b.Data[each.Start:each.End])
+	key := fmt.Sprint(b.Stream, each.Key, each.Offset)
+	text := string(b.Data[each.Start:each.End])
 	if b.Piece != record.Whole && !b.Anew {
 		text = r.Pieces[key] + text
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// A connection reads the messages of one connection.
+// A connection reads the messages that one sender writes to a stream socket.
 type connection struct {
 	server   *server
 	conn     net.Conn

@@ -9,7 +9,7 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// A message is a message that has been split into its parts. Apart from
+// A message is what a sender has sent, split into its parts. Apart from
 // a valid priority and timestamp, all that was sent is in its header or its text.
 type message struct {
 	header *record.Header
