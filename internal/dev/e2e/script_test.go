@@ -12,7 +12,7 @@ import (
 )
 
 func TestCommands(t *testing.T) {
-	root, err := filepath.Abs("../..")
+	root, err := filepath.Abs("../../..")
 	if err != nil {
 		t.Fatal(err)
 	}
