@@ -42,7 +42,7 @@ soak: build
 
 SEEDS ?= 3000
 model:
-	go test ./watcher/internal/file -run RandomFileOperations -timeout 0 -model.seeds $(SEEDS)
+	go test ./watcher/internal/file -run RandomFileOperations -timeout 0 -model.races -model.seeds $(SEEDS)
 
 # What the binary generates for an install.
 stage: build

@@ -21,6 +21,7 @@ import (
 var (
 	modelSeeds = flag.Int("model.seeds", 60, "how many random histories the model test tries")
 	modelFirst = flag.Int("model.first", 0, "the first seed of the model test")
+	modelRaces = flag.Bool("model.races", false, "let file operations race with the watcher, so that a seed does not always give the same run")
 )
 
 // The model test applies random file operations to two logs, while the watcher
@@ -112,11 +113,20 @@ func (m *model) round() {
 			m.operate(sourcetest.Choose(m.random, m.logs...))
 		}
 	}
+	watched := operations
+	if !*modelRaces {
+		watched = func() {
+			for range 1 + m.random.IntN(5) {
+				m.unseen(func() { m.operate(sourcetest.Choose(m.random, m.logs...)) })
+				m.settle()
+			}
+		}
+	}
 	when := sourcetest.Choose(m.random, "watching", "watching", "not looking", "down", "crash")
 	m.note("-- %s", when)
 	switch when {
 	case "watching":
-		operations()
+		watched()
 	case "not looking":
 		m.unseen(operations)
 	case "down":
@@ -126,11 +136,11 @@ func (m *model) round() {
 		})
 	case "crash": // All since the last commit is forgotten.
 		saved, lines := maps.Clone(m.Saved), len(m.Lines)
-		operations()
+		watched()
 		m.settle()
 		m.Down(func() { m.Saved, m.Lines = saved, m.Lines[:lines] })
 	}
-	if m.random.IntN(3) > 0 {
+	if m.random.IntN(3) > 0 || !*modelRaces {
 		m.note("settle")
 		m.settle()
 		for _, log := range m.logs {

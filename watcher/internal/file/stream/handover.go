@@ -43,7 +43,8 @@ func (s *Stream) AwaitsSuccessor() bool {
 func (s *Stream) predecessor() *Stream {
 	earlier := s.Family.Streams[:slices.Index(s.Family.Streams, s)]
 	for _, previous := range slices.Backward(earlier) {
-		if previous.Copy || previous.IsBlank() {
+		wasCopy := previous.State() == Gone && previous.IsFresh() && !previous.Loss.EndIsLost
+		if previous.Copy || wasCopy || previous.IsBlank() {
 			continue
 		}
 		// A file like app.2.log may be a separate log.
