@@ -207,7 +207,8 @@ func TestInputsSeeEveryKindOfChange(t *testing.T) {
 		cfg, err := Load(Options{Path: testenv.Write(t, dir+"/c.toml", "include = 'v2/*.toml'\n[[rule]]\nname = 'r'\npattern_files = 'data/list'")})
 		testenv.Check(t, err)
 		before := cfg.Inputs.Equal(cfg.Inputs.Now())
-		if testenv.Check(t, change(dir)); !before || cfg.Inputs.Equal(cfg.Inputs.Now()) {
+		testenv.Check(t, change(dir))
+		if !before || cfg.Inputs.Equal(cfg.Inputs.Now()) {
 			t.Errorf("%s: unchanged before: %v, and the change went unseen", name, before)
 		}
 	}

@@ -40,7 +40,8 @@ func occurrence(p Pattern, text []byte) int {
 		if p.IgnoreCase && want[0] >= utf8.RuneSelf && utf8.ValidString(p.Text) {
 			_, wantSize = utf8.DecodeRuneInString(want)
 			r, size := utf8.DecodeRune(text[n:])
-			if gotSize = size; r == utf8.RuneError && size == 1 || !strings.EqualFold(want[:wantSize], string(r)) {
+			gotSize = size
+			if r == utf8.RuneError && size == 1 || !strings.EqualFold(want[:wantSize], string(r)) {
 				return 0
 			}
 		} else if a, b := want[0], text[n]; a != b && (!p.IgnoreCase || a|b >= utf8.RuneSelf || unicode.ToLower(rune(a)) != unicode.ToLower(rune(b))) {

@@ -40,9 +40,11 @@ type Origin struct {
 	// settings apply.
 	Sources []string
 	Path    string
-	Fields  map[string]string // those that all of its records have
+	// Fields are those that all of its records have.
+	Fields map[string]string
 
-	JSON        bool // records are meant to be JSON
+	// JSON is set if the records are meant to be JSON.
+	JSON        bool
 	MaxLineSize int
 }
 
@@ -58,12 +60,13 @@ type Block struct {
 	Offset  int64
 	// shared has the Key and Path of all of its lines.
 	shared Record
-	stats  *blockstats.Stats // nil until they are needed
+	// stats is nil until they are needed.
+	stats *blockstats.Stats
 
 	// Piece is set if the block holds one record, and only a part of that.
 	Piece Piece
 	// Overdue marks a Paused piece whose rest has been awaited for long enough,
-	// or cannot come any more. What is there is to be judged by every rule.
+	// or cannot come any more. What is there is to be tested against every rule.
 	Overdue bool
 	// Anew marks a piece that the record's earlier pieces, if any, do not lead up to.
 	Anew bool
@@ -82,10 +85,14 @@ type Piece uint8
 
 // The kinds of Piece.
 const (
-	Whole  Piece = iota // not a piece
-	More                // the next piece follows
-	Paused              // the next piece may never come, so what is here is due
-	Last                // the record is complete
+	// Whole is a complete record, and no piece.
+	Whole Piece = iota
+	// More is followed by the next piece.
+	More
+	// Paused may never be followed by another, so what is here is due.
+	Paused
+	// Last completes the record.
+	Last
 )
 
 // A Record is Data[Start:End] of its block.
@@ -189,7 +196,8 @@ func (b *Block) From(i int) iter.Seq[Record] {
 		}
 		for i < len(b.Data) {
 			r := b.lineFrom(i)
-			if i = b.After(r); !yield(r) {
+			i = b.After(r)
+			if !yield(r) {
 				return
 			}
 		}

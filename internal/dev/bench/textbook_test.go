@@ -104,7 +104,8 @@ func hashForEachLength(patterns []string, text []byte) (n int) {
 			leaving *= base
 		}
 		for i, c := range text {
-			if hash = hash*base + uint64(c); i >= size {
+			hash = hash*base + uint64(c)
+			if i >= size {
 				hash -= leaving * uint64(text[i-size])
 			}
 			for _, pattern := range set[hash] {

@@ -126,7 +126,8 @@ func TestAMessageIsAcknowledgedOnlyOnceItsEventsAreStored(t *testing.T) {
 	h.start()
 	fill()
 	publish(t, js, "logs.web1", "t stdout F "+strings.Join(numbered(0, 2000), "\nt stdout F "))
-	if h.says("reading is paused"); unacknowledged() != 1 {
+	h.says("reading is paused")
+	if unacknowledged() != 1 {
 		t.Error("the message was acknowledged while its events could not be stored")
 	}
 	h.Kill()
@@ -188,7 +189,8 @@ func TestCredentialsTokensAndTLS(t *testing.T) {
 	for _, kind := range []string{"credentials", "token", "tls"} {
 		t.Run(kind, func(t *testing.T) {
 			b, keys, option := testenv.NewBroker(t, kind), "token = 'T0KEN'\n", nats.Token("T0KEN")
-			switch b.Config = "authorization { token: T0KEN }"; kind {
+			b.Config = "authorization { token: T0KEN }"
+			switch kind {
 			case "credentials":
 				var file string
 				b.Config, file = operatorMode(t)

@@ -78,7 +78,8 @@ func TestAWronglySetUpSinkWaitsForAReloadAndShowsNoSecret(t *testing.T) {
 		mustHave(t, out, "404 Not Found")
 		shown += out
 	}
-	if shown += h.Err.String() + testenv.Read(h.path("state/state.db")); strings.Contains(shown, "T0KEN") || len(r.Requests()) != 2 {
+	shown += h.Err.String() + testenv.Read(h.path("state/state.db"))
+	if strings.Contains(shown, "T0KEN") || len(r.Requests()) != 2 {
 		t.Errorf("after %d requests, this is shown: %.3000s", len(r.Requests()), shown)
 	}
 	r.AnswerWith(http.StatusOK)
@@ -102,7 +103,8 @@ func TestARefusedEventIsSetAsideAndTheRestGoOn(t *testing.T) {
 	h.log(numbered(0, 300)...)
 	h.expect(posted(r), slices.Delete(numbered(0, 300), 77, 78)...)
 	rejected := testenv.Read(h.path("state/rejected.jsonl"))
-	if mustHave(t, rejected, "422 Unprocessable"); !slices.Equal(fieldOf("event.line", rejected), []string{"hit 77"}) || h.sink("hook").Rejected != 1 {
+	mustHave(t, rejected, "422 Unprocessable")
+	if !slices.Equal(fieldOf("event.line", rejected), []string{"hit 77"}) || h.sink("hook").Rejected != 1 {
 		t.Errorf("got %s", rejected)
 	}
 }
@@ -204,7 +206,8 @@ func TestTheProxyVariablesApply(t *testing.T) {
 	h := newHost(t, fileSource+hitRule+hookSink("http://hook.invalid/events"))
 	h.env = []string{"HTTP_PROXY=" + proxy.URL, "http_proxy=" + proxy.URL, "NO_PROXY=", "no_proxy="}
 	h.start().log("hit 0")
-	if h.expect(posted(proxy), "hit 0"); proxy.Requests()[0].URL.String() != "http://hook.invalid/events" {
+	h.expect(posted(proxy), "hit 0")
+	if proxy.Requests()[0].URL.String() != "http://hook.invalid/events" {
 		t.Errorf("got %v", proxy.Requests()[0].URL)
 	}
 }

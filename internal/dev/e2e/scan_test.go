@@ -70,7 +70,8 @@ func TestTheGuessingRuleAlertsOnceForEachAddressOfTheCorpus(t *testing.T) {
 	alerts, counted := 0, map[string]int64{}
 	p.Status(t)
 	for event := range strings.Lines(p.Out.String()) {
-		if counted[gjson.Get(event, "group.ip").Str] += max(1, gjson.Get(event, "count").Int()); gjson.Get(event, "kind").Str == "match" {
+		counted[gjson.Get(event, "group.ip").Str] += max(1, gjson.Get(event, "count").Int())
+		if gjson.Get(event, "kind").Str == "match" {
 			alerts++
 		}
 	}
@@ -117,7 +118,8 @@ func TestArchivesAreKnownByContentAndDamageLosesOnlyTheRest(t *testing.T) {
 			t.Errorf("%s: got %s, status %d", program, out, status)
 		}
 		out, errors, status := scan(t, "-e", "hit 1", testenv.Write(t, dir+"/cut", archive[:len(archive)*3/4]), next)
-		if mustHave(t, out, "cut:hit 1\n", "next:BZh hit 1\n"); status != 2 || !strings.Contains(errors, "cut: damaged archive") {
+		mustHave(t, out, "cut:hit 1\n", "next:BZh hit 1\n")
+		if status != 2 || !strings.Contains(errors, "cut: damaged archive") {
 			t.Errorf("%s: got %s, status %d", program, errors, status)
 		}
 	}

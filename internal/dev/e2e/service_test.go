@@ -85,7 +85,8 @@ func TestStatusAndMetricsTellTheSameAndHoldNoLogText(t *testing.T) {
 		t.Errorf("got %d %s", status, body)
 	}
 	response, err := http.Post("http://"+listen+"/reload", "", nil)
-	if testenv.Check(t, err, response.Body.Close()); response.StatusCode != http.StatusNotFound {
+	testenv.Check(t, err, response.Body.Close())
+	if response.StatusCode != http.StatusNotFound {
 		t.Errorf("the HTTP server must be read-only, and answers %s", response.Status)
 	}
 	manual := testenv.Read("../../../docs/running.md")

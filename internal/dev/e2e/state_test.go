@@ -46,7 +46,8 @@ func TestADaemonWithNothingToDoWritesNothing(t *testing.T) {
 	before := testenv.Read(h.path("state/state.db"))
 	// A start, surveys, a reload and a stop are all that an idle daemon ever does.
 	h.start().reload(fileSource + hitRule + "cooldown = '1h'\n" + fileSink)
-	if h.Stop(t); testenv.Read(h.path("state/state.db")) != before {
+	h.Stop(t)
+	if testenv.Read(h.path("state/state.db")) != before {
 		t.Error("the state has been written to")
 	}
 }
@@ -115,7 +116,8 @@ func TestAFileSinkIsNeverReadBack(t *testing.T) {
 	h.expect(h.filed, "hit 1")
 	h.Stop(t)
 	h.start().log("hit 2")
-	if h.expect(h.filed, "hit 1", "hit 2"); h.status().Rules[0].Hits != 1 {
+	h.expect(h.filed, "hit 1", "hit 2")
+	if h.status().Rules[0].Hits != 1 {
 		t.Errorf("got %+v", h.status())
 	}
 }
@@ -147,7 +149,8 @@ func TestPermissionDeniedIsWarnedAboutOnceAndRetried(t *testing.T) {
 		t.Errorf("got %+v", files)
 	}
 	testenv.Check(t, os.Chmod(h.path("logs/a.log"), 0o600))
-	if h.expect(h.filed, "hit 0"); strings.Count(h.Err.String(), "permission denied") != 1 {
+	h.expect(h.filed, "hit 0")
+	if strings.Count(h.Err.String(), "permission denied") != 1 {
 		t.Error("it warned more than once")
 	}
 }

@@ -53,7 +53,8 @@ func TestAHoleOfZerosIsSkippedAndOffsetsPassFourGiB(t *testing.T) {
 	})
 	r.Expect("two")
 	r.Down(func() { r.Add("a.log", "three") })
-	if r.Expect("three"); r.Records[2].Offset != far+4 {
+	r.Expect("three")
+	if r.Records[2].Offset != far+4 {
 		t.Errorf("the offset is %d, want %d", r.Records[2].Offset, far+4)
 	}
 }
@@ -67,7 +68,8 @@ func TestReadingWaitsBeforeTheZerosOfAPreallocatedFile(t *testing.T) {
 	for _, word := range []string{"one", "two", "three"} {
 		r.writeAt(word+"\n", at)
 		at += int64(len(word) + 1)
-		if r.Expect(word); word == "two" {
+		r.Expect(word)
+		if word == "two" {
 			r.Down(func() {})
 		}
 	}
@@ -247,7 +249,8 @@ func TestPositionsOfVanishedFilesExpire(t *testing.T) {
 	r.Expect("two")
 	before := len(r.Saved)
 	testenv.Check(t, os.Remove(r.Path("goes.log")))
-	if r.settle(); len(r.Saved) != before-1 {
+	r.settle()
+	if len(r.Saved) != before-1 {
 		t.Errorf("%d keys before, and now %q", before, r.Saved)
 	}
 }

@@ -203,7 +203,8 @@ func TestALossThatCanBeSeenIsLoggedAndCounted(t *testing.T) {
 	r.unseen(func() { r.Add("a.log", sourcetest.Numbers("line", 100_000)) })
 	r.Until("a part is read", func() bool { return len(r.Lines) > 0 })
 	r.unseen(func() { testenv.Check(t, os.Truncate(r.Path("a.log"), 0)) })
-	if r.settle(); r.Counters().Gaps.Load() != 1 || !strings.Contains(r.Logged.String(), "bytes_lost=") {
+	r.settle()
+	if r.Counters().Gaps.Load() != 1 || !strings.Contains(r.Logged.String(), "bytes_lost=") {
 		t.Errorf("counted %d gaps", r.Counters().Gaps.Load())
 	}
 }
@@ -287,7 +288,8 @@ func TestAFileThatWasMovedAwayIsForgotten(t *testing.T) {
 	r.Add("far/away/other", "other")
 	r.rename("a.log", "far/away/a.bak")
 	r.settle()
-	if r.settle(); strings.Count(r.Logged.String(), "lost its file") != 1 {
+	r.settle()
+	if strings.Count(r.Logged.String(), "lost its file") != 1 {
 		t.Error("it is picked up again and again")
 	}
 }

@@ -45,10 +45,12 @@ func (f *Framer) join(a *recordAssembler, text []byte, r record.Record, endsLine
 	}
 	if !a.open {
 		r.Key, r.Path = f.key, f.path
-		a.open, a.record = true, r
+		a.record = r
+		a.open = true
 	}
 	a.append(text)
-	a.midLine, a.grown = !endsLine, true
+	a.midLine = !endsLine
+	a.grown = true
 	switch {
 	// A multiline_start that never matches must not swallow the file.
 	case endsLine && (f.recordStart == nil || a.size > f.settings.maxLineSize):
@@ -75,7 +77,8 @@ func (f *Framer) send(a *recordAssembler, piece record.Piece) *record.Block {
 	}
 	block := f.out.AddFrom(origin, a.unsent, a.record, piece)
 	block.Anew = piece != record.Whole && !a.sentPieces
-	a.unsent, a.sentPieces = a.unsent[:0], true
+	a.unsent = a.unsent[:0]
+	a.sentPieces = true
 	return block
 }
 

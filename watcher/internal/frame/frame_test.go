@@ -120,7 +120,8 @@ func TestPausesFlushWhatIsDue(t *testing.T) {
 			f.Wrote(buf, copy(f.Room(buf), step.write), began.Add(step.at))
 		}
 		f.Idle(began.Add(step.at))
-		if r.Handle(record.Batch{Blocks: f.Take()}); fmt.Sprintf("%q %q", r.Lines, r.Paused) != step.want || f.ResumeAt() != step.resume {
+		r.Handle(record.Batch{Blocks: f.Take()})
+		if fmt.Sprintf("%q %q", r.Lines, r.Paused) != step.want || f.ResumeAt() != step.resume {
 			t.Fatalf("at %v: got %q %q, resuming at %d", step.at, r.Lines, r.Paused, f.ResumeAt())
 		}
 	}
@@ -135,7 +136,8 @@ func FuzzRecordsDoNotDependOnWhereReadsAreSplit(f *testing.F) {
 	f.Add(`{"id":"1","rule":"r","line":"x","fields":{"a":1}}`, uint8(3), uint64(5))
 	f.Fuzz(func(t *testing.T, text string, kind uint8, seed uint64) {
 		s := []configs.Source{{}, {Format: "docker"}, {Format: "cri"}, {Format: "event"}, {Encoding: "shift_jis"}}[kind%5]
-		if s.MaxLineSize = 16; kind/5%2 == 1 {
+		s.MaxLineSize = 16
+		if kind/5%2 == 1 {
 			s.MultilineStart = `^\S`
 		}
 		text = text[:min(len(text), frame.MaxCarry-1)]

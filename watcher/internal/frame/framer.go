@@ -20,7 +20,7 @@ const (
 	// next read as raw bytes. A longer one goes on to an assembler in parts.
 	MaxCarry = 64 << 10
 
-	// minMessageBlock is the size from which a message is a block of its own.
+	// minMessageBlock is the size from which a message is a block to itself.
 	// Smaller ones are cheaper to copy together.
 	minMessageBlock = 2 << 10
 )
@@ -50,8 +50,9 @@ type Framer struct {
 	lastRead     time.Time
 	carriedSince time.Time
 	// pause is the longest one that has been acted on since lastRead.
-	pause   time.Duration
-	decoded []byte // It is reused for each line.
+	pause time.Duration
+	// decoded is a buffer that is reused for each line.
+	decoded []byte
 }
 
 // New returns a framer that starts at offset. If that is not 0, head is the
@@ -84,7 +85,8 @@ func (f *Framer) Reconfigure(settings Settings, origin *record.Origin) {
 	} else if settings.multilineStart != f.settings.multilineStart {
 		f.recordStart = regexp.MustCompile(settings.multilineStart) // It was validated with the config.
 	}
-	f.settings, f.out.Origin = settings, origin
+	f.settings = settings
+	f.out.Origin = origin
 }
 
 // Settings returns the framer's settings.
@@ -151,7 +153,8 @@ func (f *Framer) Wrote(buf []byte, n int, now time.Time) {
 	if len(f.carry) == 0 {
 		f.carriedSince = now
 	}
-	f.lastRead, f.pause = now, 0
+	f.lastRead = now
+	f.pause = 0
 	data := buf[:copy(buf, f.carry)+n]
 	f.splitLines(data, len(data) >= MaxCarry || now.Sub(f.carriedSince) >= ShortPause)
 	if len(f.carry) >= MaxCarry {
@@ -182,7 +185,8 @@ func (f *Framer) ReadUpTo(r io.ReaderAt, end int64, framed func()) {
 
 // Message frames data as a whole stream of its own. Its records get a key and a path.
 func (f *Framer) Message(data []byte, key, path string) {
-	f.text, f.offset = textForm{}, 0
+	f.text = textForm{}
+	f.offset = 0
 	f.key, f.path = key, path
 	f.splitLines(data, true)
 	f.passCarry(true)

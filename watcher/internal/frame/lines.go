@@ -73,7 +73,8 @@ func (f *Framer) takePlainLines(data []byte, hasZeros bool) (int, bool) {
 		if zero := bytes.IndexByte(data, 0); zero >= 0 {
 			data = data[:zero]
 		}
-		data, stats = data[:bytes.LastIndexByte(data, '\n')+1], nil
+		data = data[:bytes.LastIndexByte(data, '\n')+1]
+		stats = nil
 	}
 	if len(data) > 0 {
 		block := record.NewLines(f.out.Origin, data, f.offset, record.Record{Key: f.key, Path: f.path}, stats)

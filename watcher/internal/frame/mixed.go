@@ -19,7 +19,8 @@ type linePrefix struct {
 	// skip is the number of bytes to pass over. The first textBefore of them are
 	// a line of their own, in UTF-8.
 	skip, textBefore int
-	switched         bool // The encoding has changed.
+	// switched is set if the encoding has changed.
+	switched bool
 }
 
 // startLine passes over zeros, and follows a change of encoding. If it cannot
@@ -48,7 +49,8 @@ func (t *textForm) enterUTF16(data []byte, force bool) (prefix linePrefix, decid
 	name, prefix := guessUTF16(beforeZero)
 	data = data[prefix.skip:]
 	if hole := zeros.Index(data, zeros.MinHole); hole >= 0 {
-		data, force = data[:hole+1], true // Its first zero may complete the line end.
+		data = data[:hole+1] // Its first zero may complete the line end.
+		force = true
 	}
 	bigEndian := name == charset.UTF16BE
 	end := indexUTF16(data, '\n', bigEndian)

@@ -63,13 +63,16 @@ func isPlainText(text []byte) bool {
 // which overrules the config.
 func (t *textForm) settle(head []byte, configured string) int {
 	name, mark := EncodingOf(head, configured)
-	t.settled, t.auto = true, configured == charset.Auto
+	t.settled = true
+	t.auto = configured == charset.Auto
 	t.use(name)
 	return mark
 }
 
 func (t *textForm) use(name string) {
-	t.decoder, t.unit, t.bigEndian = nil, 1, name == charset.UTF16BE
+	t.decoder = nil
+	t.unit = 1
+	t.bigEndian = name == charset.UTF16BE
 	if name == charset.UTF16LE || t.bigEndian {
 		t.unit = 2
 	}

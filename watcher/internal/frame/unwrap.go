@@ -54,9 +54,11 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 // startPassing stops holding the open line, and returns the text that is to go
 // to its assembler. Only CRI's wrapper can be taken off before the line is complete.
 func (f *Framer) startPassing(text []byte) []byte {
-	f.line.text, f.line.passTo = nil, &f.assemblers[0]
+	f.line.text = nil
+	f.line.passTo = &f.assemblers[0]
 	if cri, ok := parseCRI(text); ok && f.settings.format == configs.FormatCRI {
-		f.line.passTo, f.line.partial = f.assemblerOf(cri.stream), cri.partial
+		f.line.passTo = f.assemblerOf(cri.stream)
+		f.line.partial = cri.partial
 		return cri.text
 	}
 	return text

@@ -57,7 +57,8 @@ input(type="imfile" file=%q tag="shop:" ruleset="out")
 ruleset(name="out") { action(type="omfwd" target=%q port=%q %s) }
 `, r.Dir, r.Path("in.log"), host, port, action))
 			testenv.Start(t, exec.Command(testenv.Program(t, "rsyslogd"), "-n", "-iNONE", "-f", conf))
-			if r.Expect("one two"); r.Records[0].Fields["app"] != "shop" {
+			r.Expect("one two")
+			if r.Records[0].Fields["app"] != "shop" {
 				t.Errorf("got %v", r.Records[0].Fields)
 			}
 		})
@@ -76,7 +77,8 @@ func TestAnOversizeMessageArrivesInPieces(t *testing.T) {
 	r.Start()
 	conn, long := dial(t, host, port), strings.Repeat("x", 3<<20)
 	go func() { _, _ = fmt.Fprintf(conn, "%d <1>%s<1>next\n", len(long)+3, long) }()
-	if r.ExpectLines(long, "next"); len(r.Pieces) != 1 {
+	r.ExpectLines(long, "next")
+	if len(r.Pieces) != 1 {
 		t.Error("the message was held whole")
 	}
 }

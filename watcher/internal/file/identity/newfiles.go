@@ -146,7 +146,7 @@ func (a fileAdder) add(file *discovery.File) {
 	}
 	p := a.probes.of(file)
 	s := stream.New(a.now)
-	copies := copyFinder{a.survey}
+	copies := copyFinder(a)
 	if family := a.table.Families[file.Log]; family != nil && file.IsRotated() && !copies.isSeparateLog(file) && p.err == nil {
 		s.Copy = family.Has(func(other *stream.Stream) bool { return copies.isCopyOf(p, other) })
 		s.CopyTruncated = family.IsCopyTruncated()
