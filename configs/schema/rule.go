@@ -2,7 +2,10 @@
 // loader, it depends on nothing, and so brings no network code with it.
 package schema
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // A Rule says which records are worth an event, and where it goes.
 type Rule struct {
@@ -40,3 +43,14 @@ type Rule struct {
 
 // Timed reports whether the rule counts hits over time.
 func (r *Rule) Timed() bool { return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 }
+
+// SourceAmong returns the first of the named sources that the rule applies to,
+// or "" if it applies to none of them.
+func (r *Rule) SourceAmong(names []string) string {
+	for _, name := range names {
+		if len(r.Sources) == 0 || slices.Contains(r.Sources, name) {
+			return name
+		}
+	}
+	return ""
+}

@@ -274,7 +274,7 @@ func (c *context) isNew(r *rule) bool {
 }
 
 // send adds the context to an event, and emits it or lets it wait.
-func (c *context) send(event *sinks.Event, r *rule, f *Found) {
+func (c *context) send(event *sinks.Event, r *rule, to []string, f *Found) {
 	if r.ContextBefore > 0 {
 		event.Before = c.preceding(f.Start, r.ContextBefore)
 	}
@@ -282,10 +282,10 @@ func (c *context) send(event *sinks.Event, r *rule, f *Found) {
 		event.After = c.following(c.b.After(f.Record), r.ContextAfter)
 	}
 	if len(event.After) == r.ContextAfter && !c.e.waiting[c.state] {
-		c.e.emit(event, r.Sinks)
+		c.e.emit(event, to)
 		return
 	}
-	c.e.hold(c.change(), &waitingEvent{Event: event, Sinks: r.Sinks, Wants: r.ContextAfter, Due: c.now.Add(contextWait), Record: c.record})
+	c.e.hold(c.change(), &waitingEvent{Event: event, Sinks: to, Wants: r.ContextAfter, Due: c.now.Add(contextWait), Record: c.record})
 }
 
 // finish forgets the records that are complete, and remembers the last ones.

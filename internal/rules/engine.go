@@ -7,9 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/rules/echo"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher/record"
 )
+
+// A Mark tells one daemon's event ids from all others.
+type Mark = echo.Mark
 
 // Options configure an [Engine].
 type Options struct {
@@ -37,7 +41,7 @@ type Engine struct {
 	set      *Set
 	finder   *Finder
 	timers   *timers
-	echoes   *echoFilter // nil for a plain engine, whose events go nowhere
+	echoes   *echo.Filter // nil for a plain engine, whose events go nowhere
 	progress batchProgress
 
 	streams map[string]*streamState
@@ -79,7 +83,7 @@ func NewEngine(set *Set, opts Options, now time.Time) *Engine {
 	}
 	e.timers = newTimers(e)
 	if !opts.Plain {
-		e.echoes = &echoFilter{mark: opts.Mark, printed: printedLines{host: opts.Host}}
+		e.echoes = echo.New(opts.Host, opts.Mark)
 	}
 	e.progress.restore(opts.Saved, now)
 	for key, value := range opts.Saved {
@@ -116,7 +120,7 @@ func (e *Engine) Use(set *Set, now time.Time) {
 	}
 	e.rules = stats
 	if !e.opts.Plain {
-		e.echoes.use(set)
+		e.echoes.Use(set.config)
 		e.timers.use(set, now)
 	}
 }
@@ -124,7 +128,7 @@ func (e *Engine) Use(set *Set, now time.Time) {
 // Process handles one block.
 func (e *Engine) Process(b *record.Block, now time.Time) {
 	if e.echoes != nil {
-		e.echoes.printed.observe(b, now)
+		e.echoes.Observe(b, now)
 	}
 	if b.Ended {
 		e.finder.Each(b, false, nil)
@@ -152,16 +156,14 @@ func (e *Engine) record(found *Found, ctx *context, now time.Time) {
 	if e.progress.isDone(key) {
 		return
 	}
-	if e.echoes != nil && e.echoes.isEcho(found, now) {
-		e.countEcho(found.origin)
-		return
-	}
+	verdict := e.removeEchoes(found, now)
 	for i := range found.hits {
 		h := &found.hits[i]
-		if e.echoes != nil && e.echoes.closesLoop(found, h.rule) {
+		to, ok := e.route(found, h.rule, verdict)
+		if !ok {
 			e.countEcho(found.origin)
 		} else if ctx.isNew(h.rule) {
-			e.hit(found, h, ctx, now)
+			e.hit(found, h, to, ctx, now)
 		}
 	}
 	if e.opts.AfterRecord == nil {
@@ -176,14 +178,14 @@ func (e *Engine) record(found *Found, ctx *context, now time.Time) {
 // EndBatch says that the position of the blocks so far is in the next commit.
 func (e *Engine) EndBatch() { e.progress.endBatch() }
 
-func (e *Engine) hit(found *Found, h *hit, ctx *context, now time.Time) {
+func (e *Engine) hit(found *Found, h *hit, to []string, ctx *context, now time.Time) {
 	r := h.rule
 	stats := e.byIndex[r.index]
 	stats.Hits++
 	stats.LastHit = now
 	event := found.event(h, e.opts.Host, now)
 	if e.echoes != nil {
-		event.ID = e.echoes.markFor(event.Source, r.Name).apply(found.id(r))
+		event.ID = e.echoes.RecordID(found.id(r), event.Source, r.Name)
 	} else {
 		event.ID = inHex(found.id(r))
 	}
@@ -193,13 +195,13 @@ func (e *Engine) hit(found *Found, h *hit, ctx *context, now time.Time) {
 		}
 		e.releaseEarlier(event, ctx.state)
 	}
-	ctx.send(event, r, found)
+	ctx.send(event, r, to, found)
 }
 
 // emit sends an event on its way.
 func (e *Engine) emit(event *sinks.Event, to []string) {
 	if e.echoes != nil {
-		e.echoes.printed.note(event)
+		e.echoes.Remember(event, to)
 	}
 	e.opts.Emit(event, to)
 }
@@ -323,4 +325,40 @@ func (e *Engine) Stats() Stats {
 		stats.Sources[name] = *s
 	}
 	return stats
+}
+
+// removeEchoes leaves a record with only the hits that are not in the daemon's own output.
+func (e *Engine) removeEchoes(found *Found, now time.Time) echo.Verdict {
+	if e.echoes == nil {
+		return echo.Foreign
+	}
+	r := echo.Record{Origin: found.origin, Fields: found.Fields, Text: found.Text, Truncated: found.Truncated}
+	if found.Truncated {
+		r.Text = found.start
+	}
+	verdict, foreign := e.echoes.Check(r, now)
+	switch verdict {
+	case echo.Own:
+		e.countEcho(found.origin)
+		found.clearHits()
+	case echo.Mixed:
+		e.countEcho(found.origin)
+		unfinished := found.unfinished
+		e.finder.examine(found.origin, found.Record, foreign, nil, true)
+		found.unfinished = unfinished
+	}
+	return verdict
+}
+
+// route returns the sinks for a rule's event, or false if it would only go round a loop.
+func (e *Engine) route(found *Found, r *rule, verdict echo.Verdict) (to []string, ok bool) {
+	switch {
+	case e.echoes != nil && e.echoes.ClosesLoop(found.origin, &found.Record, r.Rule):
+		return nil, false
+	case verdict == echo.Looping:
+		to = e.echoes.SinksOutsideLoop(r.Rule)
+		return to, len(to) > 0
+	default:
+		return r.Sinks, true
+	}
 }

@@ -217,24 +217,24 @@ func (f *Found) groupKey(h *hit, e *sinks.Event) string {
 
 // id depends only on where the record is and on the rule, so reading a record
 // again gives the same one.
-func (f *Found) id(r *rule) [idSize]byte { return hash(f.Offset, f.origin.Stream, f.Key, r.Name) }
+func (f *Found) id(r *rule) [16]byte { return hash(f.Offset, f.origin.Stream, f.Key, r.Name) }
 
 // digest returns 128 bits of hash, in hex.
 func digest(number int64, parts ...string) string { return inHex(hash(number, parts...)) }
 
-func inHex(id [idSize]byte) string {
-	var digits [2 * idSize]byte
+func inHex(id [16]byte) string {
+	var digits [32]byte
 	hex.Encode(digits[:], id[:])
 	return string(digits[:])
 }
 
-func hash(number int64, parts ...string) [idSize]byte {
+func hash(number int64, parts ...string) [16]byte {
 	data := binary.AppendVarint(make([]byte, 0, 128), number)
 	for _, part := range parts {
 		data = append(binary.AppendUvarint(data, uint64(len(part))), part...)
 	}
 	sum := sha256.Sum256(data)
-	return [idSize]byte(sum[:])
+	return [16]byte(sum[:])
 }
 
 // Events returns a match event for each rule that hit the record, with no

@@ -23,6 +23,7 @@ type rig struct {
 	offset int64
 	saved  map[string][]byte
 	events []*sinks.Event
+	lastTo []string
 	log    testenv.Buffer
 }
 
@@ -59,10 +60,11 @@ func (r *rig) restart() {
 			}
 		}
 	}
-	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, _ []string) {
+	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, to []string) {
 		sent, err := sinks.Encoded(e.AppendJSON(nil)).Decode()
 		testenv.Check(r, err)
 		r.events = append(r.events, sent)
+		r.lastTo = to
 	}}, r.now)
 }
 

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/regexstart"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -31,8 +32,7 @@ type Set struct {
 	reach   int    // the most text that one occurrence can span
 	redact  redactor
 
-	sources []configs.Source
-	sinks   []configs.Sink
+	config schema.RuleSet
 
 	slow    []*rule // those that have to see every record
 	fielded []*rule
@@ -73,7 +73,7 @@ type list struct {
 
 // Compile builds the set of a validated config.
 func Compile(cfg *configs.Config) (*Set, error) {
-	s := &Set{redact: newRedactor(cfg.Redact), sources: cfg.Sources, sinks: cfg.Sinks}
+	s := &Set{redact: newRedactor(cfg.Redact), config: cfg.RuleSet()}
 	total := 0
 	for i := range cfg.Rules {
 		r := &rule{Rule: &cfg.Rules[i], index: i, patterns: len(cfg.Rules[i].Patterns)}

@@ -238,7 +238,7 @@ func (t *timers) remove(g *group) {
 // send emits an event that time has caused, not a record.
 func (t *timers) send(g *group, kind string, now time.Time) {
 	e, to := *g.Last, g.Sinks
-	e.ID, e.Time, e.Kind, e.Count = t.e.echoes.mark.apply(hash(0, rand.Text())), now, kind, g.Count
+	e.ID, e.Time, e.Kind, e.Count = t.e.echoes.ID(hash(0, rand.Text())), now, kind, g.Count
 	if r := g.owner.rule; r != nil {
 		e.Rule, e.Severity, e.Labels, to = r.Name, r.Severity, r.Labels, r.Sinks
 	}
