@@ -39,9 +39,12 @@ func setField(e *sinks.Event, name, value string) {
 
 // addFields adds the source's fields, and those that the rule names.
 func (f *Found) addFields(e *sinks.Event, h *hit) {
+	fromJournal := slices.Contains(f.set.journals, f.origin.Sources[0])
 	for _, given := range []map[string]string{f.origin.Fields, f.Fields} {
 		for name, value := range given {
-			setField(e, name, f.showApart(name, value))
+			if !fromJournal || isCommonJournalField(name) || name == h.rule.Field || slices.Contains(h.rule.GroupBy, name) {
+				setField(e, name, f.showApart(name, value))
+			}
 		}
 	}
 	names := h.rule.GroupBy
@@ -53,6 +56,10 @@ func (f *Found) addFields(e *sinks.Event, h *hit) {
 			setField(e, name, f.show(t, s).text)
 		}
 	}
+}
+
+func isCommonJournalField(name string) bool {
+	return name == "host" || name == "unit" || name == "app" || name == "pid" || name == "severity"
 }
 
 // addMatches adds the matches, and the fields that they are in.

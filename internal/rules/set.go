@@ -32,7 +32,8 @@ type Set struct {
 	reach   int    // the most text that one occurrence can span
 	redact  redactor
 
-	config schema.RuleSet
+	config   schema.RuleSet
+	journals []string
 
 	slow    []*rule // those that have to see every record
 	fielded []*rule
@@ -74,6 +75,11 @@ type list struct {
 // Compile builds the set of a validated config.
 func Compile(cfg *configs.Config) (*Set, error) {
 	s := &Set{redact: newRedactor(cfg.Redact), config: cfg.RuleSet()}
+	for _, source := range s.config.Sources {
+		if source.Journal {
+			s.journals = append(s.journals, source.Name)
+		}
+	}
 	total := 0
 	for i := range cfg.Rules {
 		r := &rule{Rule: &cfg.Rules[i], index: i, patterns: len(cfg.Rules[i].Patterns)}
