@@ -39,7 +39,7 @@ type finding struct {
 	draft      *sinks.Event // around the first match
 	conditions []bool
 	regex      bool
-	fields     map[string]string
+	captured   *sinks.Event // around the match of the regex
 }
 
 func (open *openRecord) clone() *openRecord {
@@ -136,7 +136,7 @@ func (open *openRecord) note(found *Found, h *hit, shown span) {
 		found.findConditions(r, seen.conditions)
 	}
 	if r.regex != nil && !seen.regex && found.runRegexInWindow(h, shown.end) {
-		seen.regex, seen.fields = true, found.draft(h, shown).Fields
+		seen.regex, seen.captured = true, found.draft(h, shown)
 	}
 	switch {
 	case len(h.matches) == 0:
@@ -178,8 +178,10 @@ func (f *Finder) conclude(open *openRecord) {
 		draft := *seen.draft
 		draft.Truncated = true
 		draft.Matches, draft.Fields = slices.Clone(draft.Matches), maps.Clone(draft.Fields)
-		for name, value := range seen.fields {
-			setField(&draft, name, value)
+		if seen.captured != nil {
+			for name, value := range seen.captured.Fields {
+				setField(&draft, name, value)
+			}
 		}
 		if found.unfinished && f.set.Redacts() {
 			cutAfterLastMatch(&draft)

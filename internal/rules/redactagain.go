@@ -77,6 +77,19 @@ func (e *Engine) redactState() {
 			}
 		}
 	}
+	for _, open := range e.finder.open {
+		if open.findings != nil {
+			open.head = e.set.foundOf(string(open.head), true).Redacted()
+		}
+		for _, seen := range open.findings {
+			for _, draft := range []*sinks.Event{seen.draft, seen.captured} {
+				if draft != nil {
+					draft.Truncated = true
+					e.set.RedactAgain(draft)
+				}
+			}
+		}
+	}
 	for _, rule := range e.timers.rules {
 		for _, g := range rule.groups {
 			if g.Last != nil && e.set.RedactAgain(g.Last) {

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/logkarp/logkarp/watcher/record"
@@ -21,5 +22,19 @@ func TestAJournalEventHasOnlyTheFieldsThatItsRuleAsksFor(t *testing.T) {
 		if got := fmt.Sprint(r.expect("HIT")[0].Fields); got != want {
 			t.Errorf("%s: got %s, want %s", rule, got, want)
 		}
+	}
+}
+
+const redactPasswords = `redact = ['password=(\S+)', '\b\d{16}\b']` + "\n---\n"
+
+func TestARedactThatAReloadAddsReachesALongRecordThatIsStillOpen(t *testing.T) {
+	const rule = hitRule + `regex = 'password=(?P<pw>\w+)'`
+	r := newRig(t, rule)
+	r.origin.MaxLineSize = 30
+	r.piece("HIT password=hush "+strings.Repeat("x", 1500_000), record.More, true)
+	r.reload(redactPasswords + rule)
+	r.piece(" end", record.Last, false)
+	if e := r.expect("HIT password=[REDACTED] xxxxxxxxxxxx")[0]; e.Fields["pw"] != "[REDACTED]" {
+		t.Errorf("got %v", e.Fields)
 	}
 }
