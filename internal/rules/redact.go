@@ -87,10 +87,22 @@ func (r *redactor) fieldSecrets(t *text) []span {
 		return spans
 	}
 	name := string(t.member.key[bytes.LastIndexByte(t.member.key, '.')+1:])
-	for _, around := range [][2]string{{name + `=`, ``}, {name + `="`, `"`}, {`"` + name + `":"`, `"`}} {
-		pair := apartText("", around[0]+string(t.data)+around[1])
-		value := view{data: t.data, base: len(around[0])}
-		spans = appendInner(spans, &value, r.appendSecrets(nil, &pair, false))
+	values := []view{{data: t.data}}
+	if bytes.IndexByte(t.data, '\n') >= 0 {
+		at := 0
+		for line := range bytes.SplitSeq(t.data, []byte("\n")) {
+			values = append(values, view{data: line, base: at})
+			at += len(line) + 1
+		}
+	}
+	for _, value := range values {
+		for _, around := range [][2]string{{name + `=`, ``}, {name + `="`, `"`}, {`"` + name + `":"`, `"`}} {
+			pair := apartText("", around[0]+string(value.data)+around[1])
+			inPair := view{data: value.data, base: len(around[0])}
+			for _, s := range appendInner(nil, &inPair, r.appendSecrets(nil, &pair, false)) {
+				spans = append(spans, value.outer(s))
+			}
+		}
 	}
 	return spans
 }

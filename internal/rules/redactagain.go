@@ -3,7 +3,9 @@ package rules
 import (
 	"maps"
 	"slices"
+	"unicode/utf8"
 
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -51,10 +53,16 @@ func (s *Set) RedactAgain(e *sinks.Event) (changed bool) {
 // redactLines masks secrets in place, and reports whether there were any.
 func (s *Set) redactLines(lines []string) (changed bool) {
 	for i, line := range lines {
-		lines[i] = string(s.foundOf(line, false).Redacted())
+		lines[i] = string(s.foundOf(line, s.mayBeCut(line)).Redacted())
 		changed = changed || lines[i] != line
 	}
 	return changed
+}
+
+// mayBeCut reports whether a line of context has the length that a cut leaves.
+func (s *Set) mayBeCut(line string) bool {
+	fills := func(limit int) bool { return limit-utf8.UTFMax < len(line) && len(line) <= limit }
+	return fills(maxContextLine) || slices.ContainsFunc(s.config.Sources, func(source schema.Source) bool { return fills(source.MaxLineSize) })
 }
 
 // foundOf makes a record of a text, to find its secrets.

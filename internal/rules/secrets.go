@@ -81,16 +81,19 @@ func (f *Found) copiedSecrets(value []byte) []span {
 			}
 		}
 	}
-	if len(value) < distinctive || len(f.secrets.spans) == 0 {
+	if len(f.secrets.spans) == 0 {
 		return spans
 	}
 	// The field may also hold a part of a secret, unless the line shows that text anyway.
 	var parts []span
 	for at := range occurrences(line, value) {
-		if !slices.ContainsFunc(f.secrets.spans, at.overlaps) {
+		alone := standsAlone(line, at)
+		if alone && !slices.ContainsFunc(f.secrets.spans, at.overlaps) {
 			return spans
 		}
-		parts = appendInner(parts, &view{data: value, base: at.start}, f.secrets.spans)
+		if alone || len(value) >= distinctive {
+			parts = appendInner(parts, &view{data: value, base: at.start}, f.secrets.spans)
+		}
 	}
 	return append(spans, parts...)
 }

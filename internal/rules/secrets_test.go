@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -36,5 +37,32 @@ func TestARedactThatAReloadAddsReachesALongRecordThatIsStillOpen(t *testing.T) {
 	r.piece(" end", record.Last, false)
 	if e := r.expect("HIT password=[REDACTED] xxxxxxxxxxxx")[0]; e.Fields["pw"] != "[REDACTED]" {
 		t.Errorf("got %v", e.Fields)
+	}
+}
+
+func TestAFieldShowsNoSecret(t *testing.T) {
+	for _, c := range []struct{ line, name, value, want string }{
+		{"HIT", "x@1.password", "one\ntwo", "[REDACTED]\n[REDACTED]"},
+		{`HIT password="x1"`, "pw", "x1", "[REDACTED]"},
+		{"HIT password=x1,", "pw", "x1", "[REDACTED]"},
+		{"HIT password=admin123, user=admin1234", "pw", "admin123", "[REDACTED]"},
+		{"HIT password=ab7cd", "pid", "7", "7"},
+		{"HIT password=ann-1 user ann", "user", "ann", "ann"},
+	} {
+		r := newRig(t, redactPasswords+hitRule)
+		r.readRecord(c.line, map[string]string{c.name: c.value})
+		if got := r.events[0].Fields[c.name]; got != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}
+
+func TestASecretThatACutHasShortenedIsRedactedAgain(t *testing.T) {
+	set := compile(t, redactPasswords+hitRule+"[[source]]\nname = 'app'\ntype = 'stdin'\nmax_line_size = 20")
+	e := &event.Event{Line: "HIT 4111111111111111", Truncated: true, Before: []string{"a card: 411111111111", "took 12"}}
+	e.Line = e.Line[:12]
+	set.RedactAgain(e)
+	if got := brief(e); !strings.HasSuffix(got, "HIT [REDACTED] [a card: [REDACTED] took 12] []") {
+		t.Errorf("got %s", got)
 	}
 }
