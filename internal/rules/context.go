@@ -49,15 +49,20 @@ type waitingEvent struct {
 
 // weigh brings the engine's waitingSize up to date with one event.
 func (e *Engine) weigh(w *waitingEvent) {
-	const lineOverhead = 16
 	e.waitingSize -= w.size
-	w.size = len(w.Event.Line)
-	for _, lines := range [][]string{w.Event.Before, w.Event.After} {
+	w.size = sizeOf(w.Event)
+	e.waitingSize += w.size
+}
+
+func sizeOf(e *sinks.Event) int {
+	const lineOverhead = 16
+	size := len(e.Line)
+	for _, lines := range [][]string{e.Before, e.After} {
 		for _, line := range lines {
-			w.size += len(line) + lineOverhead
+			size += len(line) + lineOverhead
 		}
 	}
-	e.waitingSize += w.size
+	return size
 }
 
 func (e *Engine) tooMuchWaits(*waitingEvent) bool { return e.waitingSize > maxWaitingSize }
@@ -117,7 +122,9 @@ func (e *Engine) restoreStream(id string, value []byte, now time.Time) {
 
 func (e *Engine) endStream(id string) {
 	if s := e.streams[id]; s != nil {
-		e.release(s, func(*waitingEvent) bool { return true })
+		for e.releaseFirst(s, func(*waitingEvent) bool { return true }) {
+			e.offerCommit()
+		}
 		delete(e.streams, id)
 		e.changed[id] = true
 	}
@@ -125,15 +132,28 @@ func (e *Engine) endStream(id string) {
 
 // release sends the leading events that are complete, or are to wait no longer.
 func (e *Engine) release(s *streamState, due func(*waitingEvent) bool) {
-	for len(s.Waiting) > 0 && (len(s.Waiting[0].Event.After) >= s.Waiting[0].Wants || due(s.Waiting[0])) {
-		e.emit(s.Waiting[0].Event, s.Waiting[0].Sinks)
-		e.waitingSize -= s.Waiting[0].size
-		s.Waiting[0] = nil // The slice would keep it in memory.
-		s.Waiting, e.changed[s.id] = s.Waiting[1:], true
+	for e.releaseFirst(s, due) {
 	}
+}
+
+func (e *Engine) releaseFirst(s *streamState, due func(*waitingEvent) bool) bool {
+	if len(s.Waiting) == 0 || len(s.Waiting[0].Event.After) < s.Waiting[0].Wants && !due(s.Waiting[0]) {
+		return false
+	}
+	e.emit(s.Waiting[0].Event, s.Waiting[0].Sinks)
+	e.waitingSize -= s.Waiting[0].size
+	s.Waiting[0] = nil // The slice would keep it in memory.
+	s.Waiting, e.changed[s.id] = s.Waiting[1:], true
 	if len(s.Waiting) == 0 {
 		s.Waiting = nil
 		delete(e.waiting, s)
+	}
+	return true
+}
+
+func (e *Engine) offerCommit() {
+	if e.opts.AfterRecord != nil {
+		e.opts.AfterRecord()
 	}
 }
 
@@ -231,13 +251,20 @@ func (c *context) preceding(at, n int) (lines []string) {
 
 // feed passes new records to the events that wait for them.
 func (c *context) feed(lines []string) {
-	for _, w := range c.change().Waiting {
+	s := c.change()
+	for fed := 0; fed < len(s.Waiting); {
+		w := s.Waiting[fed]
 		if w.Record == "" || w.Record != c.record {
 			w.Event.After = append(w.Event.After, lines[:min(len(lines), w.Wants-len(w.Event.After))]...)
 			c.e.weigh(w)
+			c.e.changed[s.id] = true
+		}
+		fed++
+		for fed > 0 && c.e.releaseFirst(s, c.e.tooMuchWaits) {
+			fed--
+			c.e.offerCommit()
 		}
 	}
-	c.e.release(c.state, c.e.tooMuchWaits)
 }
 
 func recordID(r record.Record) string { return digest(r.Offset, r.Key) }

@@ -49,6 +49,7 @@ type Engine struct {
 	changed map[string]bool       // streams
 	// waitingSize is about the number of bytes of the events that are held back.
 	waitingSize int
+	sentInTick  int
 
 	rules   map[string]*RuleStats
 	byIndex []*RuleStats
@@ -93,7 +94,9 @@ func NewEngine(set *Set, opts Options, now time.Time) *Engine {
 	}
 	e.timers.restore(opts.Saved)
 	e.opts.Saved = nil
+	e.opts.AfterRecord = nil
 	e.Use(set, now)
+	e.opts.AfterRecord = opts.AfterRecord
 	e.Resume(now)
 	return e
 }
@@ -203,6 +206,7 @@ func (e *Engine) emit(event *sinks.Event, to []string) {
 	if e.echoes != nil {
 		e.echoes.Remember(event, to)
 	}
+	e.sentInTick += 256 + sizeOf(event)
 	e.opts.Emit(event, to)
 }
 
@@ -264,10 +268,15 @@ func (e *Engine) Deadline() time.Time {
 	return next
 }
 
+const maxTickSize = 1 << 20
+
 // Tick sends what has become due.
 func (e *Engine) Tick(now time.Time) {
+	e.sentInTick = 0
+	isDue := func(w *waitingEvent) bool { return !now.Before(w.Due) }
 	for s := range e.waiting {
-		e.release(s, func(w *waitingEvent) bool { return !now.Before(w.Due) })
+		for e.sentInTick < maxTickSize && e.releaseFirst(s, isDue) {
+		}
 	}
 	e.timers.tick(now)
 }

@@ -16,15 +16,16 @@ import (
 // A rig is an engine on a fake clock, with a store that is a map.
 type rig struct {
 	*testing.T
-	set    *Set
-	engine *Engine
-	origin *record.Origin
-	now    time.Time
-	offset int64
-	saved  map[string][]byte
-	events []*sinks.Event
-	lastTo []string
-	log    testenv.Buffer
+	set         *Set
+	engine      *Engine
+	origin      *record.Origin
+	now         time.Time
+	offset      int64
+	saved       map[string][]byte
+	events      []*sinks.Event
+	afterRecord func()
+	lastTo      []string
+	log         testenv.Buffer
 }
 
 // compile takes a config whose first rule lacks its first two lines.
@@ -60,7 +61,7 @@ func (r *rig) restart() {
 			}
 		}
 	}
-	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, to []string) {
+	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, AfterRecord: r.afterRecord, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, to []string) {
 		sent, err := sinks.Encoded(e.AppendJSON(nil)).Decode()
 		testenv.Check(r, err)
 		r.events = append(r.events, sent)

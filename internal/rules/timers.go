@@ -112,6 +112,7 @@ func (t *timers) use(set *Set, now time.Time) {
 		for _, g := range tr.groups {
 			if tr.rule == nil {
 				t.drop(g, now)
+				t.e.offerCommit()
 			} else {
 				t.schedule(g)
 			}
@@ -253,7 +254,7 @@ func (t *timers) deadline() time.Time {
 }
 
 func (t *timers) tick(now time.Time) {
-	for len(t.due) > 0 && !now.Before(t.due[0].due) {
+	for t.e.sentInTick < maxTickSize && len(t.due) > 0 && !now.Before(t.due[0].due) {
 		if g := t.due[0]; g.owner.AbsentFor > 0 {
 			t.send(g, sinks.KindAbsent, now)
 			g.Absent = true
