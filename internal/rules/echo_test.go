@@ -113,7 +113,14 @@ func TestOtherPodsMayLogWhatWasJustPrintedRaw(t *testing.T) {
 			}
 		}
 		if len(r.events) != 50*pods {
-			t.Errorf("%d pods: got %d events, want %d", pods, len(r.events), 50*pods)
+			t.Errorf("%d pods in turn: got %d events, want %d", pods, len(r.events), 50*pods)
+		}
+		r = newRig(t, hitRule+rawSink)
+		for i := range 50 * pods {
+			r.readPod(fmt.Sprint("app", i/50), "stdout", "HIT")
+		}
+		if len(r.events) != 50*pods {
+			t.Errorf("%d pods one after another: got %d events, want %d", pods, len(r.events), 50*pods)
 		}
 	}
 }

@@ -15,9 +15,9 @@ const (
 	rawEchoWithin = time.Minute
 
 	// A log is taken to loop once so many lines in a row have come back to it.
-	// It takes more if it has also held a line that was not printed here.
-	loopLength        = 8
-	doubtedLoopLength = 256
+	loopLength = 256
+	// Fewer rounds are enough if the log has held all that was printed, and nothing else.
+	loopRounds = 8
 )
 
 // A rawOutput remembers the lines that were printed in the raw format.
@@ -52,6 +52,8 @@ type containerLog struct {
 	// returned counts the lines that came from the log and have come back to it,
 	// since the last line that was not printed here.
 	returned int
+	// rounds counts those of them that left no printed line unaccounted for.
+	rounds int
 }
 
 // A logKind says whose a container's log is. The first line that was not printed
@@ -108,7 +110,7 @@ func (p *rawOutput) observe(b *record.Block, now time.Time) {
 			continue
 		}
 		for line := range bytes.SplitSeq(b.Data[r.Start:r.End], []byte("\n")) {
-			log.account(p.lines.get(maphash.Bytes(p.seed, line)), b.Path, now)
+			log.account(p.lines.get(maphash.Bytes(p.seed, line)), p.printed, b.Path, now)
 		}
 	}
 }
@@ -131,12 +133,16 @@ func (p *rawOutput) kindOf(o *record.Origin, offset int64) logKind {
 	}
 }
 
-// account notes one line of the log, given when its text was printed.
-func (l *containerLog) account(printed printedLine, path string, now time.Time) {
+// account notes one line of the log, given when its text was printed, and the
+// number of the latest printed line.
+func (l *containerLog) account(printed printedLine, latest int64, path string, now time.Time) {
 	if printed.isRecent(now) && printed.last > l.caughtUp {
 		l.caughtUp = max(l.caughtUp+1, printed.first)
 		if printed.path == path {
 			l.returned++
+			if l.caughtUp == latest {
+				l.rounds++
+			}
 		}
 		return
 	}
@@ -155,7 +161,7 @@ func (p *rawOutput) check(line []byte, in *record.Origin, now time.Time) Verdict
 	switch {
 	case log.kind == certainlyOwn, log.kind == presumedOwn:
 		return Own
-	case log.kind == unknown && log.returned >= loopLength, log.returned >= doubtedLoopLength:
+	case log.kind == unknown && log.rounds >= loopRounds, log.returned >= loopLength:
 		return Looping
 	default:
 		return Foreign
