@@ -36,7 +36,7 @@ func (a *app) check(path string) error {
 	if len(cfg.Sources) == 0 {
 		warnings = append(warnings, configs.Problem{Place: configs.Place{File: path}, Message: "there is no [[source]], so run needs paths"})
 	}
-	examples, failures := set.RunExamples(cfg.Sources)
+	examples, failures := set.RunExamples()
 	for _, w := range warnings {
 		a.complain("warning: " + w.Error())
 	}

@@ -8,36 +8,44 @@ import (
 )
 
 // A Rule says which records are worth an event, and where it goes.
+//
+// A key is added here and nowhere else: the loader reads the "toml" and "is"
+// tags, and the fingerprint of the rule's stored state follows from "state".
+//
+//   - With no state tag, a change of the key's value starts the counts anew.
+//   - With state:"kept", the counts last through such a change.
+//   - state:"core" is for the keys that every fingerprint has. No new key gets it.
 type Rule struct {
-	Name         string   `toml:"name"`
-	Patterns     []string `toml:"patterns"`
-	PatternFiles []string `toml:"pattern_files" is:"path"`
-	IgnoreCase   bool     `toml:"ignore_case"`
-	WholeWord    bool     `toml:"whole_word"`
-	Require      []string `toml:"require"`
-	Unless       []string `toml:"unless"`
-	Regex        string   `toml:"regex" is:"regex"`
-	Field        string   `toml:"field"`
+	Name         string   `toml:"name" state:"core"`
+	Patterns     []string `toml:"patterns" state:"core"`
+	PatternFiles []string `toml:"pattern_files" is:"path" state:"core"`
+	IgnoreCase   bool     `toml:"ignore_case" state:"kept"`
+	WholeWord    bool     `toml:"whole_word" state:"kept"`
+	Require      []string `toml:"require" state:"core"`
+	Unless       []string `toml:"unless" state:"core"`
+	Regex        string   `toml:"regex" is:"regex" state:"core"`
+	Field        string   `toml:"field" state:"core"`
 
-	Sources  []string          `toml:"sources"`
-	Sinks    []string          `toml:"sinks"`
-	Severity string            `toml:"severity"`
-	Labels   map[string]string `toml:"labels"`
+	Sources  []string          `toml:"sources" state:"kept"`
+	Sinks    []string          `toml:"sinks" state:"kept"`
+	Severity string            `toml:"severity" state:"kept"`
+	Labels   map[string]string `toml:"labels" state:"kept"`
 
-	GroupBy   []string      `toml:"group_by"`
-	Threshold int           `toml:"threshold"`
-	Window    time.Duration `toml:"window"`
-	Cooldown  time.Duration `toml:"cooldown"`
-	AbsentFor time.Duration `toml:"absent_for"`
+	GroupBy   []string      `toml:"group_by" state:"core"`
+	Threshold int           `toml:"threshold" state:"core"`
+	Window    time.Duration `toml:"window" state:"core"`
+	Cooldown  time.Duration `toml:"cooldown" state:"core"`
+	AbsentFor time.Duration `toml:"absent_for" state:"kept"`
 
-	ContextBefore int `toml:"context_before"`
-	ContextAfter  int `toml:"context_after"`
+	ContextBefore int `toml:"context_before" state:"kept"`
+	ContextAfter  int `toml:"context_after" state:"kept"`
 
-	ShouldMatch    []string `toml:"should_match"`
-	ShouldNotMatch []string `toml:"should_not_match"`
+	ShouldMatch    []string `toml:"should_match" state:"kept"`
+	ShouldNotMatch []string `toml:"should_not_match" state:"kept"`
 
 	// Lists holds the patterns of each of PatternFiles.
 	Lists [][]string
+	// Place is where the rule is defined.
 	Place Place
 }
 

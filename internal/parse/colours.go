@@ -1,4 +1,3 @@
-// Package parse finds the structure in a record's text.
 package parse
 
 import "bytes"
@@ -12,19 +11,36 @@ func StripColours(text []byte) []byte {
 		return text
 	}
 	var plain []byte
-	for {
-		at := bytes.IndexByte(text, Escape)
-		if at < 0 {
-			return append(plain, text...)
+	eachPlainRun(text, func(run Span) { plain = append(plain, text[run.Start:run.End]...) })
+	return plain
+}
+
+// WithoutColours is [StripColours] as a view.
+func WithoutColours(text []byte) View {
+	if bytes.IndexByte(text, Escape) < 0 {
+		return View{Data: text}
+	}
+	v := newView(len(text))
+	eachPlainRun(text, func(run Span) { v.appendUnchanged(text[run.Start:run.End], run.Start) })
+	return v
+}
+
+// eachPlainRun passes on the parts of a text that lie between its escape sequences.
+func eachPlainRun(text []byte, use func(Span)) {
+	for start := 0; ; {
+		n := bytes.IndexByte(text[start:], Escape)
+		if n < 0 {
+			use(Span{start, len(text)})
+			return
 		}
-		plain = append(plain, text[:at]...)
-		text = text[at+SequenceLength(text[at:]):]
+		use(Span{start, start + n})
+		start += n + sequenceLength(text[start+n:])
 	}
 }
 
-// SequenceLength measures the escape sequence that data starts with, as in
+// sequenceLength measures the escape sequence that data starts with, as in
 // ECMA-48. Of one that is malformed, only the escape character counts.
-func SequenceLength(data []byte) int {
+func sequenceLength(data []byte) int {
 	skip := func(i int, low, high byte) int {
 		for i < len(data) && data[i] >= low && data[i] <= high {
 			i++
@@ -35,18 +51,19 @@ func SequenceLength(data []byte) int {
 		return 1
 	}
 	switch data[1] {
-	case '[': // colours, and other control sequences
+	case '[': // This starts colours, and other control sequences.
 		if i := skip(2, ' ', '?'); i < len(data) && data[i] >= '@' && data[i] <= '~' {
 			return i + 1
 		}
-	case ']': // links and titles
+	case ']': // This starts links and titles.
 		i := skip(2, ' ', 0xFF)
 		if bytes.HasPrefix(data[i:], []byte("\a")) {
 			return i + 1
-		} else if bytes.HasPrefix(data[i:], []byte("\x1B\\")) {
+		}
+		if bytes.HasPrefix(data[i:], []byte("\x1B\\")) {
 			return i + 2
 		}
-	case '(', ')': // the choice of a character set, which tput sgr0 writes
+	case '(', ')': // This chooses a character set. tput sgr0 writes it.
 		return 3
 	}
 	return 1

@@ -5,6 +5,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/matcher"
 )
 
@@ -12,50 +13,56 @@ import (
 // line with none of them, and with no match as it stands, need not be parsed.
 type escapeFinder struct {
 	starts *matcher.Matcher
-	// matters says which characters do. The last entry is for all beyond ASCII.
-	matters [utf8.RuneSelf + 1]bool
+	// canHide says for each character whether its escape could hide a pattern.
+	// The last entry is for all characters beyond ASCII.
+	canHide [utf8.RuneSelf + 1]bool
 }
 
 func (s *Set) newEscapeFinder() *escapeFinder {
-	var used [256]bool
-	for _, l := range s.lists {
-		texts := l.texts
-		if texts == nil {
-			for _, literal := range requiredLiterals(l.rule.Regex) {
-				texts = append(texts, literal.Text)
-			}
-		}
-		for _, text := range texts {
-			for i := range len(text) {
-				used[text[i]] = true
-			}
-		}
-	}
-	// In "\nerror" and "\u003cerror", a letter would seem to be part of the word.
-	words := slices.ContainsFunc(s.rules, func(r *rule) bool { return r.WholeWord })
+	used := s.bytesInPatterns()
+	// In "\nerror" and "\u003cerror", a letter would seem to be a part of the word.
+	wholeWords := slices.ContainsFunc(s.rules, func(r *rule) bool { return r.WholeWord })
 	// A pattern beyond ASCII may match ASCII: decomposed, or by its case.
-	all := words || slices.Contains(used[utf8.RuneSelf:], true)
+	beyondASCII := slices.Contains(used[utf8.RuneSelf:], true)
 	f := new(escapeFinder)
-	for c := range f.matters {
-		f.matters[c] = all || c == escape || c < utf8.RuneSelf && (used[unicode.ToLower(rune(c))] || used[unicode.ToUpper(rune(c))])
+	for c := range f.canHide {
+		inPattern := c < utf8.RuneSelf && (used[unicode.ToLower(rune(c))] || used[unicode.ToUpper(rune(c))])
+		f.canHide[c] = inPattern || wholeWords || beyondASCII || c == parse.Escape
 	}
 	patterns := []matcher.Pattern{{Text: `\u`}, {Text: `\x`}}
-	for i := range len(shortEscapes) {
-		if c := shortEscaped[i]; used[c] || words && c < ' ' {
-			patterns = append(patterns, matcher.Pattern{Text: `\` + shortEscapes[i:i+1]})
+	for i := range len(parse.EscapeLetters) {
+		if c := parse.EscapedChars[i]; used[c] || wholeWords && c < ' ' {
+			patterns = append(patterns, matcher.Pattern{Text: `\` + parse.EscapeLetters[i:i+1]})
 		}
 	}
-	f.starts, _ = matcher.Compile(patterns) // none is empty or long
+	f.starts, _ = matcher.Compile(patterns) // Only an empty or overlong pattern can fail.
 	return f
 }
 
-// appendPlaces appends where data has an escape that matters, in no order.
-func (f *escapeFinder) appendPlaces(places []int, data []byte) []int {
+func (s *Set) bytesInPatterns() (used [256]bool) {
+	note := func(text string) {
+		for i := range len(text) {
+			used[text[i]] = true
+		}
+	}
+	for _, run := range s.runs {
+		for _, text := range run.configured {
+			note(text)
+		}
+		for _, literal := range run.rule.regexLiterals {
+			note(literal.Text)
+		}
+	}
+	return used
+}
+
+// appendOffsets appends where data has an escape that could hide a pattern, in no order.
+func (f *escapeFinder) appendOffsets(offsets []int, data []byte) []int {
 	f.starts.Each(data, func(m matcher.Match) bool {
-		if f.matters[min(decodeEscape(data[m.Start:]).char, utf8.RuneSelf)] {
-			places = append(places, m.Start)
+		if f.canHide[min(parse.EscapedChar(data[m.Start:]), utf8.RuneSelf)] {
+			offsets = append(offsets, m.Start)
 		}
 		return true
 	})
-	return places
+	return offsets
 }

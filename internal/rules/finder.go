@@ -2,16 +2,13 @@ package rules
 
 import (
 	"bytes"
-	"slices"
 	"unicode/utf8"
 
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
-
-// maxListed is the most matches of a block that are held at once. A block with
-// more is searched again record by record, keeping only the first of each.
-const maxListed = 1 << 16
 
 // A Finder applies a set to blocks. It is used by one goroutine, and allocates
 // nothing for a record with no hit.
@@ -19,12 +16,11 @@ type Finder struct {
 	// Malformed counts the records that were parsed, and should have been JSON.
 	Malformed uint64
 
-	set     *Set
-	found   Found
-	matches []matcher.Match
-	marks   []int // places in the block whose records need a closer look
-	decoded []byte
-	open    map[recordKey]*openRecord
+	set        *Set
+	found      Found
+	candidates candidates
+	// open holds the records of which only some pieces have come.
+	open map[recordKey]*openRecord
 }
 
 // NewFinder returns a finder for set.
@@ -35,7 +31,9 @@ func NewFinder(set *Set) *Finder {
 }
 
 func (f *Finder) use(set *Set) {
-	f.set, f.found = set, Found{set: set, slots: make([]int32, len(set.rules))}
+	f.set = set
+	f.candidates.set = set
+	f.found = Found{set: set, hitList: hitList{slots: make([]int32, len(set.rules))}}
 }
 
 // Valid reports whether the block is valid UTF-8.
@@ -44,7 +42,7 @@ func (f *Finder) Valid(b *record.Block) bool {
 		return true
 	}
 	data := b.Data
-	if b.Piece != record.Whole { // which may be cut inside a character
+	if b.Piece != record.Whole { // A piece may be cut inside a character.
 		data = bytes.TrimFunc(data[:len(data)-1], func(r rune) bool { return r == utf8.RuneError })
 	}
 	return utf8.Valid(data)
@@ -68,41 +66,20 @@ func (f *Finder) Records(b *record.Block) int {
 func (f *Finder) Each(b *record.Block, all bool, yield func(*Found)) {
 	switch {
 	case b.Ended:
-		f.forget(b.Stream)
+		f.forgetStream(b.Stream)
 	case b.Piece != record.Whole:
-		f.piece(b, yield)
+		f.addPiece(b, yield)
 	case !b.Replayed:
-		f.block(b, all, yield)
+		f.searchBlock(b, all, yield)
 	}
 }
 
-// list returns the matches of a whole block, by their start. If there are too
-// many to hold, it returns none.
-func (f *Finder) list(b *record.Block) (matches []matcher.Match, overflow bool) {
-	f.matches = f.matches[:0]
-	f.set.matcher.Each(b.Data, func(m matcher.Match) bool {
-		f.matches = append(f.matches, m)
-		return len(f.matches) < maxListed
-	})
-	if len(f.matches) == maxListed {
-		return nil, true
-	}
-	sortByStart(f.matches)
-	return f.matches, false
-}
-
-// Count returns the number of records in the block that Each would pass on as
-// hits. Where any match makes a hit, it needs only the ends of those lines.
+// Count returns the number of records in the block that Each would pass on as hits.
 func (f *Finder) Count(b *record.Block) (n int) {
-	if b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && f.set.unconditional() && !b.Stats().Escape {
-		if matches, overflow := f.list(b); !overflow {
-			end := 0
-			for _, m := range matches {
-				if m.Start >= end {
-					n, end = n+1, m.End+bytes.IndexByte(b.Data[m.End:], '\n')
-				}
-			}
-			return n
+	plainLines := b.Records == nil && !b.Ended && !b.Replayed && !b.JSON
+	if plainLines && f.set.everyMatchIsHit() && !b.Stats().Escape {
+		if matches, complete := f.candidates.findMatches(b); complete {
+			return countLines(b.Data, matches)
 		}
 	}
 	f.Each(b, false, func(found *Found) {
@@ -113,19 +90,34 @@ func (f *Finder) Count(b *record.Block) (n int) {
 	return n
 }
 
-// block searches the whole block at once, and finds line ends only around hits.
-func (f *Finder) block(b *record.Block, all bool, yield func(*Found)) {
-	matches, overflow := f.list(b)
-	coloured := f.mark(b)
-	marks, every := f.marks, all || overflow || f.set.seesEveryRecord(b)
+// countLines returns the number of lines in which one of the sorted matches starts.
+func countLines(data []byte, matches []matcher.Match) (n int) {
+	lineEnd := 0
+	for _, m := range matches {
+		if m.Start >= lineEnd {
+			n++
+			lineEnd = m.End + bytes.IndexByte(data[m.End:], '\n')
+		}
+	}
+	return n
+}
+
+// searchBlock searches the whole block at once, and looks for line ends only
+// around its matches and suspects.
+func (f *Finder) searchBlock(b *record.Block, all bool, yield func(*Found)) {
+	matches, complete := f.candidates.findMatches(b)
+	suspects := f.candidates.findSuspects(b)
+	coloured := b.Stats().Escape
+	everyRecord := all || !complete || f.candidates.needsEveryRecord(b)
 
 	for at := 0; at < len(b.Data); {
-		if !every {
-			if at = len(b.Data); len(matches) > 0 {
+		if !everyRecord {
+			at = len(b.Data)
+			if len(matches) > 0 {
 				at = matches[0].Start
 			}
-			if len(marks) > 0 {
-				at = min(at, marks[0])
+			if len(suspects) > 0 {
+				at = min(at, suspects[0])
 			}
 			if at == len(b.Data) {
 				return
@@ -133,86 +125,63 @@ func (f *Finder) block(b *record.Block, all bool, yield func(*Found)) {
 		}
 		r := b.RecordAt(at)
 		at = b.After(r)
-		n, marked := 0, len(marks) > 0 && marks[0] < at
+		n := 0
 		for n < len(matches) && matches[n].Start < at {
 			n++
 		}
-		for len(marks) > 0 && marks[0] < at {
-			marks = marks[1:]
+		inRecord := matches[:n]
+		matches = matches[n:]
+		isSuspect := false
+		for len(suspects) > 0 && suspects[0] < at {
+			isSuspect = true
+			suspects = suspects[1:]
 		}
-		own := matches[:n]
-		if matches = matches[n:]; own == nil && !overflow {
-			own = []matcher.Match{}
-		}
-		data := b.Data[r.Start:r.End]
-		if n == 0 && !every && r.Header == nil && !f.couldHit(data) {
+		line := b.Data[r.Start:r.End]
+		if n == 0 && !everyRecord && r.Header == nil && !f.candidates.hidesMatch(line) {
 			continue
 		}
-		f.examine(b.Origin, r, data, own, coloured && marked)
+		f.parse(b.Origin, r, line, coloured && isSuspect)
+		f.findHits(inRecord, complete)
 		if all || f.found.Hit() {
 			yield(&f.found)
 		}
 	}
 }
 
-// sortByStart is an insertion sort for as long as that is quick, which it is
-// on the matches of one bucket: those are nearly in order.
-func sortByStart(matches []matcher.Match) {
-	budget := 4 * len(matches)
-	for i := 1; i < len(matches) && budget >= 0; i++ {
-		for j := i; j > 0 && matches[j].Start < matches[j-1].Start; j-- {
-			matches[j], matches[j-1], budget = matches[j-1], matches[j], budget-1
-		}
+// parse puts a record in f.found, taken apart as far as the rules need it.
+func (f *Finder) parse(o *record.Origin, r record.Record, line []byte, mayBeColoured bool) {
+	found := &f.found
+	found.reset(o, r, line, mayBeColoured)
+	if !f.set.parsesJSON(o) {
+		return
 	}
-	if budget < 0 {
-		slices.SortFunc(matches, func(a, b matcher.Match) int { return a.Start - b.Start })
+	for _, rule := range f.set.withField {
+		found.AddSourceField(rule.Field)
 	}
-}
-
-// examine leaves in f.found what the rules make of a record.
-func (f *Finder) examine(o *record.Origin, r record.Record, data []byte, raw []matcher.Match, coloured bool) {
-	if !f.found.reset(o, r, data, coloured) && jsonStart(data) >= 0 {
+	if !found.ParseJSON() && o.JSON && parse.JSONStart(line) >= 0 {
 		f.Malformed++
 	}
-	f.found.collect(raw, r.Start)
-	f.found.judge()
 }
 
-// mark lists the places where a colour code, a JSON escape or a header could
-// hide a hit. It reports whether there are colour codes.
-func (f *Finder) mark(b *record.Block) (coloured bool) {
-	f.marks = f.marks[:0]
-	coloured = b.Stats().Escape
-	for at := 0; coloured; {
-		n := bytes.IndexByte(b.Data[at:], escape)
-		if n < 0 {
-			break
-		}
-		f.marks, at = append(f.marks, at+n), b.After(b.RecordAt(at+n))
+// findHits applies the rules to the parsed record. If complete is set, inLine
+// holds all matches in its line, as offsets into its block.
+func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
+	found := &f.found
+	search := newRecordSearch(found)
+	if complete {
+		search.useBlockMatches(inLine)
+	} else {
+		search.searchLine()
 	}
-	if f.set.parses(b.Origin) {
-		f.marks = f.set.escapes().appendPlaces(f.marks, b.Data)
-	}
-	f.markHeaders(b)
-	slices.Sort(f.marks)
-	return coloured
+	search.searchRest()
+	found.filter(func(h *hit) bool { return h.checkConditions(condition.Window{Record: &found.Record}) == nil })
 }
 
-// couldHit is a cheap look at a marked record that has no match as it stands.
-func (f *Finder) couldHit(data []byte) bool {
-	if bytes.IndexByte(data, escape) >= 0 {
-		return true
-	}
-	f.decoded = appendUnescaped(f.decoded[:0], data)
-	return bytes.IndexByte(f.decoded, escape) >= 0 || f.set.matcher.Contains(f.decoded)
-}
-
-// seesEveryRecord reports whether a rule could hit a record of the block that
-// shows no pattern in its text.
-func (s *Set) seesEveryRecord(b *record.Block) bool {
-	applies := func(r *rule) bool { return r.sourceOf(b.Origin) != "" }
-	return slices.ContainsFunc(s.slow, applies) || slices.ContainsFunc(s.fielded, func(r *rule) bool {
-		has := func(record record.Record) bool { return record.Fields[r.Field] != "" }
-		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, has))
-	})
+// examine leaves in f.found what the rules make of a text that stands for a
+// block's record r. That is its pieces so far, or some of its lines.
+func (f *Finder) examine(b *record.Block, r record.Record, text []byte) {
+	f.parse(b.Origin, r, text, true)
+	f.findHits(nil, false)
+	f.found.Unfinished = b.Piece == record.Paused
+	f.deferUnsettledHits(b)
 }

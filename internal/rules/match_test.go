@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -12,8 +11,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/dev/testenv"
+	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -223,9 +223,9 @@ require = 'sshd'
 unless = 'test'
 regex = '\d'
 should_match = ['sshd fail 1', 'sshd ok', 'fail 1', 'sshd fail test 1', 'sshd fail']
-should_not_match = ['fine', 'sshd fail 2']`).RunExamples([]configs.Source{})
+should_not_match = ['fine', 'sshd fail 2']`).RunExamples()
 	want := []string{"no pattern is found:\n    sshd ok", `"sshd" of require is missing`, `"test" of unless is there`, `the regex '\d' does not match`, `"fail" matches at byte 5`}
-	if count != 7 || !slices.EqualFunc(failures, want, func(p configs.Problem, want string) bool { return strings.Contains(p.Message, want) }) {
+	if count != 7 || !slices.EqualFunc(failures, want, func(p schema.Problem, want string) bool { return strings.Contains(p.Message, want) }) {
 		t.Errorf("got %d, %q", count, failures)
 	}
 }
@@ -242,7 +242,7 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 	}
 	for range 500 {
 		source := expression(3)
-		literals, re := requiredLiterals(source), regexp.MustCompile(source)
+		literals, re := condition.RequiredLiterals(source), regexp.MustCompile(source)
 		gate, err := matcher.Compile(literals)
 		testenv.Check(t, err)
 		for i := 0; i < 100 && literals != nil; i++ {
@@ -260,33 +260,6 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 	if slow := compile(t, `regex = '\d+'`).Warnings(); gated < 500 || len(slow) != 1 || len(compile(t, `regex = 'id \d+'`).Warnings()) != 0 {
 		t.Errorf("%d matches were tried, and the warnings are %v", gated, slow)
 	}
-}
-
-func FuzzJSONStringsDecodeAsEncodingJSONDoes(f *testing.F) {
-	f.Add(`{"a":["x\n\u00e9\ud83d\ude00\ud800\/",{"":null}],"b":-1.5e3}`)
-	f.Add("[\"\\u001b]8;;u\\u0007link\\u001b[\"]")
-	f.Fuzz(func(t *testing.T, line string) {
-		texts, ok := parseJSON(nil, []byte(line))
-		if flat := unescaped([]byte(line), 0); string(flat.data) != string(appendUnescaped(nil, []byte(line))) {
-			t.Fatalf("got %q", flat.data)
-		}
-		valid := json.Valid([]byte(line))
-		if valid && !ok && strings.HasPrefix(line, "{") && strings.Count(line, "{")+strings.Count(line, "[") <= maxDepth {
-			t.Fatal("valid JSON is not parsed")
-		}
-		for _, text := range texts {
-			want := line[text.raw.start:text.raw.end]
-			if valid && line[text.raw.start-1] == '"' {
-				testenv.Check(t, json.Unmarshal([]byte(`"`+want+`"`), &want))
-			}
-			if got := string([]rune(string(text.data))); valid && got != want || text.member.name() == "" && text.member.parent != nil {
-				t.Fatalf("got %q, want %q", got, want)
-			}
-			if whole := (span{0, len(text.data)}); whole.end > 0 && (text.outer(whole) != text.raw || text.inner(text.raw) != whole) {
-				t.Fatalf("%q maps to %v, want %v", text.data, text.outer(whole), text.raw)
-			}
-		}
-	})
 }
 
 // Whatever the bytes, an event is well formed and its offsets are in range.

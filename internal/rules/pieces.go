@@ -1,66 +1,72 @@
 package rules
 
 import (
-	"bytes"
 	"maps"
 	"slices"
 
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/rules/condition"
+	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
 	// minWindow is how much of a record is always held whole.
 	minWindow = 1 << 20
-	// margin is the part at each cut end of a window that is only context. It
+	// margin is the part at each cut end of a window in which no match counts. It
 	// shows a match's neighbours, and the whole of a secret that reaches into
-	// the excerpt.
+	// the event's line.
 	margin = 8 << 10
 )
 
+// A recordKey identifies a record.
 type recordKey struct {
 	stream, key string
 	offset      int64
 }
 
-// An openRecord is one that has come in part. While it is short, it is held
-// whole. A longer one is searched in overlapping windows, and only what each
-// rule has found so far is kept.
+// An openRecord is one of which only some pieces have come. While it is short,
+// it is held whole. A longer one is searched in overlapping windows, and only
+// what each rule has found so far is kept.
 type openRecord struct {
-	text     []byte
-	searched int    // the matches that end by here are in findings
-	head     []byte // the redacted start of a record that is searched in windows
-	findings map[string]*finding
+	text []byte
+	// searched is the offset in text by which all matches are in partialHits.
+	searched int
+	// head is the redacted start of a record that is searched in windows.
+	head []byte
+	// partialHits is by rule name, and is nil until the first window.
+	partialHits map[string]*partialHit
 }
 
-// A finding is what one rule has seen of a long record.
-type finding struct {
-	rule       *rule
-	draft      *sinks.Event // around the first match
-	conditions []bool
-	regex      bool
-	captured   *sinks.Event // around the match of the regex
+// A partialHit is what one rule has found in the windows so far.
+type partialHit struct {
+	evidence condition.Evidence
+	// conditionsHold is the answer for the latest window.
+	conditionsHold bool
+	// These are drafts of the event, from the window of the first match and
+	// from that in which the regex matched. Each is nil until then.
+	atMatch, atCapture *event.Event
 }
 
 func (open *openRecord) clone() *openRecord {
 	clone := *open
-	clone.findings = make(map[string]*finding, len(open.findings))
-	for name, original := range open.findings {
-		seen := *original
-		seen.conditions = slices.Clone(seen.conditions)
-		if seen.draft != nil {
-			seen.draft = new(*seen.draft)
+	clone.partialHits = make(map[string]*partialHit, len(open.partialHits))
+	for name, original := range open.partialHits {
+		partial := *original
+		if partial.atMatch != nil {
+			partial.atMatch = new(*partial.atMatch)
 		}
-		clone.findings[name] = &seen
+		clone.partialHits[name] = &partial
 	}
 	return &clone
 }
 
-func (f *Finder) forget(stream string) {
+func (f *Finder) forgetStream(stream string) {
 	maps.DeleteFunc(f.open, func(key recordKey, _ *openRecord) bool { return key.stream == stream })
 }
 
-func (f *Finder) piece(b *record.Block, yield func(*Found)) {
+// addPiece takes a block that holds a part of one record.
+func (f *Finder) addPiece(b *record.Block, yield func(*Found)) {
 	r := b.Records[0]
 	key := recordKey{b.Stream, r.Key, r.Offset}
 	open := f.open[key]
@@ -72,122 +78,117 @@ func (f *Finder) piece(b *record.Block, yield func(*Found)) {
 		delete(f.open, key)
 	}
 	open.text = append(open.text, b.Data[r.Start:r.End]...)
-	overlap := f.set.reach + 3*margin
+	overlap := f.set.longestMatch + 3*margin
 	if b.Piece == record.More && len(open.text) > max(b.MaxLineSize, minWindow)+2*overlap {
-		f.window(b.Origin, r, open, len(open.text)-margin, false)
-		open.text = open.text[:copy(open.text, open.text[len(open.text)-overlap:])]
+		f.searchWindow(b, r, open)
+		open.text = append(open.text[:0], open.text[len(open.text)-overlap:]...)
 		open.searched = overlap - margin
 	}
 	if b.Piece == record.More || b.Replayed {
 		return
 	}
 	r.Start, r.End = 0, len(open.text)
-	unfinished := b.Piece == record.Paused
-	if open.findings == nil {
-		f.examine(b.Origin, r, open.text, nil, true)
-		f.found.unfinished = unfinished
+	if open.partialHits == nil {
+		f.examine(b, r, open.text)
 	} else {
 		open = open.clone() // What is found at a pause may not hold once more has come.
-		f.window(b.Origin, r, open, len(open.text), unfinished)
-		f.conclude(open)
-	}
-	if unfinished && !b.Overdue {
-		f.found.keepSettledHits()
+		f.searchWindow(b, r, open)
+		f.completeHits(open)
+		f.deferUnsettledHits(b)
 	}
 	yield(&f.found)
 }
 
-// window searches the held part of a long record, for matches that end by end.
-func (f *Finder) window(o *record.Origin, r record.Record, open *openRecord, end int, unfinished bool) {
-	found, first := &f.found, open.findings == nil
-	if !first {
+// searchWindow searches the part of a long record that is held, up to the piece in b.
+func (f *Finder) searchWindow(b *record.Block, r record.Record, open *openRecord) {
+	isFirst := open.partialHits == nil
+	if !isFirst {
 		r.Header = nil // It stands before the first window only.
 	}
-	found.reset(o, r, open.text, true)
-	found.values, found.parsed = nil, true
-	found.zone, found.asText, found.unfinished = span{open.searched, end}, true, unfinished
-	if f.set.parses(o) && bytes.IndexByte(open.text, '\\') >= 0 {
-		found.line.plain = unescaped(open.text, 0) // it cannot be parsed, but it can be decoded
+	found := &f.found
+	found.reset(b.Origin, r, open.text, true)
+	found.MarkAsWindow(f.set.parsesJSON(b.Origin))
+	found.Unfinished = b.Piece == record.Paused
+
+	window := condition.Window{Record: &found.Record, More: b.Piece == record.More}
+	shown := parse.Span{Start: margin, End: len(open.text)}
+	if window.More {
+		shown.End -= margin
+		window.Handover = shown.End - margin
 	}
-	shown := span{margin, end}
-	if first {
-		open.findings, shown.start = map[string]*finding{}, 0
-		open.head = []byte(found.show(&found.line, span{0, min(end, o.MaxLineSize)}).text)
+	if isFirst {
+		shown.Start = 0
+		open.partialHits = map[string]*partialHit{}
+		open.head = []byte(found.secrets.Mask(&found.Line, parse.Span{End: min(shown.End, b.MaxLineSize)}).Text)
 	}
-	found.collect(nil, 0)
-	for _, r := range f.set.rules {
-		if r.sourceOf(o) != "" && (found.slots[r.index] != 0 || r.conditions != nil || r.regex != nil) {
-			open.note(found, found.hitOf(r), shown)
+
+	search := newRecordSearch(found)
+	search.zone = parse.Span{Start: open.searched, End: shown.End}
+	search.searchLine()
+	search.searchRest()
+	for _, rule := range f.set.rules {
+		partial := open.partialHits[rule.Name]
+		if !rule.appliesTo(b.Origin) || partial == nil && !found.has(rule) && rule.conditions.Empty() {
+			continue
 		}
+		if partial == nil {
+			partial = new(partialHit)
+			open.partialHits[rule.Name] = partial
+		}
+		partial.add(found, found.of(rule), window, shown)
 	}
-	open.searched = end
 }
 
-// note adds what a window shows to a rule's finding.
-func (open *openRecord) note(found *Found, h *hit, shown span) {
-	r := h.rule
-	seen := open.findings[r.Name]
-	if seen == nil || len(seen.conditions) != len(r.Require)+len(r.Unless) { // as after a reload
-		seen = &finding{conditions: make([]bool, len(r.Require)+len(r.Unless))}
-		open.findings[r.Name] = seen
-	}
-	seen.rule = r
-	if h.trim(); r.conditions != nil {
-		found.findConditions(r, seen.conditions)
-	}
-	if r.regex != nil && !seen.regex && found.runRegexInWindow(h, shown.end) {
-		seen.regex, seen.captured = true, found.draft(h, shown)
+// add notes a rule's hit in one window. Only the part shown may go into an event.
+func (p *partialHit) add(found *Found, h *hit, window condition.Window, shown parse.Span) {
+	h.evidence = p.evidence.Clone()
+	p.conditionsHold = h.checkConditions(window) == nil
+	p.evidence = h.evidence.Clone()
+	if h.evidence.Captured != nil {
+		p.atCapture = newDraft(found, h, shown)
 	}
 	switch {
 	case len(h.matches) == 0:
-	case seen.draft == nil:
-		seen.draft = found.draft(h, shown)
+	case p.atMatch == nil:
+		p.atMatch = newDraft(found, h, shown)
 	default:
-		seen.draft.MoreMatches = true
+		p.atMatch.MoreMatches = true
 	}
 }
 
-// runRegexInWindow leaves a match near the window's cut end to the next window,
-// which holds more of it.
-func (f *Found) runRegexInWindow(h *hit, end int) bool {
-	r := h.rule
-	if r.regexGate != nil && f.Header == nil && !r.regexGate.Contains(f.line.plain.data) || !f.runRegex(h) {
-		return false
-	}
-	start := h.captured.plain.outer(span{h.captures[0], h.captures[1]}).start
-	if end == len(f.line.data) || start < end-margin {
-		return true
-	}
-	h.captures = nil
-	if r.patterns == 0 {
-		h.matches = h.matches[:0]
-	}
-	return false
-}
-
-// conclude makes hits of the findings that meet their rule's conditions.
-func (f *Finder) conclude(open *openRecord) {
+// completeHits leaves in f.found the hits of a record whose last window has been searched.
+func (f *Finder) completeHits(open *openRecord) {
 	found := &f.found
-	found.clearHits()
-	found.Text, found.start, found.Truncated = open.head, open.head, true
+	found.clear()
+	found.Truncated = true
+	found.head = open.head
+	found.Text = open.head
 	for _, r := range f.set.rules {
-		seen := open.findings[r.Name]
-		if seen == nil || seen.draft == nil || seen.rule.unmet(seen.conditions) != nil || seen.rule.regex != nil && !seen.regex {
+		partial := open.partialHits[r.Name]
+		if partial == nil || partial.atMatch == nil || !partial.conditionsHold {
 			continue
 		}
-		draft := *seen.draft
-		draft.Truncated = true
-		draft.Matches, draft.Fields = slices.Clone(draft.Matches), maps.Clone(draft.Fields)
-		if seen.captured != nil {
-			for name, value := range seen.captured.Fields {
-				setField(&draft, name, value)
-			}
+		draft := partial.mergeDrafts()
+		if found.Unfinished && f.set.Redacts() {
+			cutAfterLastMatch(draft)
 		}
-		if found.unfinished && f.set.Redacts() {
-			cutAfterLastMatch(&draft)
-		}
-		if found.hitOf(r).draft = &draft; len(found.hits) == 1 {
+		if !found.Hit() {
 			found.Text = []byte(draft.Line)
 		}
+		found.of(r).draft = draft
 	}
+}
+
+// mergeDrafts returns a copy of the draft at the match, with the fields that the regex captured.
+func (p *partialHit) mergeDrafts() *event.Event {
+	draft := *p.atMatch
+	draft.Truncated = true
+	draft.Matches = slices.Clone(draft.Matches)
+	draft.Fields = maps.Clone(draft.Fields)
+	if p.atCapture != nil {
+		for name, value := range p.atCapture.Fields {
+			setField(&draft, name, value)
+		}
+	}
+	return &draft
 }

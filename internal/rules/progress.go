@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/rules/digest"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -21,9 +22,12 @@ const (
 // then stored in several commits, each with a list of the records that they
 // came from. After a crash the batch is read again, and those are passed over.
 type batchProgress struct {
-	unsaved []recordKey // handled since the last checkpoint
-	saved   []string    // the keys of this batch's checkpoints
-	stale   []string    // keys to delete
+	// unsaved holds the records that were handled since the last checkpoint.
+	unsaved []recordKey
+	// saved holds the keys of this batch's checkpoints.
+	saved []string
+	// stale holds the keys of checkpoints that are to be deleted.
+	stale []string
 	// done holds the digests of the records that earlier runs have handled.
 	done map[string]bool
 }
@@ -34,7 +38,7 @@ type handledRecords struct {
 	Records []string  `json:"records"`
 }
 
-func (k recordKey) digest() string { return digest(k.offset, k.stream, k.key)[:16] }
+func (k recordKey) digest() string { return digest.Of(k.offset, k.stream, k.key).Hex()[:16] }
 
 func (p *batchProgress) restore(saved map[string][]byte, now time.Time) {
 	p.done = map[string]bool{}
@@ -47,20 +51,25 @@ func (p *batchProgress) restore(saved map[string][]byte, now time.Time) {
 			p.stale = append(p.stale, key)
 			continue
 		}
-		for _, record := range handled.Records {
-			p.done[record] = true
+		for _, sum := range handled.Records {
+			p.done[sum] = true
 		}
 	}
 }
 
-func (p *batchProgress) isDone(record recordKey) bool {
-	return len(p.done) > 0 && p.done[record.digest()]
+// add notes that all events of a record have been made.
+func (p *batchProgress) add(key recordKey) { p.unsaved = append(p.unsaved, key) }
+
+// isDone reports whether an earlier run has stored the events of a record.
+func (p *batchProgress) isDone(key recordKey) bool {
+	return len(p.done) > 0 && p.done[key.digest()]
 }
 
 // endBatch forgets the batch, whose position now says all that is needed.
 func (p *batchProgress) endBatch() {
 	p.stale = append(p.stale, p.saved...)
-	p.unsaved, p.saved = p.unsaved[:0], nil
+	p.unsaved = p.unsaved[:0]
+	p.saved = nil
 }
 
 func (p *batchProgress) appendCheckpoints(checkpoints []record.Checkpoint) []record.Checkpoint {
@@ -72,11 +81,12 @@ func (p *batchProgress) appendCheckpoints(checkpoints []record.Checkpoint) []rec
 		return checkpoints
 	}
 	handled := handledRecords{Time: time.Now()}
-	for _, record := range p.unsaved {
-		handled.Records = append(handled.Records, record.digest())
+	for _, done := range p.unsaved {
+		handled.Records = append(handled.Records, done.digest())
 	}
 	key := fmt.Sprint(progressPrefix, handled.Records[0])
-	p.unsaved, p.saved = p.unsaved[:0], append(p.saved, key)
+	p.unsaved = p.unsaved[:0]
+	p.saved = append(p.saved, key)
 	value, _ := json.Marshal(handled) // Plain values cannot fail.
 	return append(checkpoints, record.Checkpoint{Key: key, Value: value})
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -95,12 +96,12 @@ func TestEachGroupFallsSilentByItself(t *testing.T) {
 func TestPastTheLimitTheLongestIdleGroupIsDroppedWithItsSummary(t *testing.T) {
 	r := newRig(t, byIP+"cooldown = '1h'")
 	r.read("fail 0", "fail 1", "fail 1", "fail 0")
-	for i := 2; i < maxGroups; i++ {
-		r.engine.timers.hit(r.set.rules[0], fmt.Sprint(i), new(sinks.Event), r.now)
+	for i := 2; i < timed.MaxGroups; i++ {
+		r.engine.timers.Hit(0, fmt.Sprint(i), new(sinks.Event), r.now)
 	}
 	r.read("fail 99999999")
 	r.expect("fail 0", "fail 1", "summary 1 map[ip:1] fail 1", "fail 99999999")
-	if s := r.engine.Stats().Rules[0]; s.Groups != maxGroups || s.GroupsDropped != 1 || !strings.Contains(r.log.String(), "limit=100000") {
+	if s := r.engine.Stats().Rules[0]; s.Groups != timed.MaxGroups || s.GroupsDropped != 1 || !strings.Contains(r.log.String(), "limit=100000") {
 		t.Errorf("got %+v and %s", s, r.log.String())
 	}
 }

@@ -2,110 +2,69 @@ package rules
 
 import (
 	"slices"
-	"unicode/utf8"
 
-	"github.com/logkarp/logkarp/internal/regexstart"
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/sinks/event"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A writer that buffers its output may stop in the middle of a line for hours.
 // Such an unfinished record fires only the hits that are settled: those that no
 // further text could undo, or give other fields.
 
-// keepSettledHits drops the hits that have to wait for the rest of the record.
-func (f *Found) keepSettledHits() {
-	hits := f.hits
-	f.clearHits()
-	f.hits = slices.DeleteFunc(hits, func(h hit) bool { return !f.isSettled(&h) })
+// deferUnsettledHits drops the hits in f.found that have to wait for the rest of the record.
+func (f *Finder) deferUnsettledHits(b *record.Block) {
+	if b.Piece != record.Paused || b.Overdue {
+		return
+	}
+	f.found.filter(func(h *hit) bool { return h.isSettled(&f.found.Record, f.set.Redacts()) })
 }
 
-func (f *Found) isSettled(h *hit) bool {
+func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 	r := h.rule
+	endsBeforeEnd := func(m match) bool { return !rec.ReachesEnd(m.in, m.Span) }
 	switch {
-	case len(r.Unless) > 0:
+	case !r.conditions.Settled(rec, &h.evidence):
 		return false
 	case h.draft != nil: // Of a long record, too little is kept to tell more.
-		return !r.WholeWord && r.regex == nil
-	case r.WholeWord && r.patterns > 0 && !slices.ContainsFunc(h.matches, func(m match) bool { return !f.reachesEnd(m.in, m.span) }):
-		return false
-	case r.regex != nil && !f.regexIsSettled(h):
+		return !r.WholeWord
+	case r.WholeWord && r.patternCount > 0 && !slices.ContainsFunc(h.matches, endsBeforeEnd):
 		return false
 	default:
-		return f.fieldsAreSettled(h)
+		return h.fieldsAreSettled(rec, redacts)
 	}
-}
-
-func (f *Found) regexIsSettled(h *hit) bool {
-	r, t := h.rule, h.captured
-	if !f.reachesEnd(t, span{0, len(t.data)}) {
-		return true
-	}
-	if slices.ContainsFunc(r.regex.SubexpNames(), func(name string) bool { return name != "" }) {
-		// A match that is still under way may capture something else.
-		underWay := r.regexStart().FindIndex(t.plain.data)
-		return underWay == nil || underWay[0] > h.captures[0]
-	}
-	return !f.reachesEnd(t, t.plain.outer(span{h.captures[0], h.captures[1]})) || !regexstart.LooksAhead(r.Regex)
 }
 
 // fieldsAreSettled reports whether the event would have the whole of each field
 // that the rule asks for.
-func (f *Found) fieldsAreSettled(h *hit) bool {
-	names := h.rule.GroupBy
-	if h.captures != nil {
-		names = slices.Concat(names, h.rule.regex.SubexpNames())
-	}
-	for _, name := range names {
-		t, value := f.field(h, name)
+func (h *hit) fieldsAreSettled(rec *parse.Record, redacts bool) bool {
+	for _, name := range h.rule.fieldNames {
+		t, value := h.field(rec, name)
 		if t == nil {
-			_, given := f.sourceField(name)
-			if name != "" && !given && h.rule.namesJSON(name) {
+			if _, given := rec.SourceField(name); !given && h.rule.needsRecordField(name) {
 				return false
 			}
 			continue
 		}
-		if f.reachesEnd(t, value) || f.set.Redacts() && f.endInLine(t, value) > f.lastMatchEnd(h) {
+		if rec.ReachesEnd(t, value) || redacts && rec.EndInLine(t, value) > h.lastMatchEnd(rec) {
 			return false
 		}
 	}
 	return true
 }
 
-// endInLine returns where a span of a text ends in the line. For a field of the
-// source, that is 0.
-func (f *Found) endInLine(t *text, s span) int {
-	switch {
-	case t == &f.fullLine:
-		return max(0, s.end-f.headerSize())
-	case t.apart:
-		return 0
-	default:
-		return t.outer(s).end
-	}
-}
-
-// reachesEnd reports whether the character after a span is yet to be written.
-func (f *Found) reachesEnd(t *text, s span) bool {
-	if t.apart && t != &f.fullLine {
-		return false
-	}
-	const longestSequence = 12 // a surrogate pair in JSON, or a usual colour code
-	rest := f.line.data[f.endInLine(t, s):]
-	mayBeHalfASequence := len(rest) > 0 && len(rest) < longestSequence && (rest[0] == escape || rest[0] == '\\')
-	return mayBeHalfASequence || !utf8.FullRune(withoutColours(rest).data)
-}
-
-// lastMatchEnd returns where in the line the last listed match ends.
-func (f *Found) lastMatchEnd(h *hit) int {
+// lastMatchEnd returns where in the line the last listed match ends. With redact,
+// the event of an unfinished record shows nothing after that.
+func (h *hit) lastMatchEnd(rec *parse.Record) int {
 	end := 0
-	for _, m := range h.matches[:min(len(h.matches), maxMatches)] {
-		end = max(end, f.endInLine(m.in, m.span))
+	for _, m := range h.listed() {
+		end = max(end, rec.EndInLine(m.in, m.Span))
 	}
 	return end
 }
 
-// cutAfterLastMatch does for a finished draft what shownEnd does for a new one.
-func cutAfterLastMatch(e *sinks.Event) {
+// cutAfterLastMatch applies that limit to a draft that was made before the record paused.
+func cutAfterLastMatch(e *event.Event) {
 	end := 0
 	for _, m := range e.Matches {
 		if m.Field == "" {

@@ -1,4 +1,4 @@
-package rules
+package parse
 
 import (
 	"bytes"
@@ -10,46 +10,10 @@ import (
 // maxDepth is the deepest JSON that is parsed. Deeper lines are searched as text.
 const maxDepth = 64
 
-// A member is a place in a JSON document: a key or an index, within another.
-type member struct {
-	parent *member
-	key    []byte
-}
-
-// named reports whether the member's dotted name is name. A dot may also be
-// part of a key, as in "log.level".
-func (m *member) named(name string) bool {
-	rest, ok := strings.CutSuffix(name, string(m.key))
-	if !ok || m.parent == nil {
-		return ok && rest == ""
-	}
-	rest, ok = strings.CutSuffix(rest, ".")
-	return ok && m.parent.named(rest)
-}
-
-// within reports whether the member is the named one, or inside it.
-func (m *member) within(name string) bool {
-	for ; m != nil; m = m.parent {
-		if len(m.key) <= len(name) && m.named(name) {
-			return true
-		}
-	}
-	return false
-}
-
-func (m *member) name() string {
-	const maxKey = 128
-	key := strings.ToValidUTF8(string(m.key[:min(len(m.key), maxKey)]), "\uFFFD")
-	if m.parent == nil {
-		return key
-	}
-	return m.parent.name() + "." + key
-}
-
-// jsonStart returns where the object or array of a line starts, or -1.
-func jsonStart(line []byte) int {
+// JSONStart returns where the object or array of a line starts, or -1.
+func JSONStart(line []byte) int {
 	rest := bytes.TrimLeft(line, " \t\uFEFF")
-	rest = bytes.TrimLeft(bytes.TrimPrefix(rest, []byte("@cee:")), " ") // rsyslog's mark for JSON
+	rest = bytes.TrimLeft(bytes.TrimPrefix(rest, []byte("@cee:")), " ") // This is rsyslog's mark for JSON.
 	switch {
 	case len(rest) == 0:
 		return -1
@@ -68,8 +32,8 @@ func jsonStart(line []byte) int {
 // Programs often write their JSON with a format string, so the parser takes what
 // is nearly valid: odd escapes, raw tabs and quotes, single quotes, bare words
 // such as NaN, commas that are extra or missing, and a line that is cut short.
-func parseJSON(dst []text, line []byte) ([]text, bool) {
-	p := jsonParser{line: line, at: jsonStart(line), values: dst}
+func parseJSON(dst []Text, line []byte) ([]Text, bool) {
+	p := jsonParser{line: line, at: JSONStart(line), values: dst}
 	if p.at < 0 {
 		return dst, false
 	}
@@ -86,7 +50,7 @@ func parseJSON(dst []text, line []byte) ([]text, bool) {
 type jsonParser struct {
 	line   []byte
 	at     int
-	values []text
+	values []Text
 	// hasMember is set by the first key with a colon, which shows that the line
 	// is meant as JSON.
 	hasMember bool
@@ -125,39 +89,39 @@ func (p *jsonParser) hasNext() bool {
 	return next != endOfLine && !p.failed
 }
 
-func (p *jsonParser) value(place *member, depth int) {
+func (p *jsonParser) value(name *Name, depth int) {
 	switch next := p.peek(); {
 	case (next == '{' || next == '[') && depth == maxDepth:
 		p.failed = true
 	case next == '{':
-		p.object(place, depth+1)
+		p.object(name, depth+1)
 	case next == '[':
-		p.array(place, depth+1)
+		p.array(name, depth+1)
 	case next == '"' || next == '\'':
 		raw := p.quoted(endsValue)
-		p.add(place, raw, unescaped(p.line[raw.start:raw.end], raw.start))
+		p.add(name, raw, Unescaped(p.line[raw.Start:raw.End], raw.Start))
 	default:
-		if raw := p.bare(`,}]"`); raw.start < raw.end {
-			p.add(place, raw, view{data: p.line[raw.start:raw.end], base: raw.start})
+		if raw := p.bare(`,}]"`); raw.Start < raw.End {
+			p.add(name, raw, SliceAt(p.line[raw.Start:raw.End], raw.Start))
 		}
 	}
 }
 
-func (p *jsonParser) add(place *member, raw span, value view) {
-	p.values = append(p.values, text{member: place, view: value, raw: raw, plain: withoutColours(value.data)})
+func (p *jsonParser) add(name *Name, raw Span, value View) {
+	p.values = append(p.values, Text{Name: name, View: value, Raw: raw, Plain: WithoutColours(value.Data)})
 }
 
-func (p *jsonParser) array(place *member, depth int) {
+func (p *jsonParser) array(name *Name, depth int) {
 	p.at++
 	for index := int64(0); p.hasNext(); index++ {
-		p.value(&member{place, strconv.AppendInt(nil, index, 10)}, depth)
+		p.value(&Name{name, strconv.AppendInt(nil, index, 10)}, depth)
 	}
 }
 
-func (p *jsonParser) object(place *member, depth int) {
+func (p *jsonParser) object(name *Name, depth int) {
 	p.at++
 	for p.hasNext() {
-		var key span
+		var key Span
 		if next := p.peek(); next == '"' || next == '\'' {
 			key = p.quoted(func([]byte) bool { return true })
 		} else {
@@ -169,13 +133,13 @@ func (p *jsonParser) object(place *member, depth int) {
 		}
 		p.at++
 		p.hasMember = true
-		p.value(&member{place, unescaped(p.line[key.start:key.end], 0).data}, depth)
+		p.value(&Name{name, Unescaped(p.line[key.Start:key.End], 0).Data}, depth)
 	}
 }
 
 // quoted reads a string, and returns what is between its quotes. A quote closes
 // it only if closes accepts the text after that quote.
-func (p *jsonParser) quoted(closes func(after []byte) bool) span {
+func (p *jsonParser) quoted(closes func(after []byte) bool) Span {
 	quote := p.line[p.at]
 	start := p.at + 1
 	for end := start; end < len(p.line); end++ {
@@ -183,11 +147,11 @@ func (p *jsonParser) quoted(closes func(after []byte) bool) span {
 			end++
 		} else if p.line[end] == quote && closes(p.line[end+1:]) {
 			p.at = end + 1
-			return span{start, end}
+			return Span{start, end}
 		}
 	}
 	p.at = len(p.line)
-	return span{start, p.at}
+	return Span{start, p.at}
 }
 
 // endsValue tells the closing quote of a value from one that was not escaped.
@@ -201,11 +165,11 @@ func endsValue(after []byte) bool {
 }
 
 // bare reads up to one of the stops, and returns that text less white space.
-func (p *jsonParser) bare(stops string) span {
+func (p *jsonParser) bare(stops string) Span {
 	start := p.at
 	p.at = len(p.line)
 	if n := bytes.IndexAny(p.line[start:], stops); n >= 0 {
 		p.at = start + n
 	}
-	return span{start, start + len(bytes.TrimRight(p.line[start:p.at], " \t\r\n"))}
+	return Span{start, start + len(bytes.TrimRight(p.line[start:p.at], " \t\r\n"))}
 }

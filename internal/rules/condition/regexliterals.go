@@ -1,4 +1,4 @@
-package rules
+package condition
 
 import (
 	"regexp/syntax"
@@ -8,9 +8,9 @@ import (
 	"github.com/logkarp/logkarp/matcher"
 )
 
-// requiredLiterals returns patterns of which every match of a valid regex
+// RequiredLiterals returns patterns of which every match of a valid regex
 // contains at least one, or nil if it can find none.
-func requiredLiterals(expression string) []matcher.Pattern {
+func RequiredLiterals(expression string) []matcher.Pattern {
 	tree, err := syntax.Parse(expression, syntax.Perl)
 	if err != nil {
 		return nil
@@ -23,7 +23,7 @@ func literalsOf(re *syntax.Regexp) []matcher.Pattern {
 	case syntax.OpLiteral:
 		runes := re.Rune[:min(len(re.Rune), matcher.MaxPatternSize/utf8.UTFMax)]
 		if slices.Contains(runes, utf8.RuneError) {
-			return nil // which also matches any invalid byte
+			return nil // That character also matches any invalid byte.
 		}
 		return []matcher.Pattern{{Text: string(runes), IgnoreCase: re.Flags&syntax.FoldCase != 0}}
 	case syntax.OpCapture, syntax.OpPlus:

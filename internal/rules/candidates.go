@@ -1,0 +1,114 @@
+package rules
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/matcher"
+	"github.com/logkarp/logkarp/watcher/record"
+)
+
+// maxListed is the most matches of a block that are held at once. A block with
+// more is searched again record by record.
+const maxListed = 1 << 16
+
+// candidates finds the places in a block whose records are worth parsing. Those
+// are its matches, and its suspects: the offsets at which a colour code, a JSON
+// escape or a header could hide a match. Each result holds until the next block.
+type candidates struct {
+	set      *Set
+	matches  []matcher.Match
+	suspects []int
+	buffer   []byte
+}
+
+// findMatches returns the matches of a whole block, by their start. If there are
+// too many to hold, it returns none and false.
+func (c *candidates) findMatches(b *record.Block) (_ []matcher.Match, complete bool) {
+	c.matches = c.matches[:0]
+	c.set.matcher.Each(b.Data, func(m matcher.Match) bool {
+		c.matches = append(c.matches, m)
+		return len(c.matches) < maxListed
+	})
+	if len(c.matches) == maxListed {
+		return nil, false
+	}
+	sortByStart(c.matches)
+	return c.matches, true
+}
+
+// sortByStart is an insertion sort for as long as that is quick. It is quick on
+// the matches of one bucket, which are nearly in order.
+func sortByStart(matches []matcher.Match) {
+	budget := 4 * len(matches)
+	for i := 1; i < len(matches) && budget >= 0; i++ {
+		for j := i; j > 0 && matches[j].Start < matches[j-1].Start; j-- {
+			matches[j], matches[j-1] = matches[j-1], matches[j]
+			budget--
+		}
+	}
+	if budget < 0 {
+		slices.SortFunc(matches, func(a, b matcher.Match) int { return a.Start - b.Start })
+	}
+}
+
+// findSuspects returns the suspects of a block, in order.
+func (c *candidates) findSuspects(b *record.Block) []int {
+	c.suspects = c.suspects[:0]
+	if b.Stats().Escape {
+		c.addColouredRecords(b)
+	}
+	if c.set.parsesJSON(b.Origin) {
+		c.suspects = c.set.escapes().appendOffsets(c.suspects, b.Data)
+	}
+	c.addHeaderMatches(b)
+	slices.Sort(c.suspects)
+	return c.suspects
+}
+
+func (c *candidates) addColouredRecords(b *record.Block) {
+	for at := 0; ; {
+		n := bytes.IndexByte(b.Data[at:], parse.Escape)
+		if n < 0 {
+			return
+		}
+		c.suspects = append(c.suspects, at+n)
+		at = b.After(b.RecordAt(at + n))
+	}
+}
+
+// addHeaderMatches adds the records whose full line has a match.
+func (c *candidates) addHeaderMatches(b *record.Block) {
+	for _, r := range b.Records {
+		if r.Header == nil {
+			continue
+		}
+		c.buffer = append(c.buffer[:0], r.Header.Text...)
+		c.buffer = append(c.buffer, b.Data[r.Start:r.End]...)
+		if c.set.matcher.Contains(c.buffer) {
+			c.suspects = append(c.suspects, r.Start)
+		}
+	}
+}
+
+// hidesMatch is a cheap test of a suspect line that has no match as it stands.
+// It may say yes wrongly, but never no.
+func (c *candidates) hidesMatch(line []byte) bool {
+	if bytes.IndexByte(line, parse.Escape) >= 0 {
+		return true
+	}
+	c.buffer = parse.AppendUnescaped(c.buffer[:0], line)
+	return bytes.IndexByte(c.buffer, parse.Escape) >= 0 || c.set.matcher.Contains(c.buffer)
+}
+
+// needsEveryRecord reports whether a rule could hit a record of the block that
+// has neither a match nor a suspect.
+func (c *candidates) needsEveryRecord(b *record.Block) bool {
+	applies := func(r *rule) bool { return r.appliesTo(b.Origin) }
+	readsSourceField := func(r *rule) bool {
+		hasField := func(rec record.Record) bool { return rec.Fields[r.Field] != "" }
+		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, hasField))
+	}
+	return slices.ContainsFunc(c.set.slow, applies) || slices.ContainsFunc(c.set.withField, readsSourceField)
+}

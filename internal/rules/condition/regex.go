@@ -1,0 +1,125 @@
+package condition
+
+import (
+	"regexp"
+	"slices"
+	"sync"
+
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/regexstart"
+	"github.com/logkarp/logkarp/matcher"
+)
+
+// A regex is a rule's regex, with what it takes to run it on part of a record.
+type regex struct {
+	*regexp.Regexp
+	// prefilter finds a literal that each match has. It is nil if there is none.
+	prefilter *matcher.Matcher
+	// start returns a regex that matches at the end of a text where more text
+	// could complete or prolong a match.
+	start func() *regexp.Regexp
+}
+
+func compileRegex(expression string) (*regex, error) {
+	compiled, err := regexp.Compile(expression)
+	if err != nil {
+		return nil, err
+	}
+	re := &regex{Regexp: compiled, start: sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })}
+	if literals := RequiredLiterals(expression); len(literals) > 0 {
+		re.prefilter, err = matcher.Compile(literals)
+	}
+	return re, err
+}
+
+func (t *Tree) matchesRegex(w *Window, e *Evidence) bool {
+	if e.regexMatched {
+		return true
+	}
+	if t.regex.cannotMatch(w.Record) || !t.capture(w, e) {
+		return false
+	}
+	if w.More && e.group(0).Start >= w.Handover {
+		e.Captured = nil
+		return false
+	}
+	e.regexMatched = true
+	return true
+}
+
+// cannotMatch is a quick test for the windows of a long record, which the regex
+// has to see even if no pattern has occurred in them.
+func (re *regex) cannotMatch(rec *parse.Record) bool {
+	return rec.Window && re.prefilter != nil && rec.Header == nil && !re.prefilter.Contains(rec.Line.Plain.Data)
+}
+
+// capture tries the text of the rule's first match, and then the others.
+func (t *Tree) capture(w *Window, e *Evidence) bool {
+	try := func(text *parse.Text) bool {
+		e.captures = t.regex.FindSubmatchIndex(text.Plain.Data)
+		if e.captures != nil {
+			e.Captured = text
+		}
+		return e.captures != nil
+	}
+	// The full line always comes last, or \d+ would capture a process id.
+	first := w.First
+	if first == &w.Record.FullLine {
+		first = nil
+	}
+	if first != nil && try(first) {
+		return true
+	}
+	for text := range w.Record.TextsOf(t.field) {
+		if text != first && try(text) {
+			return true
+		}
+	}
+	return false
+}
+
+func (re *regex) settled(rec *parse.Record, e *Evidence) bool {
+	text := e.Captured
+	switch {
+	case text == nil: // Of a long record, too little is kept to tell.
+		return false
+	case !rec.ReachesEnd(text, text.All()):
+		return true
+	case slices.ContainsFunc(re.SubexpNames(), func(name string) bool { return name != "" }):
+		// A match that is still under way may capture something else.
+		underWay := re.start().FindIndex(text.Plain.Data)
+		return underWay == nil || underWay[0] > e.captures[0]
+	default:
+		return !rec.ReachesEnd(text, e.group(0)) || !regexstart.LooksAhead(re.String())
+	}
+}
+
+// CaptureNames returns the names of the regex's groups. Some may be empty.
+func (t *Tree) CaptureNames() []string {
+	if t.regex == nil {
+		return nil
+	}
+	return t.regex.SubexpNames()
+}
+
+// Capture returns where in e.Captured a named group of the regex stands, if it
+// took part in the match.
+func (t *Tree) Capture(e *Evidence, name string) (parse.Span, bool) {
+	if e.Captured == nil {
+		return parse.Span{}, false
+	}
+	for i, group := range t.regex.SubexpNames() {
+		if group == name && e.captures[2*i] >= 0 {
+			return e.group(i), true
+		}
+	}
+	return parse.Span{}, false
+}
+
+// EachRegexMatch passes on where the first n matches of the regex stand in e.Captured.
+func (t *Tree) EachRegexMatch(e *Evidence, n int, use func(parse.Span)) {
+	plain := &e.Captured.Plain
+	for _, at := range t.regex.FindAllIndex(plain.Data, n) {
+		use(plain.ToSource(parse.Span{Start: at[0], End: at[1]}))
+	}
+}

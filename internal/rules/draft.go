@@ -1,0 +1,159 @@
+package rules
+
+import (
+	"slices"
+
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/redact"
+	"github.com/logkarp/logkarp/sinks/event"
+)
+
+// A draftBuilder makes a draft: the parts of a hit's event that come from the
+// record's text, which are its line, its fields and its matches.
+type draftBuilder struct {
+	found *Found
+	hit   *hit
+	// shownEnd is how much of the line the draft may show, in any field.
+	shownEnd int
+}
+
+// newDraft returns the draft of a hit. Only the given part of the line is shown.
+func newDraft(f *Found, h *hit, part parse.Span) *event.Event {
+	b := draftBuilder{found: f, hit: h, shownEnd: part.End}
+	if f.Unfinished && f.set.Redacts() {
+		b.shownEnd = max(part.Start, min(part.End, h.lastMatchEnd(&f.Record)))
+	}
+	line := b.show(&f.Line, part)
+	e := &event.Event{Line: line.Text, MoreMatches: len(h.matches) > maxMatches}
+	b.addSourceFields(e)
+	b.addNamedFields(e)
+	b.addMatches(e, &line)
+	cutToSize(e, f.Origin.MaxLineSize)
+	return e
+}
+
+// show returns a part of a text, masked, as far as it lies before shownEnd.
+func (b *draftBuilder) show(t *parse.Text, part parse.Span) redact.Masked {
+	if t == &b.found.FullLine {
+		part.End = min(part.End, b.found.HeaderSize()+b.shownEnd)
+	} else if !t.Detached {
+		part.End = min(part.End, t.FromSource(parse.Span{End: b.shownEnd}).End)
+	}
+	part.End = max(part.Start, part.End)
+	return b.found.secrets.Mask(t, part)
+}
+
+func setField(e *event.Event, name, value string) {
+	if e.Fields == nil {
+		e.Fields = map[string]string{}
+	}
+	e.Fields[name] = value
+}
+
+func (b *draftBuilder) addSourceFields(e *event.Event) {
+	f := b.found
+	fromJournal := len(f.Fields) > 0 && slices.Contains(f.set.journals, f.Origin.Sources[0])
+	for _, fields := range []map[string]string{f.Origin.Fields, f.Fields} {
+		for name, value := range fields {
+			if !fromJournal || b.hit.rule.sendsJournalField(name) {
+				setField(e, name, f.secrets.Field(name, value))
+			}
+		}
+	}
+}
+
+// sendsJournalField leaves out what the rule does not ask for. An entry has
+// dozens of fields, and those such as _CMDLINE may hold secrets.
+func (r *rule) sendsJournalField(name string) bool {
+	switch name {
+	case "host", "unit", "app", "pid", "severity", r.Field:
+		return true
+	default:
+		return slices.Contains(r.GroupBy, name)
+	}
+}
+
+// addNamedFields adds the groups of the regex, and the JSON values in group_by.
+func (b *draftBuilder) addNamedFields(e *event.Event) {
+	for _, name := range b.hit.rule.fieldNames {
+		if t, value := b.hit.field(&b.found.Record, name); t != nil {
+			setField(e, name, b.show(t, value).Text)
+		}
+	}
+}
+
+// addMatches adds the matches, and the fields that they are in.
+func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
+	type place struct {
+		in   *parse.Text
+		part parse.Span
+	}
+	matches := b.hit.listed()
+	e.Matches = make([]event.Match, 0, len(matches))
+	values := map[place]*redact.Masked{}
+	for _, m := range matches {
+		shown, field := line, ""
+		if m.in.Name != nil {
+			name, part := b.fieldOf(m)
+			value := values[place{m.in, part}]
+			if value == nil {
+				value = new(b.show(m.in, part))
+				values[place{m.in, part}] = value
+			}
+			switch other, taken := e.Fields[name]; {
+			case name != "" && (!taken || other == value.Text || m.in == &b.found.FullLine):
+				shown, field = value, name
+				setField(e, name, value.Text)
+			case m.in.Detached:
+				continue
+			default: // The name leads to another value, so the line has to do.
+				m.Span = m.in.ToSource(m.Span)
+			}
+		}
+		at, secret := shown.Locate(m.Span)
+		if secret && b.hit.rule.patternCount > 0 {
+			m.pattern = redact.Mask // The pattern would spell the secret out.
+		}
+		if at.Start >= 0 && at.End <= len(shown.Text) {
+			e.Matches = append(e.Matches, event.Match{Pattern: m.pattern, Start: at.Start, End: at.End, Field: field})
+		}
+	}
+}
+
+// fieldOf names the field of a match that is not in the line itself. It also
+// returns the part of the match's text that is the field's value.
+func (b *draftBuilder) fieldOf(m match) (name string, value parse.Span) {
+	if m.in == &b.found.FullLine {
+		return b.found.HeaderFieldAt(m.Span)
+	}
+	return b.found.set.redactor.Name(m.in.Name.String()), m.in.All()
+}
+
+// cutToSize cuts the line and each field to the part around its first match.
+func cutToSize(e *event.Event, size int) {
+	e.Cut(size)
+	for name, value := range e.Fields {
+		if len(value) > size {
+			cutField(e, name, size)
+		}
+	}
+}
+
+// cutField treats a field and its matches as an event of their own, to cut them as one.
+func cutField(e *event.Event, name string, size int) {
+	field := event.Event{Line: e.Fields[name]}
+	for _, m := range e.Matches {
+		if m.Field == name {
+			field.Matches = append(field.Matches, event.Match{Pattern: m.Pattern, Start: m.Start, End: m.End})
+		}
+	}
+	field.Cut(size)
+	e.Matches = slices.DeleteFunc(e.Matches, func(m event.Match) bool { return m.Field == name })
+	for _, m := range field.Matches {
+		m.Field = name
+		e.Matches = append(e.Matches, m)
+	}
+	e.Fields[name] = field.Line
+	e.Truncated = true
+	e.MoreMatches = e.MoreMatches || field.MoreMatches
+}

@@ -1,0 +1,153 @@
+package rules
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/rules/condition"
+	"github.com/logkarp/logkarp/sinks/event"
+)
+
+// maxMatches is the number of matches that an event lists.
+const maxMatches = 100
+
+// A match is an occurrence of a pattern in the data of one of a record's texts.
+type match struct {
+	parse.Span
+	in      *parse.Text
+	pattern string
+}
+
+func (a match) compare(b match) int {
+	if a.Start != b.Start {
+		return a.Start - b.Start
+	}
+	return cmp.Or(a.End-b.End, a.in.Raw.Start-b.in.Raw.Start, cmp.Compare(a.pattern, b.pattern))
+}
+
+// A hit is what one rule has found in one record.
+type hit struct {
+	rule *rule
+	// After trim, matches holds the first maxMatches in order, and one more if there are more.
+	matches []match
+	// full says that no match after the last of those can matter.
+	full     bool
+	evidence condition.Evidence
+	// draft stands in for the matches and the evidence if the record was too long to hold.
+	draft *event.Event
+}
+
+func (h *hit) add(m match) {
+	if h.full && m.Start > h.matches[maxMatches].Start {
+		return
+	}
+	h.matches = append(h.matches, m)
+	if len(h.matches) > 4*maxMatches {
+		h.trim()
+	}
+}
+
+// trim sorts the matches, and drops those that no event would list.
+func (h *hit) trim() {
+	if len(h.matches) > 1 {
+		slices.SortFunc(h.matches, match.compare)
+		h.matches = slices.Compact(h.matches) // A list may have a pattern twice.
+	}
+	if len(h.matches) > maxMatches {
+		h.matches = h.matches[:maxMatches+1]
+		h.full = true
+	}
+}
+
+// listed returns the matches that an event lists.
+func (h *hit) listed() []match { return h.matches[:min(len(h.matches), maxMatches)] }
+
+// checkConditions shows a window to the rule's conditions, and returns the one
+// that fails, or nil. A rule with no patterns gets its matches from its regex.
+func (h *hit) checkConditions(w condition.Window) *condition.Node {
+	h.trim()
+	r := h.rule
+	if r.conditions.Empty() {
+		return nil
+	}
+	if len(h.matches) > 0 {
+		w.First = h.matches[0].in
+	}
+	failed := r.conditions.Check(w, &h.evidence)
+	if r.patternCount == 0 && h.evidence.Captured != nil {
+		r.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
+			h.matches = append(h.matches, match{s, h.evidence.Captured, r.Regex})
+		})
+	}
+	return failed
+}
+
+// field finds a group of the rule's regex, or else a JSON value, by its name.
+// The text is nil if there is neither.
+func (h *hit) field(rec *parse.Record, name string) (*parse.Text, parse.Span) {
+	if s, ok := h.rule.conditions.Capture(&h.evidence, name); ok {
+		return h.evidence.Captured, s
+	}
+	if _, given := rec.SourceField(name); given || !rec.Origin.JSON && !h.rule.readsJSON {
+		return nil, parse.Span{}
+	}
+	values := rec.JSONValues()
+	for i := range values {
+		if t := &values[i]; t.Name.Is(name) {
+			return t, t.All()
+		}
+	}
+	return nil, parse.Span{}
+}
+
+// A hitList holds the hits of one record. Its memory is reused for the next.
+type hitList struct {
+	hits []hit
+	// slots has, for each rule, its index in hits plus one. It is in use until
+	// the list is filtered.
+	slots []int32
+}
+
+func (l *hitList) has(r *rule) bool { return l.slots[r.index] != 0 }
+
+// of returns a rule's hit, which it starts if need be.
+func (l *hitList) of(r *rule) *hit {
+	if !l.has(r) {
+		l.hits = slices.Grow(l.hits, 1)[:len(l.hits)+1]
+		l.slots[r.index] = int32(len(l.hits))
+		h := &l.hits[len(l.hits)-1]
+		h.rule = r
+		h.matches = h.matches[:0]
+		h.full = false
+		h.evidence.Reset()
+		h.draft = nil
+	}
+	return &l.hits[l.slots[r.index]-1]
+}
+
+func (l *hitList) clear() {
+	for i := range l.hits {
+		l.slots[l.hits[i].rule.index] = 0
+	}
+	l.hits = l.hits[:0]
+}
+
+// filter keeps some hits, and puts them in the order of the config.
+func (l *hitList) filter(keep func(*hit) bool) {
+	kept := 0
+	for i := range l.hits {
+		l.slots[l.hits[i].rule.index] = 0
+		if !keep(&l.hits[i]) {
+			continue
+		}
+		if kept != i { // A swap leaves each buffer with one owner.
+			l.hits[kept], l.hits[i] = l.hits[i], l.hits[kept]
+		}
+		kept++
+	}
+	l.hits = l.hits[:kept]
+	if kept > 1 {
+		slices.SortFunc(l.hits, func(a, b hit) int { return a.rule.index - b.rule.index })
+	}
+}
