@@ -10,15 +10,20 @@ import (
 // Stats describes a text.
 type Stats struct {
 	Newlines int
-	Escape   bool // it has a terminal's escape character
+	// Escape says that it has a terminal's escape character.
+	Escape   bool
 	NonASCII bool
-	Zero     bool // it has a zero byte
+	// Zero says that it has a zero byte.
+	Zero bool
 }
 
 // Portable is the twin of Take, in plain Go.
 func Portable(text []byte) Stats {
-	c := Stats{Newlines: bytes.Count(text, []byte{'\n'}), Escape: bytes.IndexByte(text, 0x1B) >= 0}
-	c.Zero = bytes.IndexByte(text, 0) >= 0
+	stats := Stats{
+		Newlines: bytes.Count(text, []byte{'\n'}),
+		Escape:   bytes.IndexByte(text, 0x1B) >= 0,
+		Zero:     bytes.IndexByte(text, 0) >= 0,
+	}
 	var all uint64
 	for ; len(text) >= 16; text = text[16:] {
 		all |= binary.LittleEndian.Uint64(text) | binary.LittleEndian.Uint64(text[8:])
@@ -26,6 +31,6 @@ func Portable(text []byte) Stats {
 	for _, b := range text {
 		all |= uint64(b)
 	}
-	c.NonASCII = all&0x8080808080808080 != 0
-	return c
+	stats.NonASCII = all&0x8080808080808080 != 0
+	return stats
 }

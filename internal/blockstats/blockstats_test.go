@@ -10,7 +10,8 @@ func TestOneOddByteIsFoundAtEveryPlace(t *testing.T) {
 		for at := range size {
 			for odd, want := range map[byte]Stats{'\n': {Newlines: 1}, 0x1B: {Escape: true}, 0x9B: {NonASCII: true}, 0: {Zero: true}, 0x0B: {}} {
 				text := bytes.Repeat([]byte{'a'}, size)
-				if text[at] = odd; Take(text) != want || Portable(text) != want {
+				text[at] = odd
+				if Take(text) != want || Portable(text) != want {
 					t.Fatalf("%q: got %+v and %+v, want %+v", text, Take(text), Portable(text), want)
 				}
 			}

@@ -14,6 +14,11 @@ func Take(text []byte) Stats {
 	}
 	whole := len(text) / step * step
 	newlines, escapes, highs, zeros := takeAVX2(text[:whole])
-	c := Portable(text[whole:])
-	return Stats{Newlines: c.Newlines + newlines, Escape: c.Escape || escapes != 0, NonASCII: c.NonASCII || highs != 0, Zero: c.Zero || zeros != 0}
+	rest := Portable(text[whole:])
+	return Stats{
+		Newlines: rest.Newlines + newlines,
+		Escape:   rest.Escape || escapes != 0,
+		NonASCII: rest.NonASCII || highs != 0,
+		Zero:     rest.Zero || zeros != 0,
+	}
 }

@@ -96,12 +96,12 @@ func (r *rig) readRecord(text string, fields map[string]string) {
 	r.offset += int64(len(text) + 1)
 }
 
-// readPod reads a line from the log of a pod.
-func (r *rig) readPod(pod, stream, line string) {
+// readPod reads the line "HIT" from the log of a pod.
+func (r *rig) readPod(pod, stream string) {
 	r.origin = &record.Origin{
 		Stream: pod, Sources: []string{"app"}, Path: "/pods/ns_" + pod + "_1/c/0.log", Fields: map[string]string{"pod": pod}, MaxLineSize: 1 << 20,
 	}
-	r.readRecord(line, map[string]string{"stream": stream})
+	r.readRecord("HIT", map[string]string{"stream": stream})
 }
 
 func TestOtherPodsMayLogWhatWasJustPrintedRaw(t *testing.T) {
@@ -109,7 +109,7 @@ func TestOtherPodsMayLogWhatWasJustPrintedRaw(t *testing.T) {
 		r := newRig(t, hitRule+rawSink)
 		for range 50 {
 			for pod := range pods {
-				r.readPod(fmt.Sprint("app", pod), "stdout", "HIT")
+				r.readPod(fmt.Sprint("app", pod), "stdout")
 			}
 		}
 		if len(r.events) != 50*pods {
@@ -117,7 +117,7 @@ func TestOtherPodsMayLogWhatWasJustPrintedRaw(t *testing.T) {
 		}
 		r = newRig(t, hitRule+rawSink)
 		for i := range 50 * pods {
-			r.readPod(fmt.Sprint("app", i/50), "stdout", "HIT")
+			r.readPod(fmt.Sprint("app", i/50), "stdout")
 		}
 		if len(r.events) != 50*pods {
 			t.Errorf("%d pods one after another: got %d events, want %d", pods, len(r.events), 50*pods)
@@ -137,12 +137,12 @@ func TestARawLoopEndsWhereverItsHitStarted(t *testing.T) {
 		{"here", "here", "stdout", 256}, // This is what an earlier run has printed.
 	} {
 		r := newRig(t, hitRule+rawSink+fileSink)
-		r.readPod(c.seedPod, c.seedStream, "HIT")
+		r.readPod(c.seedPod, c.seedStream)
 		printed := 0
 		for len(r.events) > 0 && printed < 1000 && !slices.Equal(r.lastTo, []string{"file"}) {
 			printed++
 			r.events = nil
-			r.readPod(c.own, "stdout", "HIT")
+			r.readPod(c.own, "stdout")
 		}
 		if printed != c.want {
 			t.Errorf("%+v: it was printed %d times", c, printed)

@@ -177,9 +177,9 @@ func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
 	found.filter(func(h *hit) bool { return h.checkConditions(condition.Window{Record: &found.Record}) == nil })
 }
 
-// examine leaves in f.found what the rules make of a text that stands for a
+// searchText leaves in f.found what the rules make of a text that stands for a
 // block's record r. That is its pieces so far, or some of its lines.
-func (f *Finder) examine(b *record.Block, r record.Record, text []byte) {
+func (f *Finder) searchText(b *record.Block, r record.Record, text []byte) {
 	f.parse(b.Origin, r, text, true)
 	f.findHits(nil, false)
 	f.found.Unfinished = b.Piece == record.Paused

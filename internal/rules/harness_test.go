@@ -56,7 +56,8 @@ func newRig(t *testing.T, config string) *rig {
 func (r *rig) restart() {
 	if r.engine != nil {
 		for _, c := range r.engine.Checkpoints() {
-			if r.saved[c.Key] = c.Value; c.Value == nil {
+			r.saved[c.Key] = c.Value
+			if c.Value == nil {
 				delete(r.saved, c.Key)
 			}
 		}
@@ -131,7 +132,8 @@ func (r *rig) expectAs(show func(*sinks.Event) string, want ...string) []*sinks.
 	for _, e := range events {
 		got = append(got, show(e))
 	}
-	if r.events = nil; fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
+	r.events = nil
+	if fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
 		r.Fatalf("\n got %.400q\nwant %.400q", got, want)
 	}
 	return events

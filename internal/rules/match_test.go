@@ -81,7 +81,8 @@ func TestEachRecordAndRuleGetsItsOwnEventAndID(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	r.offset = 11
-	if r.read("a b from 1"); r.events[0].ID != e.ID {
+	r.read("a b from 1")
+	if r.events[0].ID != e.ID {
 		t.Error("reading the record again gives another id")
 	}
 }
@@ -138,7 +139,8 @@ func TestAPausedRecordIsReportedOnceEvenAcrossARestart(t *testing.T) {
 	r.piece("kill: out of", record.Paused, true)
 	r.piece(" memory", record.Last, false)
 	r.expect("spans: kill: out of memory")
-	if r.restart(); len(r.saved) != 0 {
+	r.restart()
+	if len(r.saved) != 0 {
 		t.Errorf("%q is still kept", r.saved)
 	}
 }
@@ -165,7 +167,8 @@ whole_word = true`)
 		for shift := range 8 {
 			line := "first" + strings.Repeat(" ", end-shift-15) + "key=hush  NEEDLE" + strings.Repeat(" ", 2*size) + "last 7"
 			for at := 0; at < len(line); at += size {
-				if r.piece(line[at:min(at+size, len(line))], record.More, at == 0); len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
+				r.piece(line[at:min(at+size, len(line))], record.More, at == 0)
+				if len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
 					t.Fatal("the record is held whole")
 				}
 			}
@@ -251,7 +254,8 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 				text = append(text, []string{"a", "b", "c", "A", "B", "é", "É"}[r.IntN(7)]...)
 			}
 			if re.Match(text) {
-				if gated++; !gate.Contains(text) {
+				gated++
+				if !gate.Contains(text) {
 					t.Fatalf("%s matches %q, which has none of %v", source, text, literals)
 				}
 			}
@@ -319,7 +323,8 @@ func TestWhatFiresOnHalfALineHoldsForEveryRestOfIt(t *testing.T) {
 			}
 			r.piece(line[:random.IntN(len(line))], record.Paused, true)
 			half := r.events
-			r.events, r.offset = nil, r.offset+100
+			r.events = nil
+			r.offset += 100
 			r.read(line)
 			if len(half) > 0 && (len(r.events) == 0 || !half[0].Unfinished || !maps.Equal(half[0].Fields, r.events[0].Fields)) {
 				t.Fatalf("%s fires on %q with %v, but not so on %q", config, half[0].Line, half[0].Fields, line)

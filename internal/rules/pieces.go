@@ -89,7 +89,7 @@ func (f *Finder) addPiece(b *record.Block, yield func(*Found)) {
 	}
 	r.Start, r.End = 0, len(open.text)
 	if open.partialHits == nil {
-		f.examine(b, r, open.text)
+		f.searchText(b, r, open.text)
 	} else {
 		open = open.clone() // What is found at a pause may not hold once more has come.
 		f.searchWindow(b, r, open)

@@ -76,7 +76,7 @@ func (e *Engine) removeEchoes(found *Found, ctx *blockContext) echo.Verdict {
 		found.clear()
 	case echo.Mixed:
 		e.counters.addEcho(found.Origin)
-		e.finder.examine(ctx.block, found.Record.Record, foreignLines)
+		e.finder.searchText(ctx.block, found.Record.Record, foreignLines)
 	}
 	return verdict
 }

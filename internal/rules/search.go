@@ -45,13 +45,13 @@ func (s *recordSearch) searchRest() {
 		s.searchView(&rec.Line, &rec.Line.Plain)
 	}
 	for i := range rec.Values {
-		s.searchText(&rec.Values[i])
+		s.searchBeyondLine(&rec.Values[i])
 	}
 	for i := range rec.SourceFields {
-		s.searchText(&rec.SourceFields[i])
+		s.searchBeyondLine(&rec.SourceFields[i])
 	}
 	if rec.Header != nil {
-		s.searchText(&rec.FullLine)
+		s.searchBeyondLine(&rec.FullLine)
 	}
 	for _, r := range s.set.slow {
 		if r.appliesTo(rec.Origin) {
@@ -60,8 +60,8 @@ func (s *recordSearch) searchRest() {
 	}
 }
 
-// searchText searches a text, unless it stands in the line as it is.
-func (s *recordSearch) searchText(t *parse.Text) {
+// searchBeyondLine searches a text, unless it stands in the line as it is.
+func (s *recordSearch) searchBeyondLine(t *parse.Text) {
 	if t.Detached || t.Decoded() {
 		s.searchView(t, &parse.View{Data: t.Data})
 	}

@@ -26,7 +26,8 @@ func TestAThresholdFiresWithinItsWindowAndCountsAnew(t *testing.T) {
 	r.read("fail 1 last", "fail 1", "fail 1")
 	r.expect("threshold 3 map[ip:1] fail 1 last")
 	r.wait(61 * time.Second)
-	if r.restart(); len(r.saved) != 0 {
+	r.restart()
+	if len(r.saved) != 0 {
 		t.Errorf("idle groups are still kept: %q", r.saved)
 	}
 }
@@ -111,7 +112,8 @@ func TestNoHitIsSuppressedWithoutBeingCountedWhereverItCrashes(t *testing.T) {
 		random, r := rand.New(rand.NewPCG(seed, 1)), newRig(t, byIP+"cooldown = '10s'")
 		for range 300 {
 			r.read(fmt.Sprint("fail ", random.IntN(4)))
-			if r.now = r.now.Add(time.Duration(random.IntN(3000)) * time.Millisecond); random.IntN(3) == 0 {
+			r.now = r.now.Add(time.Duration(random.IntN(3000)) * time.Millisecond)
+			if random.IntN(3) == 0 {
 				r.engine.Tick(r.now)
 			}
 			if random.IntN(10) == 0 {
@@ -155,7 +157,8 @@ func TestContextDoesNotDependOnWhereBlocksEnd(t *testing.T) {
 			} else {
 				r.read(lines[:n]...)
 			}
-			if lines = lines[n:]; random.IntN(4) == 0 {
+			lines = lines[n:]
+			if random.IntN(4) == 0 {
 				r.restart()
 			}
 		}
