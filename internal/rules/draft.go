@@ -132,10 +132,15 @@ func (b *draftBuilder) fieldOf(m match) (name string, value parse.Span) {
 // cutToSize cuts the line and each field to the part around its first match.
 func cutToSize(e *event.Event, size int) {
 	e.Cut(size)
+	var tooLong []string
 	for name, value := range e.Fields {
 		if len(value) > size {
-			cutField(e, name, size)
+			tooLong = append(tooLong, name)
 		}
+	}
+	slices.Sort(tooLong) // This decides the order of their matches.
+	for _, name := range tooLong {
+		cutField(e, name, size)
 	}
 }
 

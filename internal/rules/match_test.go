@@ -348,3 +348,13 @@ func TestAnOverdueLineMeetsEveryRuleOnce(t *testing.T) {
 		t.Error("it is not marked as unfinished")
 	}
 }
+
+func TestTheMatchesOfFieldsThatAreCutHaveAFixedOrder(t *testing.T) {
+	r := newRig(t, "patterns = 'x'")
+	r.origin.JSON = true
+	r.origin.MaxLineSize = 3
+	for range 20 {
+		r.read(`{"a":"x---","b":"x---","c":"x---"}`)
+		r.expectAs(detailed, `{"a | x=x@a x=x@b x=x@c`)
+	}
+}
