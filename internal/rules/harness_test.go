@@ -16,14 +16,16 @@ import (
 // A rig is an engine on a fake clock, with a store that is a map.
 type rig struct {
 	*testing.T
-	set    *Set
-	engine *Engine
-	origin *record.Origin
-	now    time.Time
-	offset int64
-	saved  map[string][]byte
-	events []*sinks.Event
-	log    testenv.Buffer
+	set         *Set
+	engine      *Engine
+	origin      *record.Origin
+	now         time.Time
+	offset      int64
+	saved       map[string][]byte
+	events      []*sinks.Event
+	afterRecord func()
+	lastTo      []string
+	log         testenv.Buffer
 }
 
 // compile takes a config whose first rule lacks its first two lines.
@@ -54,15 +56,17 @@ func newRig(t *testing.T, config string) *rig {
 func (r *rig) restart() {
 	if r.engine != nil {
 		for _, c := range r.engine.Checkpoints() {
-			if r.saved[c.Key] = c.Value; c.Value == nil {
+			r.saved[c.Key] = c.Value
+			if c.Value == nil {
 				delete(r.saved, c.Key)
 			}
 		}
 	}
-	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, _ []string) {
+	r.engine = NewEngine(r.set, Options{Host: "here", Mark: Mark{1, 2, 3, 4, 5, 6}, Saved: r.saved, AfterRecord: r.afterRecord, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Emit: func(e *sinks.Event, to []string) {
 		sent, err := sinks.Encoded(e.AppendJSON(nil)).Decode()
 		testenv.Check(r, err)
 		r.events = append(r.events, sent)
+		r.lastTo = to
 	}}, r.now)
 }
 
@@ -128,7 +132,8 @@ func (r *rig) expectAs(show func(*sinks.Event) string, want ...string) []*sinks.
 	for _, e := range events {
 		got = append(got, show(e))
 	}
-	if r.events = nil; fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
+	r.events = nil
+	if fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
 		r.Fatalf("\n got %.400q\nwant %.400q", got, want)
 	}
 	return events

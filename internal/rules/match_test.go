@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -12,8 +11,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/dev/testenv"
+	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -81,7 +81,8 @@ func TestEachRecordAndRuleGetsItsOwnEventAndID(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	r.offset = 11
-	if r.read("a b from 1"); r.events[0].ID != e.ID {
+	r.read("a b from 1")
+	if r.events[0].ID != e.ID {
 		t.Error("reading the record again gives another id")
 	}
 }
@@ -138,7 +139,8 @@ func TestAPausedRecordIsReportedOnceEvenAcrossARestart(t *testing.T) {
 	r.piece("kill: out of", record.Paused, true)
 	r.piece(" memory", record.Last, false)
 	r.expect("spans: kill: out of memory")
-	if r.restart(); len(r.saved) != 0 {
+	r.restart()
+	if len(r.saved) != 0 {
 		t.Errorf("%q is still kept", r.saved)
 	}
 }
@@ -165,7 +167,8 @@ whole_word = true`)
 		for shift := range 8 {
 			line := "first" + strings.Repeat(" ", end-shift-15) + "key=hush  NEEDLE" + strings.Repeat(" ", 2*size) + "last 7"
 			for at := 0; at < len(line); at += size {
-				if r.piece(line[at:min(at+size, len(line))], record.More, at == 0); len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
+				r.piece(line[at:min(at+size, len(line))], record.More, at == 0)
+				if len(r.engine.finder.open[recordKey{"stream", "", 0}].text) > size {
 					t.Fatal("the record is held whole")
 				}
 			}
@@ -223,9 +226,9 @@ require = 'sshd'
 unless = 'test'
 regex = '\d'
 should_match = ['sshd fail 1', 'sshd ok', 'fail 1', 'sshd fail test 1', 'sshd fail']
-should_not_match = ['fine', 'sshd fail 2']`).RunExamples([]configs.Source{})
+should_not_match = ['fine', 'sshd fail 2']`).RunExamples()
 	want := []string{"no pattern is found:\n    sshd ok", `"sshd" of require is missing`, `"test" of unless is there`, `the regex '\d' does not match`, `"fail" matches at byte 5`}
-	if count != 7 || !slices.EqualFunc(failures, want, func(p configs.Problem, want string) bool { return strings.Contains(p.Message, want) }) {
+	if count != 7 || !slices.EqualFunc(failures, want, func(p schema.Problem, want string) bool { return strings.Contains(p.Message, want) }) {
 		t.Errorf("got %d, %q", count, failures)
 	}
 }
@@ -242,7 +245,7 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 	}
 	for range 500 {
 		source := expression(3)
-		literals, re := requiredLiterals(source), regexp.MustCompile(source)
+		literals, re := condition.RequiredLiterals(source), regexp.MustCompile(source)
 		gate, err := matcher.Compile(literals)
 		testenv.Check(t, err)
 		for i := 0; i < 100 && literals != nil; i++ {
@@ -251,7 +254,8 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 				text = append(text, []string{"a", "b", "c", "A", "B", "é", "É"}[r.IntN(7)]...)
 			}
 			if re.Match(text) {
-				if gated++; !gate.Contains(text) {
+				gated++
+				if !gate.Contains(text) {
 					t.Fatalf("%s matches %q, which has none of %v", source, text, literals)
 				}
 			}
@@ -260,33 +264,6 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 	if slow := compile(t, `regex = '\d+'`).Warnings(); gated < 500 || len(slow) != 1 || len(compile(t, `regex = 'id \d+'`).Warnings()) != 0 {
 		t.Errorf("%d matches were tried, and the warnings are %v", gated, slow)
 	}
-}
-
-func FuzzJSONStringsDecodeAsEncodingJSONDoes(f *testing.F) {
-	f.Add(`{"a":["x\n\u00e9\ud83d\ude00\ud800\/",{"":null}],"b":-1.5e3}`)
-	f.Add("[\"\\u001b]8;;u\\u0007link\\u001b[\"]")
-	f.Fuzz(func(t *testing.T, line string) {
-		texts, ok := parseJSON(nil, []byte(line))
-		if flat := unescaped([]byte(line), 0); string(flat.data) != string(appendUnescaped(nil, []byte(line))) {
-			t.Fatalf("got %q", flat.data)
-		}
-		valid := json.Valid([]byte(line))
-		if valid && !ok && strings.HasPrefix(line, "{") && strings.Count(line, "{")+strings.Count(line, "[") <= maxDepth {
-			t.Fatal("valid JSON is not parsed")
-		}
-		for _, text := range texts {
-			want := line[text.raw.start:text.raw.end]
-			if valid && line[text.raw.start-1] == '"' {
-				testenv.Check(t, json.Unmarshal([]byte(`"`+want+`"`), &want))
-			}
-			if got := string([]rune(string(text.data))); valid && got != want || text.member.name() == "" && text.member.parent != nil {
-				t.Fatalf("got %q, want %q", got, want)
-			}
-			if whole := (span{0, len(text.data)}); whole.end > 0 && (text.outer(whole) != text.raw || text.inner(text.raw) != whole) {
-				t.Fatalf("%q maps to %v, want %v", text.data, text.outer(whole), text.raw)
-			}
-		}
-	})
 }
 
 // Whatever the bytes, an event is well formed and its offsets are in range.
@@ -346,7 +323,8 @@ func TestWhatFiresOnHalfALineHoldsForEveryRestOfIt(t *testing.T) {
 			}
 			r.piece(line[:random.IntN(len(line))], record.Paused, true)
 			half := r.events
-			r.events, r.offset = nil, r.offset+100
+			r.events = nil
+			r.offset += 100
 			r.read(line)
 			if len(half) > 0 && (len(r.events) == 0 || !half[0].Unfinished || !maps.Equal(half[0].Fields, r.events[0].Fields)) {
 				t.Fatalf("%s fires on %q with %v, but not so on %q", config, half[0].Line, half[0].Fields, line)
@@ -368,5 +346,15 @@ func TestAnOverdueLineMeetsEveryRuleOnce(t *testing.T) {
 	r.piece(" and more", record.Last, false)
 	if !r.expect("a hit")[0].Unfinished {
 		t.Error("it is not marked as unfinished")
+	}
+}
+
+func TestTheMatchesOfFieldsThatAreCutHaveAFixedOrder(t *testing.T) {
+	r := newRig(t, "patterns = 'x'")
+	r.origin.JSON = true
+	r.origin.MaxLineSize = 3
+	for range 20 {
+		r.read(`{"a":"x---","b":"x---","c":"x---"}`)
+		r.expectAs(detailed, `{"a | x=x@a x=x@b x=x@c`)
 	}
 }

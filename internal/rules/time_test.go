@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -25,7 +26,8 @@ func TestAThresholdFiresWithinItsWindowAndCountsAnew(t *testing.T) {
 	r.read("fail 1 last", "fail 1", "fail 1")
 	r.expect("threshold 3 map[ip:1] fail 1 last")
 	r.wait(61 * time.Second)
-	if r.restart(); len(r.saved) != 0 {
+	r.restart()
+	if len(r.saved) != 0 {
 		t.Errorf("idle groups are still kept: %q", r.saved)
 	}
 }
@@ -95,12 +97,12 @@ func TestEachGroupFallsSilentByItself(t *testing.T) {
 func TestPastTheLimitTheLongestIdleGroupIsDroppedWithItsSummary(t *testing.T) {
 	r := newRig(t, byIP+"cooldown = '1h'")
 	r.read("fail 0", "fail 1", "fail 1", "fail 0")
-	for i := 2; i < maxGroups; i++ {
-		r.engine.timers.hit(r.set.rules[0], fmt.Sprint(i), new(sinks.Event), r.now)
+	for i := 2; i < timed.MaxGroups; i++ {
+		r.engine.timers.Hit(0, fmt.Sprint(i), new(sinks.Event), r.now)
 	}
 	r.read("fail 99999999")
 	r.expect("fail 0", "fail 1", "summary 1 map[ip:1] fail 1", "fail 99999999")
-	if s := r.engine.Stats().Rules[0]; s.Groups != maxGroups || s.GroupsDropped != 1 || !strings.Contains(r.log.String(), "limit=100000") {
+	if s := r.engine.Stats().Rules[0]; s.Groups != timed.MaxGroups || s.GroupsDropped != 1 || !strings.Contains(r.log.String(), "limit=100000") {
 		t.Errorf("got %+v and %s", s, r.log.String())
 	}
 }
@@ -110,7 +112,8 @@ func TestNoHitIsSuppressedWithoutBeingCountedWhereverItCrashes(t *testing.T) {
 		random, r := rand.New(rand.NewPCG(seed, 1)), newRig(t, byIP+"cooldown = '10s'")
 		for range 300 {
 			r.read(fmt.Sprint("fail ", random.IntN(4)))
-			if r.now = r.now.Add(time.Duration(random.IntN(3000)) * time.Millisecond); random.IntN(3) == 0 {
+			r.now = r.now.Add(time.Duration(random.IntN(3000)) * time.Millisecond)
+			if random.IntN(3) == 0 {
 				r.engine.Tick(r.now)
 			}
 			if random.IntN(10) == 0 {
@@ -154,7 +157,8 @@ func TestContextDoesNotDependOnWhereBlocksEnd(t *testing.T) {
 			} else {
 				r.read(lines[:n]...)
 			}
-			if lines = lines[n:]; random.IntN(4) == 0 {
+			lines = lines[n:]
+			if random.IntN(4) == 0 {
 				r.restart()
 			}
 		}
