@@ -30,10 +30,14 @@ const (
 type pipeline struct {
 	d        *daemon
 	engine   *rules.Engine
+	set      *rules.Set // The engine has this set, which may be older than the config.
 	requests chan func()
 
 	tasks   []task
 	suspend func() // suspends the task that is running
+	// leftHalfDone is set when a stop leaves a suspended batch to the next start.
+	// The engine must then keep its list of the records that are done.
+	leftHalfDone bool
 
 	sinks     []string
 	queueSize int64
@@ -232,8 +236,9 @@ func (p *pipeline) apply(v *version) {
 	p.announceRedaction(v)
 	// What was read under the old sources meets the old rules. The sinks change
 	// at once, because a mended sink may be what those records are waiting for.
-	p.enqueue(false, func() {
+	p.enqueue(watcher.Batch{}, func() {
 		p.useSinks(v)
+		p.set = v.set
 		p.engine.Use(v.set, time.Now())
 		p.confirmRedaction(v)
 	})

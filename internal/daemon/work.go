@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"context"
 	"iter"
 	"slices"
 	"time"
@@ -17,14 +16,14 @@ import (
 type task struct {
 	// resume works until the task is suspended or done. It returns false once it is done.
 	resume func() (struct{}, bool)
-	// repeatable says that the source would deliver the batch again after a restart.
-	repeatable bool
+	// batch is empty for a switch of the rules.
+	batch watcher.Batch
 }
 
 // enqueue adds a task, and starts it at once unless others are waiting. work
 // runs as a coroutine of the pipeline's goroutine.
-func (p *pipeline) enqueue(repeatable bool, work func()) {
-	t := task{repeatable: repeatable}
+func (p *pipeline) enqueue(batch watcher.Batch, work func()) {
+	t := task{batch: batch}
 	// A task that is left suspended at a stop ends with the process.
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		p.suspend = func() { yield(struct{}{}) }
@@ -65,8 +64,7 @@ func (p *pipeline) accept(b watcher.Batch) {
 }
 
 func (p *pipeline) receive(b watcher.Batch) {
-	repeatable := len(b.Checkpoints) > 0 && p.d.stateDir != ""
-	p.enqueue(repeatable, func() { p.match(b) })
+	p.enqueue(b, func() { p.match(b) })
 }
 
 // match turns a batch into events, and then takes its position.
@@ -82,7 +80,9 @@ func (p *pipeline) match(b watcher.Batch) {
 	for _, block := range b.Blocks {
 		p.engine.Process(block, now)
 	}
-	p.engine.EndBatch()
+	if !p.leftHalfDone {
+		p.engine.EndBatch()
+	}
 	for _, c := range b.Checkpoints {
 		p.pending.Put(c.Key, c.Value)
 		p.commitBy(now.Add(idleDelay))
@@ -92,19 +92,5 @@ func (p *pipeline) match(b watcher.Batch) {
 	}
 	if b.Stored != nil || p.pending.HasEvents() {
 		p.commitSoon(now)
-	}
-}
-
-// windUp ends the tasks at a stop. Batches that will be read again after the
-// restart are left to it. If any other is waiting, all have to be matched now,
-// even past the queue's limit.
-func (p *pipeline) windUp(ctx context.Context) {
-	mustFinish := func(t task) bool { return !t.repeatable }
-	for slices.ContainsFunc(p.tasks, mustFinish) && ctx.Err() == nil {
-		p.commitAndWait(ctx)
-		p.work()
-	}
-	if slices.ContainsFunc(p.tasks, mustFinish) {
-		p.d.log.Error("the daemon had to stop before all that it had received was searched")
 	}
 }

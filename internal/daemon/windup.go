@@ -1,0 +1,54 @@
+package daemon
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/watcher"
+)
+
+// windUp ends the tasks at a stop. Batches that will be read again after the
+// restart are left to it. The others are matched now, even past the queue's limit.
+func (p *pipeline) windUp(ctx context.Context) {
+	if p.d.stateDir != "" {
+		p.leaveRepeatableBatches()
+	}
+	for len(p.tasks) > 0 && ctx.Err() == nil {
+		p.commitAndWait(ctx)
+		p.work()
+	}
+	if slices.ContainsFunc(p.tasks, func(t task) bool { return len(t.batch.Blocks) > 0 }) {
+		p.d.log.Error("the daemon had to stop before all that it had received was searched")
+	}
+}
+
+// leaveRepeatableBatches removes the tasks whose records will come again. A batch
+// of nothing but positions stays, so that a source which a reload has added keeps
+// its start. It goes too if it moves a position that an earlier batch leaves behind.
+func (p *pipeline) leaveRepeatableBatches() {
+	leftKeys := map[string]bool{}
+	isLeft := func(c watcher.Checkpoint) bool { return leftKeys[c.Key] }
+	var kept []task
+	for i, t := range p.tasks {
+		if !isRepeatable(t.batch) && !slices.ContainsFunc(t.batch.Checkpoints, isLeft) {
+			kept = append(kept, t)
+			continue
+		}
+		for _, c := range t.batch.Checkpoints {
+			leftKeys[c.Key] = true
+		}
+		if i == 0 {
+			p.leftHalfDone = true
+			// The engine stands in the middle of a record. Use readies it for another.
+			p.engine.Use(p.set, time.Now())
+		}
+	}
+	p.tasks = kept
+}
+
+// isRepeatable reports whether a batch has records that its source delivers again,
+// unless their position is stored or they are acknowledged.
+func isRepeatable(b watcher.Batch) bool {
+	return len(b.Blocks) > 0 && (len(b.Checkpoints) > 0 || b.Stored != nil)
+}
