@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"crypto/rand"
-	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -39,7 +38,7 @@ type pipeline struct {
 	// The engine must then keep its list of the records that are done.
 	leftHalfDone bool
 
-	sinks     []string
+	routes    *routes
 	queueSize int64
 	encoded   []byte
 
@@ -179,15 +178,13 @@ func (p *pipeline) commitSoon(now time.Time) {
 }
 
 func (p *pipeline) emit(e *sinks.Event, to []string) {
-	if len(to) == 0 {
-		to = p.sinks
-	}
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
 	p.encoded = e.AppendJSON(p.encoded[:0])
+	to = p.routes.resolve(e.Rule, to)
 	for i, sink := range to {
-		if !slices.Contains(to[:i], sink) {
+		if !slices.Contains(to[:i], sink) && p.routes.admits(sink, len(p.encoded)) {
 			p.pending.Add(sink, p.encoded, p.queueSize)
 		}
 	}
@@ -232,12 +229,13 @@ func (p *pipeline) do(ctx context.Context, work func()) error {
 // apply switches to a version, between two batches.
 func (p *pipeline) apply(v *version) {
 	d, old := p.d, p.d.version()
+	// The sinks change at once, also for a batch that is suspended, because a
+	// mended sink may be what it is waiting for.
+	p.useSinks(v)
 	d.watcher.Apply(v.plan, p.accept)
 	p.announceRedaction(v)
-	// What was read under the old sources meets the old rules. The sinks change
-	// at once, because a mended sink may be what those records are waiting for.
+	// What was read under the old sources meets the old rules.
 	p.enqueue(watcher.Batch{}, func() {
-		p.useSinks(v)
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
 		p.confirmRedaction(v)
@@ -273,10 +271,11 @@ func (p *pipeline) apply(v *version) {
 	}
 }
 
-func (p *pipeline) useSinks(v *version) {
-	p.sinks, p.queueSize = slices.Sorted(maps.Keys(v.sinks)), int64(v.cfg.MaxQueueSize)
-}
-
 func readsOnlyStdin(sources []configs.Source) bool {
 	return len(sources) == 1 && sources[0].Type == configs.TypeStdin
+}
+
+func (p *pipeline) useSinks(v *version) {
+	p.routes = newRoutes(v.cfg, p.d.store.Queues(), p.d.log)
+	p.queueSize = int64(v.cfg.MaxQueueSize)
 }

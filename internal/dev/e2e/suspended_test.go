@@ -89,3 +89,36 @@ func TestAStopSearchesAMessageThatWaitsBehindASuspendedBatch(t *testing.T) {
 	h.start()
 	h.expect(func() []string { return slices.Sorted(slices.Values(h.filedRaw())) }, slices.Sorted(slices.Values(append(lines, "a hit")))...)
 }
+
+func TestTheRestOfASuspendedBatchGoesToTheSinkThatReplacesADeadOne(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct{ before, after string }{
+		"the rule names no sink":  {},
+		"the rule names its sink": {"sinks = 'hook'\n", "sinks = 'file'\n"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			config := smallQueue + fileSource + wideRule
+			h := newHost(t, config+c.before+deadHook(t)).start()
+			lines := h.suspendInABatch()
+			h.reload(config + c.after + fileSink + "format = 'raw'\n")
+			h.until("the last hit has come", func() bool { return slices.Contains(h.filedRaw(), lines[len(lines)-1]) })
+			removed := h.sink("hook")
+			if removed.QueuedBytes > 3*smallQueueSize {
+				t.Errorf("the removed sink has %d bytes", removed.QueuedBytes)
+			}
+			h.expect(h.filedRaw, lines[removed.Queued:]...)
+		})
+	}
+}
+
+func TestASuspendedBatchOfARemovedRuleDoesNotOverfillARemovedSink(t *testing.T) {
+	t.Parallel()
+	config := smallQueue + fileSource
+	h := newHost(t, config+wideRule+"sinks = 'hook'\n"+deadHook(t)).start()
+	h.suspendInABatch()
+	h.reload(config + "[[rule]]\nname = 'other'\npatterns = 'other'\n" + fileSink)
+	h.log("other")
+	h.expect(h.filed, "other")
+	h.says("further events of removed rules for them are dropped")
+	h.stopWithinTheSmallQueue()
+}
