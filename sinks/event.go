@@ -1,8 +1,13 @@
 package sinks
 
 import (
+	"io"
+	"time"
+
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
+	"github.com/logkarp/logkarp/sinks/internal/render"
+	"github.com/logkarp/logkarp/sinks/internal/sink"
 )
 
 // An Event is what one rule made of one record, or of a span of time.
@@ -20,6 +25,20 @@ const (
 	KindRecovered = event.KindRecovered
 	KindTest      = event.KindTest
 )
+
+// Encoded is an event as its AppendJSON writes it. Events are queued in this
+// form, and most are delivered without being decoded again.
+type Encoded = sink.Encoded
+
+// TestEvent returns an event that is marked as a test.
+func TestEvent(host string, now time.Time) *Event { return sink.TestEvent(host, now) }
+
+// A Printer writes events as lines, in the format json, text or raw.
+type Printer = render.Printer
+
+// NewPrinter returns the printer that suits w. An empty format means text on a
+// terminal, and JSON elsewhere.
+func NewPrinter(w io.Writer, format string) Printer { return render.NewPrinter(w, format) }
 
 // AppendVisible appends s with its control characters and invalid bytes
 // escaped, so that it stays one line of plain text wherever it is shown.

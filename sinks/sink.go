@@ -1,112 +1,80 @@
-// Package sinks defines the event, its formats, and one try at delivering a
-// batch of events. Queueing, pacing and retrying are the caller's job.
+// Package sinks makes the sinks of a config. A sink tries once to deliver a batch
+// of events. Queueing, pacing and retrying are the caller's job.
 //
 // No error or receipt of this package holds a URL's path, a token or a secret.
 package sinks
 
 import (
-	"context"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/internal/sink"
 )
 
-// A Sink delivers events. It is used by one goroutine at a time.
-type Sink interface {
-	// Send tries once to deliver the leading events of a non-empty batch. The
-	// receipt says how many were delivered or, with an error, attempted.
-	Send(ctx context.Context, batch []Encoded) (Receipt, error)
-	// Limits says what batches Send takes, and how often.
-	Limits() Limits
-	io.Closer
-}
+// A Sink delivers events, for one goroutine at a time. Its Send tries once to
+// deliver the leading events of a batch, and its Limits say what batches it takes.
+type Sink = sink.Sink
 
-// A Resumer is a Sink that remembers something across restarts.
-type Resumer interface {
-	// Resume passes it the Memo of its last stored receipt, before any Send.
-	Resume(memo []byte)
-}
+// A Resumer is a [Sink] that remembers something across restarts.
+type Resumer = sink.Resumer
 
-// A Refresher is a Sink whose receiver forgets an alert unless it is repeated.
-type Refresher interface {
-	// Refresh repeats the alerts that still fire, and drops those whose rule
-	// is no longer active. It is to be called about once a minute.
-	Refresh(ctx context.Context, active func(rule string) bool) (Receipt, error)
-}
+// A Refresher is a [Sink] whose receiver forgets an alert unless it is repeated.
+type Refresher = sink.Refresher
 
-// A Receipt is the result of one try.
-type Receipt struct {
-	// Count is a number of events. It is 0, with no error, if the sink needs
-	// Memo to be stored before it goes on.
-	Count int
-	// Memo, if not nil, is to be stored together with the sink's cursor.
-	Memo []byte
-	// Reply is the start of what the receiver answered.
-	Reply string
-}
+// A Receipt is the result of one try. It counts the events that were delivered
+// or, with an error, attempted.
+type Receipt = sink.Receipt
 
-// Limits are a sink's bounds on batches. A batch of one event may exceed Bytes.
-type Limits struct {
-	Events, Bytes int
-	// After a Burst of tries, each further one must wait for Every.
-	Every time.Duration
-	Burst int
-}
+// Limits say how a sink is to be fed: in what batches, at what pace, and how
+// again after a failure.
+type Limits = sink.Limits
 
 // A Failure is an error of Send that says what to do next. Any other error is
 // worth a retry with backoff.
-type Failure struct {
-	Kind       FailureKind
-	RetryAfter time.Duration // 0 unless the receiver asked for a wait
-	Message    string
-}
+type Failure = sink.Failure
 
-func (f *Failure) Error() string { return f.Message }
-
-// A FailureKind classifies a Failure.
-type FailureKind int
+// A FailureKind classifies a [Failure].
+type FailureKind = sink.FailureKind
 
 // The kinds of Failure.
 const (
-	Transient     FailureKind = iota // the same batch may succeed later
-	Misconfigured                    // nothing will, until a person acts
-	Refused                          // the receiver objects to an event in the batch
+	Transient     = sink.Transient     // The same batch may succeed later.
+	Misconfigured = sink.Misconfigured // Nothing will succeed until a person acts.
+	Refused       = sink.Refused       // The receiver objects to an event in the batch.
 )
 
 // New makes the sink that a validated config describes. A file sink opens its
 // file, a sink of type stdout writes to stdout, and none connects before Send.
 func New(cfg configs.Sink, stdout io.Writer) (Sink, error) {
-	var sink Sink
-	var err error
-	switch cfg.Type {
-	case configs.TypeStdout:
-		sink = newStream(stdout, cfg.Format)
-	case configs.TypeFile:
-		sink, err = newFile(cfg)
-	case configs.TypeWebhook:
-		sink, err = newWebhook(cfg)
-	case configs.TypeNATS:
-		sink = newNATS(cfg)
-	default:
-		err = fmt.Errorf("unknown type %q", cfg.Type)
+	row, known := sinkTypes(stdout)[cfg.Type]
+	if !known {
+		return nil, problem(cfg, fmt.Errorf("unknown type %q", cfg.Type))
 	}
+	made, err := row.construct(cfg)
 	if err != nil {
-		return nil, configs.Problem{Place: cfg.Place, Message: fmt.Sprintf("sink %q: %v", cfg.Name, err)}
+		return nil, problem(cfg, err)
 	}
-	return sink, nil
+	return made, nil
+}
+
+func problem(cfg configs.Sink, err error) error {
+	return configs.Problem{Place: cfg.Place, Message: fmt.Sprintf("sink %q: %v", cfg.Name, err)}
 }
 
 // Check reports what New would object to, apart from the state of the file
 // system, and touches nothing.
 func Check(cfg configs.Sink) error {
-	if cfg.Type == configs.TypeFile {
+	if sinkTypes(io.Discard)[cfg.Type].opensFiles {
 		return nil
 	}
-	sink, err := New(cfg, io.Discard)
+	made, err := New(cfg, io.Discard)
 	if err != nil {
 		return err
 	}
-	return sink.Close()
+	return made.Close()
 }
+
+// UsesStdout reports whether the sink writes to the stdout that [New] is given.
+// Its events then belong to whoever reads this run's output.
+func UsesStdout(cfg configs.Sink) bool { return sinkTypes(io.Discard)[cfg.Type].usesStdout }

@@ -78,7 +78,8 @@ func (e *Event) Cut(size int) {
 	kept := make([]Match, 0, len(e.Matches))
 	for _, m := range e.Matches {
 		if m.Field == "" {
-			m.Start, m.End = m.Start-start, min(m.End-start, len(e.Line))
+			m.Start -= start
+			m.End = min(m.End-start, len(e.Line))
 		}
 		if m.Start >= 0 && m.Start < m.End {
 			kept = append(kept, m)
@@ -92,14 +93,16 @@ func (e *Event) Cut(size int) {
 // nothing is left to cut. The context goes first, and the line last.
 func (e *Event) Shrink(size int) {
 	for room := size; room > 0 && len(e.AppendJSON(nil)) > size; room = room * 3 / 4 {
-		e.Truncated, e.Before, e.After = true, nil, nil
+		e.Truncated = true
+		e.Before, e.After = nil, nil
 		fields := make(map[string]string, len(e.Fields))
 		for name, value := range e.Fields {
 			fields[name] = plaintext.Prefix(value, room/4)
 		}
 		e.Fields = fields
 		if room < size/2 && len(e.Matches) > 1 {
-			e.Matches, e.MoreMatches = e.Matches[:1], true
+			e.Matches = e.Matches[:1]
+			e.MoreMatches = true
 		}
 		e.Cut(room)
 	}

@@ -1,0 +1,93 @@
+// Package chat has the webhook formats of the services that people read.
+//
+// Whatever waits for a chat's next message goes into that one message, as a
+// digest, so no backlog builds up. A message keeps within the service's limits,
+// and log text in it can neither mention anyone nor format anything.
+package chat
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/event"
+	"github.com/logkarp/logkarp/sinks/internal/post"
+	"github.com/logkarp/logkarp/sinks/internal/sink"
+)
+
+// A service describes one chat.
+type service struct {
+	// format is what a config calls it.
+	format string
+	// After a burst of messages, each further one must wait for every.
+	every time.Duration
+	burst int
+
+	layout layout
+	// body makes a request of the escaped text, which describes the events.
+	body func(cfg configs.Sink, text string, events []*event.Event) ([]byte, error)
+	// adjustURL, if it is not nil, changes the URL that the config gives.
+	adjustURL func(*url.URL)
+
+	// errorReaders know the service's own errors. They are also asked about the
+	// replies to a template, so they must mistake no other service's for theirs.
+	errorReaders []post.Reader
+	// moreReaders are asked next, and only for this format.
+	moreReaders []post.Reader
+}
+
+// services has a row for each chat.
+func services() []service {
+	return []service{slack(), mattermost(), discord(), teams(), telegram(), ntfy()}
+}
+
+func serviceOf(format string) (service, bool) {
+	for _, s := range services() {
+		if s.format == format {
+			return s, true
+		}
+	}
+	return service{}, false
+}
+
+// Knows reports whether a webhook's format is that of a chat.
+func Knows(format string) bool {
+	_, known := serviceOf(format)
+	return known
+}
+
+// New returns the sink for a config whose format is that of a chat.
+func New(cfg configs.Sink) (sink.Sink, error) {
+	s, known := serviceOf(cfg.Format)
+	if !known {
+		return nil, fmt.Errorf("format %q is no chat", cfg.Format)
+	}
+	endpoint, err := post.NewEndpoint(cfg, slices.Concat(s.errorReaders, s.moreReaders)...)
+	if err != nil {
+		return nil, err
+	}
+	endpoint.AddReader(post.ReadWebPage)
+	if s.adjustURL != nil {
+		s.adjustURL(endpoint.URL)
+	}
+	limits := sink.Limits{Events: 20_000, Bytes: 16 << 20, Every: s.every, Burst: max(1, s.burst)}
+	return post.NewSink(endpoint, limits, func(batch []sink.Encoded) ([]byte, int, error) {
+		events, err := sink.DecodeAll(batch)
+		if err != nil {
+			return nil, 0, err
+		}
+		body, err := s.body(cfg, s.layout.compose(events), events)
+		return body, len(batch), err
+	}), nil
+}
+
+// ErrorReaders returns the readers of all chats' errors.
+func ErrorReaders() []post.Reader {
+	var readers []post.Reader
+	for _, s := range services() {
+		readers = append(readers, s.errorReaders...)
+	}
+	return readers
+}
