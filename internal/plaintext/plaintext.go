@@ -27,7 +27,8 @@ func AppendJSONObject(dst []byte, opening string, object map[string]string) []by
 	}
 	dst = append(dst, opening...)
 	for i, name := range slices.Sorted(maps.Keys(object)) {
-		dst = AppendJSONString(append(AppendJSONString(AppendComma(dst, i), name), ':'), object[name])
+		dst = AppendJSONString(AppendComma(dst, i), name)
+		dst = AppendJSONString(append(dst, ':'), object[name])
 	}
 	return append(dst, '}')
 }
@@ -50,11 +51,14 @@ func AppendJSONString(dst []byte, s string) []byte {
 	dst = append(dst, '"')
 	for {
 		n := plainPrefix(s)
-		if dst, s = append(dst, s[:n]...), s[n:]; s == "" {
+		dst = append(dst, s[:n]...)
+		s = s[n:]
+		if s == "" {
 			return append(dst, '"')
 		}
 		r, size := utf8.DecodeRuneInString(s)
-		switch s = s[size:]; {
+		s = s[size:]
+		switch {
 		case r == '"' || r == '\\':
 			dst = append(dst, '\\', byte(r))
 		case r == '\n':
@@ -80,6 +84,7 @@ func AppendComma(dst []byte, index int) []byte {
 // plainPrefix returns the number of leading bytes that are printable ASCII,
 // and neither a double quote nor a backslash.
 func plainPrefix(s string) int {
+	// Eight bytes are tested at a time.
 	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	i := 0
 	for ; len(s)-i >= 8; i += 8 {
@@ -107,7 +112,9 @@ func IsControl(r rune) bool {
 func AppendVisible(dst []byte, s string) []byte {
 	for {
 		n := plainPrefix(s)
-		if dst, s = append(dst, s[:n]...), s[n:]; s == "" {
+		dst = append(dst, s[:n]...)
+		s = s[n:]
+		if s == "" {
 			return dst
 		}
 		r, size := utf8.DecodeRuneInString(s)

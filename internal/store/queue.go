@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -39,14 +38,15 @@ func (q Queue) Len() uint64 { return q.End - q.Cursor }
 // A Cursor says that a sink is done with all events before Next.
 type Cursor struct {
 	Next uint64 `json:"next"`
-	Memo []byte `json:"memo,omitempty"` // nil leaves the stored one as it is
+	// A nil Memo leaves the stored one as it is.
+	Memo []byte `json:"memo,omitempty"`
 }
 
 // A chunkKey is the key of a chunk, which sorts by first.
 type chunkKey struct {
 	first        uint64
 	count, bytes uint32
-	time         int64 // Unix milliseconds
+	unixMilli    int64
 }
 
 const chunkKeySize = 24
@@ -56,7 +56,7 @@ func (k chunkKey) end() uint64 { return k.first + uint64(k.count) }
 func (k chunkKey) encode() []byte {
 	key := binary.BigEndian.AppendUint64(make([]byte, 0, chunkKeySize), k.first)
 	key = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(key, k.count), k.bytes)
-	return binary.BigEndian.AppendUint64(key, uint64(k.time))
+	return binary.BigEndian.AppendUint64(key, uint64(k.unixMilli))
 }
 
 func decodeChunkKey(key []byte) (chunkKey, bool) {
@@ -64,7 +64,7 @@ func decodeChunkKey(key []byte) (chunkKey, bool) {
 		return chunkKey{}, false
 	}
 	be := binary.BigEndian
-	return chunkKey{be.Uint64(key), be.Uint32(key[8:]), be.Uint32(key[12:]), int64(be.Uint64(key[16:]))}, true
+	return chunkKey{first: be.Uint64(key), count: be.Uint32(key[8:]), bytes: be.Uint32(key[12:]), unixMilli: int64(be.Uint64(key[16:]))}, true
 }
 
 // Queues returns every queue, also of sinks that are no longer configured.
@@ -81,9 +81,10 @@ func (s *Store) Queue(sink string) Queue {
 	return s.queues[sink]
 }
 
+// loadQueue checks every chunk of a queue, and describes it.
 func (s *Store) loadQueue(b *bbolt.Bucket) (Queue, error) {
 	var cursor Cursor
-	stored, err := unseal([]byte(cursorKey), b.Get([]byte(cursorKey)))
+	stored, err := verifyChecksum([]byte(cursorKey), b.Get([]byte(cursorKey)))
 	if err == nil {
 		err = json.Unmarshal(stored, &cursor)
 	}
@@ -97,9 +98,10 @@ func (s *Store) loadQueue(b *bbolt.Bucket) (Queue, error) {
 			return errors.New("events are missing from a queue")
 		}
 		if q.Bytes == 0 {
-			q.Since = time.UnixMilli(k.time)
+			q.Since = time.UnixMilli(k.unixMilli)
 		}
-		q.End, q.Bytes = k.end(), q.Bytes+int64(k.bytes)
+		q.End = k.end()
+		q.Bytes += int64(k.bytes)
 		_, err := s.lines(b, key)
 		return err
 	})
@@ -108,59 +110,7 @@ func (s *Store) loadQueue(b *bbolt.Bucket) (Queue, error) {
 
 // lines returns a chunk. It is valid until the transaction ends.
 func (s *Store) lines(queue *bbolt.Bucket, key []byte) ([]byte, error) {
-	lines, err := unseal(key, queue.Bucket(key).Get([]byte(linesKey)))
-	s.touch(queue.Tx(), len(lines))
+	lines, err := verifyChecksum(key, queue.Bucket(key).Get([]byte(linesKey)))
+	s.noteMapped(queue.Tx(), len(lines))
 	return lines, err
-}
-
-// Read returns waiting events from number from on, or from the first that has
-// not been dropped. It stops at maxEvents, and after the first event at maxBytes.
-func (s *Store) Read(sink string, from uint64, maxEvents, maxBytes int) (first uint64, events [][]byte, err error) {
-	s.swap.RLock()
-	defer s.swap.RUnlock()
-	// Only what Commit has returned from is known to be on the disk.
-	q := s.Queue(sink)
-	if first = max(from, q.Cursor); first >= q.End {
-		return first, nil, nil
-	}
-	err = s.db.View(func(tx *bbolt.Tx) error {
-		queue := tx.Bucket([]byte(queuesBucket)).Bucket([]byte(sink))
-		c, size := queue.Cursor(), 0
-		c.Seek(chunkKey{first: first + 1}.encode())
-		key, _ := c.Prev()
-		if key == nil { // those before it have just been dropped
-			key, _ = c.First()
-		}
-		for ; len(events) < maxEvents; key, _ = c.Next() {
-			k, ok := decodeChunkKey(key)
-			if !ok || k.first >= q.End {
-				break
-			}
-			lines, err := s.lines(queue, key)
-			if err != nil {
-				return err
-			}
-			if len(events) == 0 {
-				first = max(first, k.first)
-			}
-			for skip := k.first; skip < min(first, k.end()); skip++ {
-				lines = lines[bytes.IndexByte(lines, '\n')+1:]
-			}
-			had, taken := len(events), 0
-			for line := range bytes.Lines(lines) {
-				if len(events) == maxEvents || len(events) > 0 && size+len(line) > maxBytes {
-					maxEvents = len(events)
-					break
-				}
-				events, size, taken = append(events, line), size+len(line), taken+len(line)
-			}
-			// One copy for all, since the memory map does not outlast the transaction.
-			owned := bytes.Clone(lines[:taken])
-			for i, line := range events[had:] {
-				events[had+i], owned = owned[:len(line)-1:len(line)-1], owned[len(line):]
-			}
-		}
-		return nil
-	})
-	return first, events, err
 }

@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/internal/folder"
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
 // ErrTemporary says that a temporary store has no place to keep something.
@@ -29,14 +29,14 @@ func (s *Store) RejectedPath() string { return filepath.Join(s.dir, RejectedName
 
 // Reject appends an event that a receiver refuses to rejected.jsonl, with the
 // reply, and returns that file's path.
-func (s *Store) Reject(sink string, event []byte, reply string) (path string, err error) {
+func (s *Store) Reject(sink string, encoded []byte, reply string) (path string, err error) {
 	if s.dir == "" {
 		return "", ErrTemporary
 	}
 	var line bytes.Buffer
 	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
-	entry := rejection{Time: time.Now().UTC().Truncate(time.Millisecond), Sink: sink, Reply: reply, Event: event}
+	entry := rejection{Time: time.Now().UTC().Truncate(time.Millisecond), Sink: sink, Reply: reply, Event: encoded}
 	if err := encoder.Encode(entry); err != nil {
 		return "", err
 	}
@@ -56,13 +56,13 @@ func (s *Store) appendRejection(file *os.File, line []byte) error {
 		return err
 	}
 	if info.Size() == 0 {
-		folder.Sync(s.dir) // the file may be new
+		folder.Sync(s.dir) // The file may be new.
 	} else if !endsLine(file, info.Size()) {
 		// A crash or an editor has left the last line open.
 		line = append([]byte{'\n'}, line...)
 	}
 	if _, err := file.Write(line); err != nil {
-		_ = file.Truncate(info.Size()) // leave no torn line, if that can be done
+		_ = file.Truncate(info.Size()) // No torn line is left, if that can be helped.
 		return err
 	}
 	return file.Sync()
@@ -76,13 +76,13 @@ func endsLine(file *os.File, size int64) bool {
 
 // findRejection returns the entry that ends a line, or a nil event. Before it
 // may stand what a crash has left of another, or an editor's byte-order mark.
-func findRejection(line []byte) (start int, sink string, event []byte) {
-	const maxTries = 8 // each one reads the rest of the line
+func findRejection(line []byte) (start int, sink string, encoded []byte) {
+	const maxTries = 8 // Each try reads the rest of the line.
 	start = len(line) - len(bytes.TrimLeft(line, "\x00\ufeff"))
 	for range maxTries {
-		sink, event = parseRejection(line[start:])
-		if event != nil {
-			return start, sink, event
+		sink, encoded = parseRejection(line[start:])
+		if encoded != nil {
+			return start, sink, encoded
 		}
 		next := bytes.Index(line[start+1:], []byte(`{"time":`))
 		if next < 0 {
@@ -94,7 +94,7 @@ func findRejection(line []byte) (start int, sink string, event []byte) {
 }
 
 // parseRejection returns a nil event unless text is a whole entry.
-func parseRejection(text []byte) (sink string, event []byte) {
+func parseRejection(text []byte) (sink string, encoded []byte) {
 	var entry struct {
 		Sink  string          `json:"sink"`
 		Event json.RawMessage `json:"event"`
@@ -102,8 +102,8 @@ func parseRejection(text []byte) (sink string, event []byte) {
 	if json.Unmarshal(text, &entry) != nil || entry.Sink == "" {
 		return "", nil
 	}
-	decoded, err := sinks.Encoded(entry.Event).Decode()
-	if err != nil || decoded.ID == "" {
+	var decoded event.Event
+	if json.Unmarshal(entry.Event, &decoded) != nil || decoded.ID == "" {
 		return "", nil
 	}
 	// Sinks look for the id at the start. An editor may have moved it.

@@ -47,7 +47,7 @@ func (s *Store) Resend(sink string, batchSize int, queue func(events [][]byte) b
 		return Resent{}, err
 	}
 	defer replacement.Close()
-	defer func() { _ = os.Remove(replacement.Name()) }() // it is gone if all went well
+	defer func() { _ = os.Remove(replacement.Name()) }() // It is gone if all went well.
 
 	filter := rejectedFilter{sink: sink, batchSize: batchSize, queue: queue, kept: bufio.NewWriter(replacement)}
 	err = filter.run(io.LimitReader(old, info.Size()))
@@ -75,7 +75,7 @@ func (s *Store) openRejected() (*os.File, fs.FileInfo, error) {
 // createLike makes a file with another's owner, so that root leaves nothing
 // that the daemon's user cannot write.
 func createLike(path string, model fs.FileInfo) (*os.File, error) {
-	_ = os.Remove(path) // left by a crash, if it is there
+	_ = os.Remove(path) // A crash may have left it.
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return nil, err
@@ -121,11 +121,14 @@ type rejectedFilter struct {
 	sink      string
 	batchSize int
 	queue     func(events [][]byte) bool
-	kept      *bufio.Writer // it remembers an error until Flush
+	// kept remembers an error until it is flushed.
+	kept *bufio.Writer
 
-	lines   []byte   // those of the batch, in case it is not taken
-	events  [][]byte // the batch
-	stopped bool     // queue has returned false
+	// events is the batch so far, and lines is their entries, which are kept if it is not taken.
+	events [][]byte
+	lines  []byte
+	// stopped is set once queue has returned false.
+	stopped bool
 	counts  Resent
 }
 

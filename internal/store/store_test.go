@@ -34,7 +34,8 @@ func commit(t *testing.T, s *Store, fill func(*Batch)) map[string]uint64 {
 
 // The model is a slice of events and a cursor for each sink, and a map.
 func TestTheStoreBehavesLikeItsModel(t *testing.T) {
-	r, dir := rand.New(rand.NewPCG(1, 1)), t.TempDir()
+	r := rand.New(rand.NewPCG(1, 1))
+	dir := t.TempDir()
 	s, _ := open(t, dir)
 	events, cursors, state := map[string][]string{}, map[string]int{}, map[string]string{}
 	for step := range 400 {
@@ -47,7 +48,8 @@ func TestTheStoreBehavesLikeItsModel(t *testing.T) {
 				events[sink] = append(events[sink], event)
 				b.Add(sink, []byte(event), 16<<10)
 			}
-			if state[key] = fmt.Sprint(step); r.IntN(4) == 0 {
+			state[key] = fmt.Sprint(step)
+			if r.IntN(4) == 0 {
 				delete(state, key)
 				b.Put(key, nil)
 			} else {
@@ -57,7 +59,8 @@ func TestTheStoreBehavesLikeItsModel(t *testing.T) {
 				b.Trim(sink, 2000)
 			}
 		})
-		if cursors[sink] += int(trimmed[sink]); trimmed[sink] > 0 && s.Queue(sink).Bytes > 2000 {
+		cursors[sink] += int(trimmed[sink])
+		if trimmed[sink] > 0 && s.Queue(sink).Bytes > 2000 {
 			t.Fatalf("step %d: trimmed to %+v", step, s.Queue(sink))
 		}
 		if before := s.Queues(); step%40 == 0 {
@@ -104,7 +107,7 @@ func TestDeliveredEventsGiveTheirSpaceBack(t *testing.T) {
 	})
 	commit(t, s, func(b *Batch) {
 		b.Advance("s", Cursor{Next: 29_999, Memo: []byte("memo")})
-		b.Advance("s", Cursor{}) // which takes nothing back
+		b.Advance("s", Cursor{}) // This takes nothing back.
 	})
 	testenv.Check(t, s.Compact(), s.Close())
 	info, err := os.Stat(filepath.Join(dir, FileName))
@@ -122,7 +125,8 @@ func TestDamageAnywhereIsNoticedAndSetAside(t *testing.T) {
 		b.Add("s", []byte(strings.Repeat("EVENT", 5000)), 1<<30)
 	})
 	testenv.Check(t, s.Close())
-	good, page := testenv.Read(filepath.Join(dir, FileName)), os.Getpagesize()
+	good := testenv.Read(filepath.Join(dir, FileName))
+	page := os.Getpagesize()
 	for name, bad := range map[string]string{
 		"empty":      "",
 		"garbage":    strings.Repeat("garbage!", 5000),
