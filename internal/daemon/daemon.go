@@ -15,12 +15,13 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/committer"
+	"github.com/logkarp/logkarp/internal/delivery"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/systemd"
@@ -46,28 +47,34 @@ type Options struct {
 	Reload <-chan os.Signal
 }
 
-// stopGrace is how long sinks get to deliver what is waiting at a stop.
-const stopGrace = 2 * time.Second
+// startPatience bounds the wait for the first commit, so that a full disk does
+// not hold up the start.
+const startPatience = 5 * time.Second
 
 type daemon struct {
 	opts    Options
 	log     *slog.Logger
 	started time.Time
 
-	stateDir  string
-	store     *store.Store
-	watcher   *watcher.Watcher
-	committer *committer
-	pipeline  *pipeline
+	// stateDir is empty if nothing is remembered.
+	stateDir   string
+	store      *store.Store
+	watcher    *watcher.Watcher
+	pipeline   *pipeline
+	committer  *committer.Committer
+	deliveries *delivery.Group
+
+	// reloads takes the control socket's requests, each with a channel for the outcome.
 	reloads   chan chan error
 	redaction atomic.Pointer[redaction]
 	// stop ends the daemon without an error.
 	stop context.CancelFunc
+	// stdoutClosed is set once the reader of standard output has gone.
+	stdoutClosed atomic.Bool
 
-	mu      sync.Mutex
-	current *version
-	reload  ReloadStatus
-	records map[string]*sinkRecord
+	mu           sync.Mutex
+	current      *version
+	reloadStatus ReloadStatus
 }
 
 // Run follows the sources until ctx ends, standard output is closed, or
@@ -75,7 +82,7 @@ type daemon struct {
 func Run(ctx context.Context, opts Options) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	d := &daemon{opts: opts, log: opts.Log, started: time.Now(), reloads: make(chan chan error), stop: stop, records: map[string]*sinkRecord{}}
+	d := &daemon{opts: opts, log: opts.Log, started: time.Now(), reloads: make(chan chan error), stop: stop}
 	cfg, set, err := d.load(ctx)
 	if err != nil {
 		return ignoreStop(ctx, err)
@@ -85,8 +92,11 @@ func Run(ctx context.Context, opts Options) error {
 		return err
 	}
 	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
-	d.committer = startCommitter(d.store, d.log)
 	d.pipeline = newPipeline(d)
+	d.committer = committer.Start(d.store, d.log)
+	d.deliveries = delivery.NewGroup(delivery.Options{
+		Store: d.store, Committer: d.committer, Log: d.log, Redact: d.redactOlderEvents, IsAbsenceRule: d.isAbsenceRule,
+	})
 
 	first, err := d.prepare(cfg, set)
 	if err == nil {
@@ -94,12 +104,8 @@ func Run(ctx context.Context, opts Options) error {
 	} else {
 		d.watcher.Close(func(watcher.Batch) {})
 	}
-	d.committer.close()
-	if last := d.version().cfg; d.pipeline.stdoutClosed.Load() && readsOnlyStdin(last.Sources) {
-		err = errors.Join(err, d.discardStdout(last)) // The reader of this input's hits wants no more.
-	}
-	d.reportLeftovers()
-	return errors.Join(err, d.store.Close())
+	d.committer.Close()
+	return errors.Join(err, d.closeStore())
 }
 
 func ignoreStop(ctx context.Context, err error) error {
@@ -109,142 +115,71 @@ func ignoreStop(ctx context.Context, err error) error {
 	return err
 }
 
-func (d *daemon) openStore(cfg *configs.Config) (opened store.Opened, err error) {
-	if d.stateDir = d.opts.StateDir; d.stateDir == "" {
-		d.stateDir = cfg.StateDir
-	}
-	if d.stateDir == "" && d.opts.Config.Path != "" {
-		if d.stateDir, err = configs.StateDir(d.opts.Config.Path); err != nil {
-			return opened, err
-		}
-	}
-	if d.stateDir != "" {
-		d.store, opened, err = store.Open(d.stateDir)
-	}
-	if errors.Is(err, store.ErrInUse) && isFilter(cfg) {
-		d.log.Info("another logkarp has the state folder, so this one remembers nothing", "state_dir", d.stateDir)
-		d.stateDir = ""
-	}
-	if d.stateDir == "" {
-		d.store, err = store.Temporary()
-	}
-	if opened.Damage != nil {
-		d.log.Error("THE SAVED STATE IS DAMAGED and was set aside; logs are read again from their start, so events will repeat",
-			"moved_to", opened.SetAside, "error", opened.Damage)
-	}
-	if err == nil && isFilter(cfg) && d.opts.StateDir == "" && cfg.StateDir == "" {
-		err = d.discardStdout(cfg) // A kill may have left the output of another pipe.
-	}
-	return opened, err
-}
-
-// isFilter reports whether a config only turns standard input into standard
-// output. Like grep, it can run in many pipes, and what it prints belongs to one.
-func isFilter(cfg *configs.Config) bool {
-	return readsOnlyStdin(cfg.Sources) && !slices.ContainsFunc(cfg.Sinks, func(s configs.Sink) bool { return s.Type != configs.TypeStdout })
-}
-
-// discardStdout empties the queues of standard output. The committer must not be running.
-func (d *daemon) discardStdout(cfg *configs.Config) error {
-	var batch store.Batch
-	for _, sink := range cfg.Sinks {
-		if sink.Type == configs.TypeStdout && d.store.Queue(sink.Name).Len() > 0 {
-			batch.Trim(sink.Name, 0)
-		}
-	}
-	if batch.Empty() {
-		return nil
-	}
-	_, err := d.store.Commit(&batch)
-	return err
-}
-
 // serve runs the first version and its successors, and then stops everything.
 func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]byte) error {
-	host, _ := os.Hostname() // an empty one is no reason not to alert
+	host, _ := os.Hostname() // An empty name is no reason not to alert.
 	p := d.pipeline
-	p.useSinks(first) // the engine may owe summaries from the last run
+	p.useSinks(first) // The engine may owe summaries from the last run.
 	p.engine = rules.NewEngine(first.set, rules.Options{
 		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
 	}, time.Now())
 	p.restoreRedaction(saved)
-	p.apply(first)
+	d.apply(first)
 
-	var helpers sync.WaitGroup
-	helperCtx, stopHelpers := context.WithCancel(context.WithoutCancel(ctx))
+	var background sync.WaitGroup
+	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
 	if d.stateDir != "" {
-		d.serveControl(helperCtx, &helpers)
+		d.serveControl(serving, &background)
 	}
-	// A line that is written once we are ready must survive a crash, so the
-	// starting positions are stored first. A full disk must not hold up the start.
-	starting, cancel := context.WithTimeout(ctx, 5*time.Second)
+	// A line that is written once the daemon is ready must survive a crash, so the
+	// starting positions are stored first.
+	starting, cancel := context.WithTimeout(ctx, startPatience)
 	p.commitAndWait(starting)
 	cancel()
-	d.log.Info("started", "sources", len(first.cfg.Sources), "rules", len(first.cfg.Rules), "patterns", first.set.Patterns(), "sinks", len(first.cfg.Sinks))
+	d.logVersion("started", first)
 	systemd.Ready("started")
-	inputs := first.cfg.Inputs // and not first, which a reload must be able to free
-	helpers.Go(func() { d.reloadWhenAsked(helperCtx, inputs) })
-	helpers.Go(func() { d.supervise(helperCtx) })
+	inputs := first.cfg.Inputs // The goroutine must not hold first, which a reload frees.
+	background.Go(func() { d.reloadWhenAsked(serving, inputs) })
+	background.Go(func() { d.supervise(serving) })
 
 	inputEnded := p.run(ctx)
 	systemd.Stopping()
-	stopHelpers()
-	helpers.Wait()
+	stopServing()
+	background.Wait()
 	return d.shutDown(ctx, inputEnded)
 }
 
+// stopGrace is how long each of two steps of a stop may take: matching what has
+// been received, and delivering what is waiting.
+const stopGrace = 2 * time.Second
+
+// shutDown stops the stages in the order in which records pass them.
 func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
-	p, last := d.pipeline, d.current
+	p := d.pipeline
+	last := d.version()
 	d.watcher.Close(p.accept)
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	matching, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
-	p.windUp(grace)
+	p.windUp(matching)
 	p.engine.Flush(time.Now(), inputEnded || d.stateDir == "")
 	if inputEnded {
 		// Like any filter, it ends when its output is out.
 		p.commitAndWait(ctx)
-		err = d.awaitDelivery(ctx, last, func(s *delivery) bool { return s.misconfigured() })
+		for _, sink := range last.deliveries {
+			err = errors.Join(err, sink.Drain(ctx))
+		}
 	}
-	grace, cancel = context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+
+	delivering, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
-	p.commitAndWait(grace)
-	_ = d.awaitDelivery(grace, last, func(s *delivery) bool { return s.unreachable() }) // the rest stays queued
-	for _, s := range last.sinks {
-		s.cancel()
+	p.commitAndWait(delivering)
+	for _, sink := range last.deliveries {
+		sink.DrainIfReachable(delivering) // The rest stays queued.
 	}
-	d.pipeline.deliveries.Wait()
+	for _, sink := range last.deliveries {
+		sink.Cancel()
+	}
+	d.deliveries.Wait()
 	last.http.close()
 	return err
-}
-
-// awaitDelivery waits until each sink has taken its events or is hopeless.
-func (d *daemon) awaitDelivery(ctx context.Context, v *version, hopeless func(*delivery) bool) (err error) {
-	for name, s := range v.sinks {
-		for s.waiting() > 0 {
-			if hopeless(s) {
-				err = errors.Join(err, errors.New("sink "+name+": "+s.status().LastError))
-				break
-			}
-			select {
-			case <-ctx.Done():
-				return err
-			case <-s.done:
-				return err
-			case <-time.After(2 * time.Millisecond):
-			}
-		}
-	}
-	return err
-}
-
-func (d *daemon) reportLeftovers() {
-	for name, q := range d.store.Queues() {
-		switch {
-		case q.Len() == 0 || d.pipeline.stdoutClosed.Load():
-		case d.stateDir == "":
-			d.log.Warn("events were not delivered, and are lost because there is no state folder", "sink", name, "events", q.Len())
-		default:
-			d.log.Info("events are kept for the next start", "sink", name, "events", q.Len())
-		}
-	}
 }

@@ -39,13 +39,14 @@ func newHTTPServer(listener net.Listener, handler http.Handler, log *slog.Logger
 
 func (s *httpServer) start() {
 	if s != nil {
-		s.serving.Go(func() { _ = s.server.Serve(s.listener) }) // ends with close
+		s.serving.Go(func() { _ = s.server.Serve(s.listener) }) // It returns at close.
 	}
 }
 
 func (s *httpServer) close() {
 	if s != nil {
-		_, _ = s.server.Close(), s.listener.Close()
+		_ = s.server.Close()
+		_ = s.listener.Close() // The server knows it only once it has started.
 		s.serving.Wait()
 	}
 }
@@ -87,10 +88,11 @@ func (d *daemon) withStatus(serve func(http.ResponseWriter, *http.Request, *Stat
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), statusTimeout)
 		defer cancel()
-		if status, err := d.status(ctx); err != nil {
+		status, err := d.status(ctx)
+		if err != nil {
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		} else {
-			serve(w, r, status)
+			return
 		}
+		serve(w, r, status)
 	}
 }

@@ -13,6 +13,7 @@ import (
 )
 
 const (
+	// inputsPoll is how often the files are looked at.
 	inputsPoll = 2 * time.Second
 	// inputsRest is how long changed files must stay as they are to be read.
 	inputsRest = 250 * time.Millisecond
@@ -28,8 +29,8 @@ type inputWatch struct {
 }
 
 func watchInputs(log *slog.Logger) inputWatch {
-	notify, _ := fsnotify.NewWatcher() // without one, there is the poll
-	return inputWatch{notify, log}
+	notify, _ := fsnotify.NewWatcher() // Without one, there is the poll.
+	return inputWatch{notify: notify, log: log}
 }
 
 func (w inputWatch) close() {
@@ -55,7 +56,9 @@ func (w inputWatch) await(ctx context.Context, loaded configs.Inputs) {
 	for _, path := range loaded.Files() {
 		names = append(names, filepath.Base(path))
 	}
-	seen, changedAt, hinted := loaded, time.Time{}, false
+	lastSeen := loaded
+	var changedAt time.Time
+	lookingSoon := false // While this is set, change events leave the timer alone.
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
@@ -66,17 +69,20 @@ func (w inputWatch) await(ctx context.Context, loaded configs.Inputs) {
 			w.log.Debug("change events for the config were lost, which the poll covers", "error", err)
 		case event := <-events:
 			// Logs may share the folder, and are written all the time.
-			if !hinted && (!event.Has(fsnotify.Write) || slices.Contains(names, filepath.Base(event.Name))) {
-				hinted = true
+			if !lookingSoon && (!event.Has(fsnotify.Write) || slices.Contains(names, filepath.Base(event.Name))) {
+				lookingSoon = true
 				timer.Reset(20 * time.Millisecond)
 			}
 		case <-timer.C:
 			switch now := loaded.Now(); {
 			case now.Equal(loaded):
-				seen, hinted = now, false
+				lastSeen = now
+				lookingSoon = false
 				timer.Reset(inputsPoll)
-			case !now.Equal(seen):
-				seen, changedAt, hinted = now, time.Now(), true
+			case !now.Equal(lastSeen):
+				lastSeen = now
+				changedAt = time.Now()
+				lookingSoon = true
 				timer.Reset(inputsRest)
 			case time.Since(changedAt) < maxWriterWait && slices.ContainsFunc(now.Files(), openForWriting):
 				timer.Reset(inputsRest)

@@ -19,15 +19,20 @@ const (
 // grow as large as what is in use. That suits a busy daemon with few patterns.
 // It would double a large set, and an idle daemon has time to collect.
 type memoryTuner struct {
-	large, tight bool
-	idleAt       time.Time // zero once it is idle
-	freed        time.Time
+	// large says that the set has more than largeSet patterns.
+	large bool
+	// tight says that the collector runs at tightGCPercent.
+	tight bool
+	// idleAt is zero once the daemon is idle.
+	idleAt time.Time
+	// freedAt is when memory was last given back to the system.
+	freedAt time.Time
 }
 
-// loaded follows each change of the set.
+// loaded is called after each change of the set.
 func (m *memoryTuner) loaded(patterns int, now time.Time) {
 	if m.large {
-		m.freed = time.Time{} // the old set is worth giving back
+		m.freedAt = time.Time{} // The old set is worth giving back.
 	}
 	m.large = patterns > largeSet
 	m.busy(now)
@@ -44,8 +49,10 @@ func (m *memoryTuner) tick(now time.Time) time.Time {
 		return m.idleAt
 	}
 	m.idleAt = time.Time{}
-	if m.setTight(true); due(&m.freed, time.Minute) {
-		time.AfterFunc(0, debug.FreeOSMemory) // which takes too long for the pipeline
+	m.setTight(true)
+	if now.Sub(m.freedAt) >= time.Minute {
+		m.freedAt = now
+		time.AfterFunc(0, debug.FreeOSMemory) // It takes too long for the pipeline's goroutine.
 	}
 	return time.Time{}
 }
@@ -54,7 +61,8 @@ func (m *memoryTuner) setTight(tight bool) {
 	if m.tight == tight || os.Getenv("GOGC") != "" {
 		return
 	}
-	if m.tight = tight; tight {
+	m.tight = tight
+	if tight {
 		debug.SetGCPercent(tightGCPercent)
 	} else {
 		debug.SetGCPercent(defaultGCPercent)

@@ -4,60 +4,56 @@ import (
 	"context"
 	"crypto/rand"
 	"slices"
-	"sync"
-	"sync/atomic"
 	"time"
 
-	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/rules"
-	"github.com/logkarp/logkarp/sinks"
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/sinks/event"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 const (
-	// So many bytes, and changes of rule state, may pile up for one commit.
-	maxPending, maxChanges = 4 << 20, 20_000
+	// maxPendingBytes and maxPendingChanges bound what piles up for one commit.
+	maxPendingBytes   = 4 << 20
+	maxPendingChanges = 20_000
 	// A commit follows an event at once. While there is a backlog to read, it
 	// waits for backlogDelay instead, and with only positions, for idleDelay.
 	backlogDelay = 200 * time.Millisecond
 	idleDelay    = time.Second
-	// pauseNotice is how long a pause lasts before it is worth a log line.
-	pauseNotice = 250 * time.Millisecond
 )
 
 // A pipeline turns batches into commits. All of it belongs to one goroutine.
 type pipeline struct {
-	d        *daemon
-	engine   *rules.Engine
-	set      *rules.Set // The engine has this set, which may be older than the config.
+	d      *daemon
+	engine *rules.Engine
+	// set is what the engine uses. It is older than the config while tasks wait.
+	set      *rules.Set
 	requests chan func()
 
-	tasks   []task
-	suspend func() // suspends the task that is running
+	tasks []task
+	// suspend suspends the task that is running.
+	suspend func()
 	// leftHalfDone is set when a stop leaves a suspended batch to the next start.
 	// The engine must then keep its list of the records that are done.
 	leftHalfDone bool
 
 	routes    *routes
 	queueSize int64
-	encoded   []byte
+	// encoded is the buffer for an event's JSON.
+	encoded []byte
 
-	pending  *commit
-	commitAt time.Time // zero if there is nothing to commit
-	backlog  bool
+	pending *committer.Changes
+	// commitAt is zero if there is nothing to commit.
+	commitAt time.Time
+	// backlog says that the last batch was so large that another is likely to follow.
+	backlog bool
 
+	pause  pauseLog
 	memory memoryTuner
-
-	pausedAt    time.Time
-	pauseLogged bool
-
-	deliveries   sync.WaitGroup
-	lastOf       map[string]*delivery // the latest of each name, in the config or not
-	stdoutClosed atomic.Bool
 }
 
 func newPipeline(d *daemon) *pipeline {
-	return &pipeline{d: d, requests: make(chan func()), pending: new(commit), lastOf: map[string]*delivery{}}
+	return &pipeline{d: d, requests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log}}
 }
 
 // run returns true if the input has ended, and false if ctx has.
@@ -66,18 +62,14 @@ func (p *pipeline) run(ctx context.Context) bool {
 	defer timer.Stop()
 	for {
 		now := time.Now()
-		var wake time.Time
-		wakeBy := func(at time.Time) {
-			if !at.IsZero() && (wake.IsZero() || at.Before(wake)) {
-				wake = at
-			}
-		}
-		wakeBy(p.memory.tick(now))
-		var batches <-chan watcher.Batch
-		var ended, committerFree <-chan struct{}
-		switch noticeAt, paused := p.checkPause(now); {
-		case paused:
-			wakeBy(noticeAt)
+		wakeAt := p.memory.tick(now)
+
+		// Each of these channels stays nil unless the pipeline is ready for it.
+		var batches <-chan record.Batch
+		var inputEnded, committerFree <-chan struct{}
+		switch {
+		case p.checkPause(now):
+			wakeAt = earliest(wakeAt, p.pause.noticeAt())
 		case p.full():
 			p.commitBy(now)
 		case len(p.tasks) > 0:
@@ -86,34 +78,35 @@ func (p *pipeline) run(ctx context.Context) bool {
 		default:
 			p.backlog = false
 			p.engine.Tick(now)
-			wakeBy(p.engine.Deadline())
+			wakeAt = earliest(wakeAt, p.engine.Deadline())
 			batches = p.d.watcher.Batches()
 		}
-		if sources := p.d.current.cfg.Sources; len(p.tasks) == 0 && readsOnlyStdin(sources) {
-			ended = p.d.watcher.Ended()
+		if len(p.tasks) == 0 && readsOnlyStdin(p.d.current.cfg.Sources) {
+			inputEnded = p.d.watcher.Ended()
 		}
 		if p.engine.Changes() > 0 {
 			p.commitBy(now.Add(idleDelay))
 		}
 		if !p.commitAt.IsZero() && !now.Before(p.commitAt) {
-			committerFree = p.d.committer.free
+			committerFree = p.d.committer.Free()
 		} else {
-			wakeBy(p.commitAt)
+			wakeAt = earliest(wakeAt, p.commitAt)
 		}
-		if timer.Stop(); !wake.IsZero() {
-			timer.Reset(wake.Sub(now))
+		timer.Stop()
+		if !wakeAt.IsZero() {
+			timer.Reset(wakeAt.Sub(now))
 		}
 
 		select {
 		case b := <-batches:
 			p.receive(b)
 		case <-committerFree:
-			p.handOver()
+			p.submit()
 		case request := <-p.requests:
 			request()
-		case <-p.d.committer.changed:
+		case <-p.d.committer.PauseChanged():
 		case <-timer.C:
-		case <-ended:
+		case <-inputEnded:
 			return true
 		case <-ctx.Done():
 			return false
@@ -121,44 +114,38 @@ func (p *pipeline) run(ctx context.Context) bool {
 	}
 }
 
+// earliest returns the earlier of two times, of which the zero one means never.
+func earliest(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
 // commitSize is how many bytes may pile up for one commit.
-func (p *pipeline) commitSize() int64 { return min(maxPending, p.queueSize/4) }
+func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/4) }
 
+// full reports whether what is pending has to be committed before more is read.
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > p.commitSize() || p.engine.Changes() > maxChanges
+	return int64(p.pending.Size()) > p.commitSize() || p.engine.Changes() > maxPendingChanges
 }
 
-// checkPause reports whether reading has to wait, and when to say so.
-func (p *pipeline) checkPause(now time.Time) (noticeAt time.Time, paused bool) {
-	reason := p.d.committer.pause()
-	switch {
-	case reason == "" && p.pausedAt.IsZero():
-		return time.Time{}, false
-	case reason == "":
-		if p.pauseLogged {
-			p.d.log.Info("reading has resumed", "paused_for", now.Sub(p.pausedAt).Round(time.Second))
-			p.engine.Resume(now)
-		}
-		p.pausedAt, p.pauseLogged = time.Time{}, false
-		return time.Time{}, false
-	case p.pausedAt.IsZero():
-		p.pausedAt = now
+// checkPause reports whether reading has to wait.
+func (p *pipeline) checkPause(now time.Time) bool {
+	reason := p.d.committer.PauseReason()
+	if reason != "" {
+		p.pause.paused(reason, now)
+		return true
 	}
-	if noticeAt = p.pausedAt.Add(pauseNotice); now.Before(noticeAt) {
-		return noticeAt, true
+	wasLong := p.pause.resumed(now)
+	if wasLong {
+		p.engine.Resume(now)
 	}
-	if !p.pauseLogged {
-		p.pauseLogged = true
-		p.d.log.Warn("reading is paused, and will resume by itself", "reason", reason)
-	}
-	return time.Time{}, true
+	return false
 }
 
-func (p *pipeline) commitBy(at time.Time) {
-	if p.commitAt.IsZero() || at.Before(p.commitAt) {
-		p.commitAt = at
-	}
-}
+// commitBy makes sure that the next commit is due no later than at.
+func (p *pipeline) commitBy(at time.Time) { p.commitAt = earliest(p.commitAt, at) }
 
 // restoreMark returns the mark of the daemon's event ids, and makes one at the first start.
 func (p *pipeline) restoreMark(saved map[string][]byte) (mark rules.Mark) {
@@ -177,7 +164,8 @@ func (p *pipeline) commitSoon(now time.Time) {
 	p.commitBy(now)
 }
 
-func (p *pipeline) emit(e *sinks.Event, to []string) {
+// emit queues an event for the sinks that its rule names, or with none for all.
+func (p *pipeline) emit(e *event.Event, to []string) {
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
@@ -190,22 +178,23 @@ func (p *pipeline) emit(e *sinks.Event, to []string) {
 	}
 }
 
-// handOver gives what is pending to the committer, which has said it is free.
-func (p *pipeline) handOver() {
+// submit gives what is pending to the committer, which has said it is free.
+func (p *pipeline) submit() {
 	for _, c := range p.engine.Checkpoints() {
 		p.pending.Put(c.Key, c.Value)
 	}
-	p.d.committer.work <- p.pending
-	p.pending, p.commitAt = new(commit), time.Time{}
+	p.d.committer.Submit(p.pending)
+	p.pending = new(committer.Changes)
+	p.commitAt = time.Time{}
 }
 
 // commitAndWait returns when all so far is stored, or ctx has ended.
 func (p *pipeline) commitAndWait(ctx context.Context) {
 	done := make(chan struct{})
-	p.pending.stored = append(p.pending.stored, func() { close(done) })
+	p.pending.OnStored(func() { close(done) })
 	select {
-	case <-p.d.committer.free:
-		p.handOver()
+	case <-p.d.committer.Free():
+		p.submit()
 	case <-ctx.Done():
 	}
 	select {
@@ -217,8 +206,12 @@ func (p *pipeline) commitAndWait(ctx context.Context) {
 // do runs work on the pipeline's goroutine, unless ctx ends before it is free.
 func (p *pipeline) do(ctx context.Context, work func()) error {
 	done := make(chan struct{})
+	request := func() {
+		work()
+		close(done)
+	}
 	select {
-	case p.requests <- func() { work(); close(done) }:
+	case p.requests <- request:
 		<-done
 		return nil
 	case <-ctx.Done():
@@ -226,53 +219,20 @@ func (p *pipeline) do(ctx context.Context, work func()) error {
 	}
 }
 
-// apply switches to a version, between two batches.
-func (p *pipeline) apply(v *version) {
-	d, old := p.d, p.d.version()
-	// The sinks change at once, also for a batch that is suspended, because a
-	// mended sink may be what it is waiting for.
+// use switches to a version's sinks and sources at once, and to its rules between
+// two batches. So what was read under the old sources meets the old rules. The
+// sinks cannot wait, because a mended one may be what a suspended batch needs.
+func (p *pipeline) use(v *version) {
 	p.useSinks(v)
-	d.watcher.Apply(v.plan, p.accept)
+	p.d.watcher.Apply(v.plan, p.accept)
 	p.announceRedaction(v)
-	// What was read under the old sources meets the old rules.
-	p.enqueue(watcher.Batch{}, func() {
+	p.enqueue(record.Batch{}, func() {
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
 		p.confirmRedaction(v)
 	})
 	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())
-
-	d.mu.Lock()
-	d.current = v
-	d.mu.Unlock()
-	d.committer.configure(v.cfg, v.sinks)
-	for name, s := range old.sinks {
-		if v.sinks[name] != s {
-			s.retire()
-		}
-	}
-	for name, s := range v.sinks {
-		if s == old.sinks[name] {
-			s.tryAgain()
-		} else {
-			s.start(&p.deliveries, p.lastOf[name])
-			p.lastOf[name] = s
-		}
-	}
-	if v.http != old.http {
-		old.http.close()
-		v.http.start()
-	}
-	for name, q := range d.store.Queues() {
-		if v.sinks[name] == nil && q.Len() > 0 {
-			d.log.Warn("a sink that is not in the config has events waiting; they are kept until a sink of that name takes them", "sink", name, "events", q.Len())
-		}
-	}
-}
-
-func readsOnlyStdin(sources []configs.Source) bool {
-	return len(sources) == 1 && sources[0].Type == configs.TypeStdin
 }
 
 func (p *pipeline) useSinks(v *version) {

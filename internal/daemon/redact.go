@@ -17,9 +17,10 @@ const redactKey = "redact"
 // A redaction says since when the config's redact has been what it is. Events
 // that are older are redacted again as they leave. Newer ones need not be decoded.
 type redaction struct {
-	Digest string    `json:"digest"`
-	Since  time.Time `json:"since,omitzero"` // zero while older events are still being made
-	set    *rules.Set
+	Digest string `json:"digest"`
+	// Since is zero while events are still being made under an older redact.
+	Since time.Time `json:"since,omitzero"`
+	set   *rules.Set
 }
 
 // restoreRedaction reads what the last run stored, if anything.
@@ -34,7 +35,8 @@ func (p *pipeline) announceRedaction(v *version) {
 	next := *p.d.redaction.Load()
 	next.set = v.set
 	if digest := redactDigest(v); digest != next.Digest {
-		next.Digest, next.Since = digest, time.Time{}
+		next.Digest = digest
+		next.Since = time.Time{}
 	}
 	p.d.redaction.Store(&next)
 }
@@ -55,8 +57,9 @@ func redactDigest(v *version) string {
 	return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q", v.cfg.Redact)))
 }
 
-// apply redacts the events of a batch that were made under another redact.
-func (r *redaction) apply(batch []sinks.Encoded) {
+// redactOlderEvents redacts the events of a batch that were made under another redact.
+func (d *daemon) redactOlderEvents(batch []sinks.Encoded) {
+	r := d.redaction.Load()
 	if !r.set.Redacts() {
 		return
 	}

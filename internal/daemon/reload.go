@@ -16,20 +16,8 @@ func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 	changes := watchInputs(d.log)
 	defer changes.close()
 	for {
-		watching, stopWatching := context.WithCancel(ctx)
-		changed := make(chan struct{})
-		go func() {
-			defer close(changed)
-			changes.await(watching, inputs)
-		}()
-		var answer chan error
-		select {
-		case <-changed:
-		case <-d.opts.Reload:
-		case answer = <-d.reloads:
-		}
-		stopWatching()
-		if <-changed; ctx.Err() != nil {
+		answer := d.awaitReload(ctx, changes, inputs)
+		if ctx.Err() != nil {
 			return
 		}
 		systemd.Reloading()
@@ -42,6 +30,25 @@ func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 			answer <- err
 		}
 	}
+}
+
+// awaitReload returns when a reload is due, or ctx has ended. The channel is nil
+// unless somebody waits for the outcome.
+func (d *daemon) awaitReload(ctx context.Context, changes inputWatch, inputs configs.Inputs) (answer chan error) {
+	watching, stopWatching := context.WithCancel(ctx)
+	changed := make(chan struct{})
+	go func() {
+		defer close(changed)
+		changes.await(watching, inputs)
+	}()
+	select {
+	case <-changed:
+	case <-d.opts.Reload:
+	case answer = <-d.reloads:
+	}
+	stopWatching()
+	<-changed
+	return answer
 }
 
 // reloadOnce builds all that can fail first, while the old version goes on. It
@@ -64,7 +71,7 @@ func (d *daemon) reloadOnce(ctx context.Context, inputs *configs.Inputs) error {
 		return err
 	}
 	old := d.version()
-	if err := d.pipeline.do(ctx, func() { d.pipeline.apply(v) }); err != nil {
+	if err := d.pipeline.do(ctx, func() { d.apply(v) }); err != nil {
 		v.discard(old)
 		return err
 	}
@@ -74,19 +81,20 @@ func (d *daemon) reloadOnce(ctx context.Context, inputs *configs.Inputs) error {
 	return nil
 }
 
-// noteReload records and logs an outcome, and returns it in a few words.
+// noteReload counts and logs an outcome, and returns it in a few words.
 func (d *daemon) noteReload(err error) string {
 	v := d.version()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.reload.Time, d.reload.Error = time.Now(), ""
+	d.reloadStatus.Time = time.Now()
+	d.reloadStatus.Error = ""
 	if err == nil {
-		d.reload.Applied++
-		d.log.Info("reloaded", "sources", len(v.cfg.Sources), "rules", len(v.cfg.Rules), "patterns", v.set.Patterns(), "sinks", len(v.cfg.Sinks))
+		d.reloadStatus.Applied++
+		d.logVersion("reloaded", v)
 		return "reloaded"
 	}
-	d.reload.Refused++
-	d.reload.Error = err.Error()
+	d.reloadStatus.Refused++
+	d.reloadStatus.Error = err.Error()
 	for reason := range strings.SplitSeq(err.Error(), "\n") {
 		d.log.Error("the new config is refused, and the old one goes on: " + reason)
 	}

@@ -20,13 +20,18 @@ const resendPatience = 20 * time.Second
 // resend queues a sink's rejected events again, as fast as there is room.
 func (d *daemon) resend(ctx context.Context, sink string) (store.Resent, error) {
 	current := d.version()
-	if current.sinks[sink] == nil {
-		return store.Resent{}, unknownSink(sink, slices.Collect(maps.Keys(current.sinks)))
+	if current.deliveries[sink] == nil {
+		return store.Resent{}, unknownSink(sink, slices.Collect(maps.Keys(current.deliveries)))
 	}
 	limit := int64(current.cfg.MaxQueueSize)
-	current.sinks[sink].tryAgain()
+	current.deliveries[sink].TryAgain()
 	counts, err := requeue(d.store, sink, limit, func(batch store.Batch) bool {
-		return d.awaitRoom(ctx, sink, batch.Size()) && d.committer.commitNow(ctx, batch)
+		if !d.awaitRoom(ctx, sink, batch.Size()) {
+			return false
+		}
+		committing, cancel := context.WithTimeout(ctx, resendPatience)
+		defer cancel()
+		return d.committer.Commit(committing, batch)
 	})
 	if counts.Queued > 0 {
 		d.log.Info("rejected events are queued again", "sink", sink, "events", counts.Queued)
@@ -41,7 +46,7 @@ func (d *daemon) awaitRoom(ctx context.Context, sink string, size int) bool {
 	progressed := time.Now()
 	for {
 		current := d.version()
-		if hasRoom(d.store, slices.Collect(maps.Keys(current.sinks)), int64(current.cfg.MaxQueueSize), size) {
+		if hasRoom(d.store, slices.Collect(maps.Keys(current.deliveries)), int64(current.cfg.MaxQueueSize), size) {
 			return true
 		}
 		queue := d.store.Queue(sink)
@@ -57,25 +62,6 @@ func (d *daemon) awaitRoom(ctx context.Context, sink string, size int) bool {
 			return false
 		case <-time.After(10 * time.Millisecond):
 		}
-	}
-}
-
-// commitNow reports whether a batch is stored. After false it may still be.
-func (c *committer) commitNow(ctx context.Context, batch store.Batch) bool {
-	ctx, cancel := context.WithTimeout(ctx, resendPatience)
-	defer cancel()
-	stored := make(chan struct{})
-	select {
-	case <-c.free:
-		c.work <- &commit{Batch: batch, stored: []func(){func() { close(stored) }}}
-	case <-ctx.Done():
-		return false
-	}
-	select {
-	case <-stored:
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }
 
@@ -132,7 +118,7 @@ func hasRoom(state *store.Store, sinks []string, queueLimit int64, size int) boo
 		used += state.Queue(sink).Bytes
 	}
 	if used == 0 {
-		return true // even for one event that is larger than the rest allows
+		return true // An empty queue takes even an event that is larger than the limit.
 	}
 	return used+int64(size) <= queueLimit/4*3
 }

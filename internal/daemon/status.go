@@ -1,10 +1,8 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"os"
 	"slices"
@@ -28,7 +26,7 @@ type Status struct {
 	Reload       ReloadStatus   `json:"reload"`
 }
 
-// SourceStatus is part of a Status.
+// SourceStatus says how much a source has read, and what trouble it has.
 type SourceStatus struct {
 	Name      string       `json:"name"`
 	Type      string       `json:"type"`
@@ -44,7 +42,7 @@ type SourceStatus struct {
 	Files     []FileStatus `json:"files"`
 }
 
-// FileStatus is part of a Status.
+// FileStatus says how far a file has been read.
 type FileStatus struct {
 	Path       string `json:"path"`
 	Offset     int64  `json:"offset"`
@@ -52,7 +50,7 @@ type FileStatus struct {
 	Unreadable bool   `json:"unreadable,omitempty"`
 }
 
-// RuleStatus is part of a Status.
+// RuleStatus counts a rule's hits and groups.
 type RuleStatus struct {
 	Name          string    `json:"name"`
 	Hits          uint64    `json:"hits"`
@@ -61,7 +59,7 @@ type RuleStatus struct {
 	GroupsDropped uint64    `json:"groups_dropped"`
 }
 
-// SinkStatus is part of a Status.
+// SinkStatus describes a sink's queue, and what has become of its events.
 type SinkStatus struct {
 	Name string `json:"name"`
 	// Type is "removed" for the queue of a sink that is not in the config.
@@ -78,7 +76,7 @@ type SinkStatus struct {
 	LastErrorTime time.Time `json:"last_error_time,omitzero"`
 }
 
-// ReloadStatus is part of a Status. Time and Error are of the last reload.
+// ReloadStatus counts reloads. Time and Error are those of the last one.
 type ReloadStatus struct {
 	Time    time.Time `json:"time,omitzero"`
 	Error   string    `json:"error,omitempty"`
@@ -97,7 +95,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 		return nil, err
 	}
 	s := &Status{
-		Version: d.opts.Version, PID: os.Getpid(), Started: d.started, Paused: d.committer.pause(),
+		Version: d.opts.Version, PID: os.Getpid(), Started: d.started, Paused: d.committer.PauseReason(),
 		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(),
 	}
 	for _, source := range sources {
@@ -107,7 +105,8 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 			Rotations: source.Rotations, Gaps: source.Gaps, Refused: source.Refused, Error: source.Trouble, Files: []FileStatus{},
 		}
 		for _, file := range source.Files {
-			entry.Lag, entry.Files = entry.Lag+file.Lag, append(entry.Files, FileStatus(file))
+			entry.Lag += file.Lag
+			entry.Files = append(entry.Files, FileStatus(file))
 		}
 		s.Sources = append(s.Sources, entry)
 	}
@@ -116,73 +115,32 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	s.Reload = d.reload
+	s.Reload = d.reloadStatus
 	return s, nil
 }
 
 func (d *daemon) sinkStatus() []SinkStatus {
-	v, queues := d.version(), d.store.Queues()
+	v := d.version()
+	queues := d.store.Queues()
 	var all []SinkStatus
 	for _, cfg := range v.cfg.Sinks {
-		sink := v.sinks[cfg.Name]
-		entry := sink.status()
-		if entry.Name, entry.Type, entry.Queued = cfg.Name, cfg.Type, sink.waiting(); entry.Queued > 0 {
-			entry.QueuedBytes, entry.QueuedSince = queues[cfg.Name].Bytes, queues[cfg.Name].Since
+		sink := v.deliveries[cfg.Name]
+		stats := sink.Stats()
+		entry := SinkStatus{
+			Name: cfg.Name, Type: cfg.Type, Queued: sink.Waiting(),
+			Delivered: stats.Delivered, Failures: stats.Failures, Rejected: stats.Rejected, Dropped: stats.Dropped,
+			FailingSince: stats.FailingSince, LastError: stats.LastError, LastErrorTime: stats.LastErrorTime,
+		}
+		if entry.Queued > 0 {
+			entry.QueuedBytes = queues[cfg.Name].Bytes
+			entry.QueuedSince = queues[cfg.Name].Since
 		}
 		all = append(all, entry)
 	}
 	for _, name := range slices.Sorted(maps.Keys(queues)) {
-		if q := queues[name]; v.sinks[name] == nil && q.Len() > 0 {
+		if q := queues[name]; v.deliveries[name] == nil && q.Len() > 0 {
 			all = append(all, SinkStatus{Name: name, Type: "removed", Queued: q.Len(), QueuedBytes: q.Bytes, QueuedSince: q.Since})
 		}
 	}
 	return all
-}
-
-// unhealthyAfter is how long a sink may fail before /healthz says so.
-const unhealthyAfter = 5 * time.Minute
-
-// troubles returns why the daemon is not healthy. It quotes no reply, since a
-// reply may quote a log.
-func (s *Status) troubles(now time.Time) []string {
-	var troubles []string
-	if s.Paused != "" {
-		troubles = append(troubles, "reading is paused: "+s.Paused)
-	}
-	for _, sink := range s.Sinks {
-		if since := sink.FailingSince; !since.IsZero() && now.Sub(since) >= unhealthyAfter {
-			troubles = append(troubles, fmt.Sprintf("sink %q has been failing for %v", sink.Name, now.Sub(since).Round(time.Second)))
-		}
-	}
-	return troubles
-}
-
-// summary is the line that systemctl status shows.
-func (s *Status) summary() string {
-	var files int
-	var records, hits, queued uint64
-	for _, source := range s.Sources {
-		files, records = files+len(source.Files), records+source.Records
-	}
-	for _, rule := range s.Rules {
-		hits += rule.Hits
-	}
-	trouble := ""
-	for _, source := range s.Sources {
-		if source.Error != "" {
-			trouble = cmp.Or(trouble, fmt.Sprintf("; source %s is failing", source.Name))
-		}
-	}
-	for _, sink := range s.Sinks {
-		if queued += sink.Queued; !sink.FailingSince.IsZero() {
-			trouble = cmp.Or(trouble, fmt.Sprintf("; sink %s is failing", sink.Name))
-		}
-	}
-	if s.Paused != "" {
-		trouble += "; reading is paused"
-	}
-	if s.Reload.Error != "" {
-		trouble += "; the last reload was refused"
-	}
-	return fmt.Sprintf("%d files, %d patterns, %d records read, %d hits, %d events waiting%s", files, s.Patterns, records, hits, queued, trouble)
 }

@@ -16,22 +16,28 @@ func (d *daemon) supervise(ctx context.Context) {
 	if !systemd.Supervised() {
 		return
 	}
-	watchdog, every := systemd.WatchdogTimeout(), statusEvery
+	watchdog := systemd.WatchdogTimeout()
+	every := statusEvery
 	if watchdog > 0 {
 		every = min(every, watchdog/2)
 	}
 	ticker := time.NewTicker(every)
 	defer ticker.Stop()
-	for shown := ""; ; {
+	var shownLine string
+	var shownReload time.Time
+	for {
 		asking, cancel := context.WithTimeout(ctx, every)
 		status, err := d.status(asking)
-		if cancel(); err == nil {
-			if watchdog > 0 && !d.committer.stuck(watchdog) {
+		cancel()
+		if err == nil {
+			if watchdog > 0 && !d.committer.Stuck(watchdog) {
 				systemd.Alive()
 			}
 			// A reload sets a status of its own, which is then replaced too.
-			if line := status.summary(); line+status.Reload.Time.String() != shown {
-				shown = line + status.Reload.Time.String()
+			line := status.summary()
+			if line != shownLine || !status.Reload.Time.Equal(shownReload) {
+				shownLine = line
+				shownReload = status.Reload.Time
 				systemd.Status(line)
 			}
 		}

@@ -1,110 +1,80 @@
 package daemon
 
 import (
-	"context"
 	"errors"
 	"reflect"
 	"slices"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/committer"
+	"github.com/logkarp/logkarp/internal/delivery"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher"
 )
 
-// A version is one config, with everything built that could fail.
+// A version is one config, with everything built that could fail. It is prepared
+// while another runs, and then either applied or discarded. It shares with that
+// other one the deliveries and the HTTP server that have not changed.
 type version struct {
-	cfg   *configs.Config
-	set   *rules.Set
-	plan  *watcher.Plan
-	sinks map[string]*delivery // those that are unchanged are shared with the one before
-	http  *httpServer          // likewise; nil if there is none
+	cfg  *configs.Config
+	set  *rules.Set
+	plan *watcher.Plan
+	// deliveries has one for each sink, by its name.
+	deliveries map[string]*delivery.Delivery
+	// http is nil unless the config asks for it.
+	http *httpServer
 }
 
-// Validate loads a config and compiles its rules, as run, check and scan all do.
-// If only the rules or the sinks fail, the config is returned too.
-func Validate(opts configs.Options) (*configs.Config, *rules.Set, error) {
-	cfg, err := configs.Load(opts)
-	if err != nil {
-		return nil, nil, err
+// version returns the one in use, or an empty one before the start.
+func (d *daemon) version() *version {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.current == nil {
+		return &version{cfg: new(configs.Config)}
 	}
-	set, err := rules.Compile(cfg)
-	if len(cfg.Rules) == 0 {
-		err = configs.Problem{Place: configs.Place{File: opts.Path}, Message: "there is no [[rule]], so nothing would ever match"}
-	}
-	for _, s := range cfg.Sinks {
-		err = errors.Join(err, sinks.Check(s))
-	}
-	return cfg, set, err
-}
-
-// load may take many seconds, and a stop does not wait for it. It touches
-// nothing, so it can be left behind.
-func (d *daemon) load(ctx context.Context) (*configs.Config, *rules.Set, error) {
-	var cfg *configs.Config
-	var set *rules.Set
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		cfg, set, err = Validate(d.opts.Config)
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return nil, nil, ctx.Err()
-	case err := <-done:
-		if cfg != nil && len(cfg.Sources) == 0 {
-			err = errors.Join(err, configs.Problem{Place: configs.Place{File: d.opts.Config.Path}, Message: "there is no [[source]], so nothing would be read"})
-		}
-		if err != nil {
-			return cfg, nil, err
-		}
-	}
-	for _, w := range slices.Concat(cfg.Warnings, set.Warnings()) {
-		d.log.Warn(w.Error())
-	}
-	for i := range cfg.Sources {
-		if d.opts.FromStart {
-			cfg.Sources[i].Start = configs.StartBeginning
-		}
-	}
-	for i, s := range cfg.Sinks {
-		if d.opts.JSON && s.Type == configs.TypeStdout {
-			cfg.Sinks[i].Format = configs.FormatJSON
-		}
-	}
-	return cfg, set, nil
+	return d.current
 }
 
 // prepare opens what a config needs, and disturbs nothing that is running.
-func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (v *version, err error) {
+func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (*version, error) {
 	old := d.version()
-	v = &version{cfg: cfg, set: set, sinks: map[string]*delivery{}}
-	own := append(d.store.Files(), "/dev/fd/1", "/dev/fd/2")
-	for _, s := range cfg.Sinks {
-		if s.Path != "" {
-			own = append(own, s.Path)
-		}
-		if running := old.sinks[s.Name]; running != nil && sameSink(running.cfg, s) {
-			v.sinks[s.Name] = running
-		} else if sink, sinkErr := sinks.New(s, d.opts.Stdout); sinkErr == nil {
-			v.sinks[s.Name] = newDelivery(d, s, sink)
-		} else {
-			err = errors.Join(err, sinkErr)
-		}
-	}
-	var planErr, httpErr error
-	v.plan, planErr = d.watcher.Prepare(cfg.Sources, own)
+	v := &version{cfg: cfg, set: set}
+	var sinkErr, planErr, httpErr error
+	v.deliveries, sinkErr = d.prepareDeliveries(cfg, old)
+	v.plan, planErr = d.watcher.Prepare(cfg.Sources, d.outputFiles(cfg))
 	if old.http != nil && old.cfg.HTTP == cfg.HTTP {
 		v.http = old.http
 	} else if cfg.HTTP.Listen != "" {
 		v.http, httpErr = d.listenHTTP(cfg.HTTP.Listen, old.http)
 	}
-	if err = errors.Join(err, planErr, httpErr); err != nil {
+	if err := errors.Join(sinkErr, planErr, httpErr); err != nil {
 		v.discard(old)
 		return nil, err
 	}
 	return v, nil
+}
+
+// prepareDeliveries returns those that it could make, even with an error.
+func (d *daemon) prepareDeliveries(cfg *configs.Config, old *version) (map[string]*delivery.Delivery, error) {
+	deliveries := map[string]*delivery.Delivery{}
+	var errs []error
+	for _, wanted := range cfg.Sinks {
+		if slices.ContainsFunc(old.cfg.Sinks, func(running configs.Sink) bool { return sameSink(running, wanted) }) {
+			deliveries[wanted.Name] = old.deliveries[wanted.Name]
+			continue
+		}
+		sink, err := sinks.New(wanted, d.opts.Stdout)
+		if err != nil {
+			errs = append(errs, err)
+			continue
+		}
+		deliveries[wanted.Name] = d.deliveries.New(wanted.Name, sink)
+		if sinks.UsesStdout(wanted) {
+			deliveries[wanted.Name].OnBrokenPipe = d.stopForClosedStdout
+		}
+	}
+	return deliveries, errors.Join(errs...)
 }
 
 // sameSink is false for a sink with certificates, which may have been renewed.
@@ -113,11 +83,27 @@ func sameSink(a, b configs.Sink) bool {
 	return reflect.DeepEqual(a, b) && a.CAFile == "" && a.CertFile == ""
 }
 
+func (d *daemon) stopForClosedStdout() {
+	d.stdoutClosed.Store(true)
+	d.stop()
+}
+
+// outputFiles returns the files that the daemon writes, and so must never read.
+func (d *daemon) outputFiles(cfg *configs.Config) []string {
+	files := append(d.store.Files(), "/dev/fd/1", "/dev/fd/2")
+	for _, sink := range cfg.Sinks {
+		if sink.Path != "" {
+			files = append(files, sink.Path)
+		}
+	}
+	return files
+}
+
 // discard frees a version that was never applied.
 func (v *version) discard(running *version) {
-	for name, s := range v.sinks {
-		if running.sinks[name] != s {
-			_ = s.sink.Close() // it has written nothing
+	for name, sink := range v.deliveries {
+		if running.deliveries[name] != sink {
+			sink.Discard()
 		}
 	}
 	if v.plan != nil {
@@ -128,12 +114,50 @@ func (v *version) discard(running *version) {
 	}
 }
 
-// version returns the one in use, or an empty one before the start.
-func (d *daemon) version() *version {
+// apply switches all stages to a version. It runs on the pipeline's goroutine.
+func (d *daemon) apply(v *version) {
+	old := d.version()
+	d.pipeline.use(v)
 	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.current == nil {
-		return new(version)
+	d.current = v
+	d.mu.Unlock()
+	d.switchDeliveries(old, v)
+	if v.http != old.http {
+		old.http.close()
+		v.http.start()
 	}
-	return d.current
+	for name, q := range d.store.Queues() {
+		if v.deliveries[name] == nil && q.Len() > 0 {
+			d.log.Warn("a sink that is not in the config has events waiting; they are kept until a sink of that name takes them", "sink", name, "events", q.Len())
+		}
+	}
+}
+
+func (d *daemon) switchDeliveries(old, v *version) {
+	queues := map[string]committer.Sink{}
+	for _, sink := range v.cfg.Sinks {
+		queues[sink.Name] = committer.Sink{DropsOldest: sink.WhenFull == configs.FullDropOldest, Committed: v.deliveries[sink.Name].Committed}
+	}
+	d.committer.Configure(int64(v.cfg.MaxQueueSize), queues)
+	for name, sink := range old.deliveries {
+		if v.deliveries[name] != sink {
+			sink.Retire()
+		}
+	}
+	for name, sink := range v.deliveries {
+		if sink == old.deliveries[name] {
+			sink.TryAgain()
+		} else {
+			sink.Start()
+		}
+	}
+}
+
+// isAbsenceRule reports whether the config in use has a rule of that name with absent_for.
+func (d *daemon) isAbsenceRule(name string) bool {
+	return slices.ContainsFunc(d.version().cfg.Rules, func(r configs.Rule) bool { return r.Name == name && r.AbsentFor > 0 })
+}
+
+func (d *daemon) logVersion(message string, v *version) {
+	d.log.Info(message, "sources", len(v.cfg.Sources), "rules", len(v.cfg.Rules), "patterns", v.set.Patterns(), "sinks", len(v.cfg.Sinks))
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // windUp ends the tasks at a stop. Batches that will be read again after the
@@ -28,7 +28,7 @@ func (p *pipeline) windUp(ctx context.Context) {
 // its start. It goes too if it moves a position that an earlier batch leaves behind.
 func (p *pipeline) leaveRepeatableBatches() {
 	leftKeys := map[string]bool{}
-	isLeft := func(c watcher.Checkpoint) bool { return leftKeys[c.Key] }
+	isLeft := func(c record.Checkpoint) bool { return leftKeys[c.Key] }
 	var kept []task
 	for i, t := range p.tasks {
 		if !isRepeatable(t.batch) && !slices.ContainsFunc(t.batch.Checkpoints, isLeft) {
@@ -49,6 +49,6 @@ func (p *pipeline) leaveRepeatableBatches() {
 
 // isRepeatable reports whether a batch has records that its source delivers again,
 // unless their position is stored or they are acknowledged.
-func isRepeatable(b watcher.Batch) bool {
+func isRepeatable(b record.Batch) bool {
 	return len(b.Blocks) > 0 && (len(b.Checkpoints) > 0 || b.Stored != nil)
 }

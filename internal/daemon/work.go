@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A task is one batch to match, or one switch of the rules.
@@ -17,12 +17,12 @@ type task struct {
 	// resume works until the task is suspended or done. It returns false once it is done.
 	resume func() (struct{}, bool)
 	// batch is empty for a switch of the rules.
-	batch watcher.Batch
+	batch record.Batch
 }
 
 // enqueue adds a task, and starts it at once unless others are waiting. work
 // runs as a coroutine of the pipeline's goroutine.
-func (p *pipeline) enqueue(batch watcher.Batch, work func()) {
+func (p *pipeline) enqueue(batch record.Batch, work func()) {
 	t := task{batch: batch}
 	// A task that is left suspended at a stop ends with the process.
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
@@ -56,24 +56,25 @@ func (p *pipeline) afterRecord() {
 
 // accept takes a batch that a reload or a stop hands over. Its task may have to
 // wait, and the watcher's buffers do not last for that long.
-func (p *pipeline) accept(b watcher.Batch) {
+func (p *pipeline) accept(b record.Batch) {
 	for _, block := range b.Blocks {
 		block.Data = slices.Clone(block.Data)
 	}
 	p.receive(b)
 }
 
-func (p *pipeline) receive(b watcher.Batch) {
+func (p *pipeline) receive(b record.Batch) {
 	p.enqueue(b, func() { p.match(b) })
 }
 
 // match turns a batch into events, and then takes its position.
-func (p *pipeline) match(b watcher.Batch) {
-	now, size := time.Now(), 0
+func (p *pipeline) match(b record.Batch) {
+	now := time.Now()
+	size := 0
 	for _, block := range b.Blocks {
 		size += len(block.Data)
 	}
-	p.backlog = size > watcher.BufferSize/2
+	p.backlog = size > record.BufferSize/2
 	if size > 0 {
 		p.memory.busy(now)
 	}
@@ -88,7 +89,7 @@ func (p *pipeline) match(b watcher.Batch) {
 		p.commitBy(now.Add(idleDelay))
 	}
 	if b.Stored != nil {
-		p.pending.stored = append(p.pending.stored, b.Stored)
+		p.pending.OnStored(b.Stored)
 	}
 	if b.Stored != nil || p.pending.HasEvents() {
 		p.commitSoon(now)

@@ -18,7 +18,7 @@ func openForWriting(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer file.Close() // which gives the lease up again
+	defer file.Close() // Closing gives the lease up again.
 	_, err = unix.FcntlInt(file.Fd(), unix.F_SETLEASE, unix.F_RDLCK)
 	return errors.Is(err, unix.EAGAIN)
 }
