@@ -38,10 +38,10 @@ func (p *pipeline) leaveRepeatableBatches() {
 		for _, c := range t.batch.Checkpoints {
 			leftKeys[c.Key] = true
 		}
-		if i == 0 {
+		if i == 0 { // Only the first task has started.
 			p.leftHalfDone = true
 			// The engine stands in the middle of a record. Use readies it for another.
-			p.engine.Use(p.set, time.Now())
+			kept = append(kept, p.newTask(record.Batch{}, func() { p.engine.Use(p.set, time.Now()) }))
 		}
 	}
 	p.tasks = kept

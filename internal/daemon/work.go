@@ -20,16 +20,20 @@ type task struct {
 	batch record.Batch
 }
 
-// enqueue adds a task, and starts it at once unless others are waiting. work
-// runs as a coroutine of the pipeline's goroutine.
-func (p *pipeline) enqueue(batch record.Batch, work func()) {
-	t := task{batch: batch}
+// newTask returns a task that has not started. work runs as a coroutine of the
+// pipeline's goroutine.
+func (p *pipeline) newTask(batch record.Batch, work func()) task {
 	// A task that is left suspended at a stop ends with the process.
-	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+	resume, _ := iter.Pull(func(yield func(struct{}) bool) {
 		p.suspend = func() { yield(struct{}{}) }
 		work()
 	})
-	p.tasks = append(p.tasks, t)
+	return task{resume: resume, batch: batch}
+}
+
+// enqueue adds a task, and starts it at once unless others are waiting.
+func (p *pipeline) enqueue(batch record.Batch, work func()) {
+	p.tasks = append(p.tasks, p.newTask(batch, work))
 	if len(p.tasks) == 1 {
 		p.work()
 	}
