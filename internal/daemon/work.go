@@ -1,12 +1,11 @@
 package daemon
 
 import (
-	"context"
 	"iter"
 	"slices"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A task is one batch to match, or one switch of the rules.
@@ -17,20 +16,24 @@ import (
 type task struct {
 	// resume works until the task is suspended or done. It returns false once it is done.
 	resume func() (struct{}, bool)
-	// repeatable says that the source would deliver the batch again after a restart.
-	repeatable bool
+	// batch is empty for a switch of the rules.
+	batch record.Batch
 }
 
-// enqueue adds a task, and starts it at once unless others are waiting. work
-// runs as a coroutine of the pipeline's goroutine.
-func (p *pipeline) enqueue(repeatable bool, work func()) {
-	t := task{repeatable: repeatable}
+// newTask returns a task that has not started. work runs as a coroutine of the
+// pipeline's goroutine.
+func (p *pipeline) newTask(batch record.Batch, work func()) task {
 	// A task that is left suspended at a stop ends with the process.
-	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+	resume, _ := iter.Pull(func(yield func(struct{}) bool) {
 		p.suspend = func() { yield(struct{}{}) }
 		work()
 	})
-	p.tasks = append(p.tasks, t)
+	return task{resume: resume, batch: batch}
+}
+
+// enqueue adds a task, and starts it at once unless others are waiting.
+func (p *pipeline) enqueue(batch record.Batch, work func()) {
+	p.tasks = append(p.tasks, p.newTask(batch, work))
 	if len(p.tasks) == 1 {
 		p.work()
 	}
@@ -57,54 +60,42 @@ func (p *pipeline) afterRecord() {
 
 // accept takes a batch that a reload or a stop hands over. Its task may have to
 // wait, and the watcher's buffers do not last for that long.
-func (p *pipeline) accept(b watcher.Batch) {
+func (p *pipeline) accept(b record.Batch) {
 	for _, block := range b.Blocks {
 		block.Data = slices.Clone(block.Data)
 	}
 	p.receive(b)
 }
 
-func (p *pipeline) receive(b watcher.Batch) {
-	repeatable := len(b.Checkpoints) > 0 && p.d.stateDir != ""
-	p.enqueue(repeatable, func() { p.match(b) })
+func (p *pipeline) receive(b record.Batch) {
+	p.enqueue(b, func() { p.match(b) })
 }
 
 // match turns a batch into events, and then takes its position.
-func (p *pipeline) match(b watcher.Batch) {
-	now, size := time.Now(), 0
+func (p *pipeline) match(b record.Batch) {
+	now := time.Now()
+	size := 0
 	for _, block := range b.Blocks {
 		size += len(block.Data)
 	}
-	p.backlog = size > watcher.BufferSize/2
+	p.backlog = size > record.BufferSize/2
 	if size > 0 {
 		p.memory.busy(now)
 	}
 	for _, block := range b.Blocks {
 		p.engine.Process(block, now)
 	}
-	p.engine.EndBatch()
+	if !p.leftHalfDone {
+		p.engine.EndBatch()
+	}
 	for _, c := range b.Checkpoints {
 		p.pending.Put(c.Key, c.Value)
 		p.commitBy(now.Add(idleDelay))
 	}
 	if b.Stored != nil {
-		p.pending.stored = append(p.pending.stored, b.Stored)
+		p.pending.OnStored(b.Stored)
 	}
 	if b.Stored != nil || p.pending.HasEvents() {
 		p.commitSoon(now)
-	}
-}
-
-// windUp ends the tasks at a stop. Batches that will be read again after the
-// restart are left to it. If any other is waiting, all have to be matched now,
-// even past the queue's limit.
-func (p *pipeline) windUp(ctx context.Context) {
-	mustFinish := func(t task) bool { return !t.repeatable }
-	for slices.ContainsFunc(p.tasks, mustFinish) && ctx.Err() == nil {
-		p.commitAndWait(ctx)
-		p.work()
-	}
-	if slices.ContainsFunc(p.tasks, mustFinish) {
-		p.d.log.Error("the daemon had to stop before all that it had received was searched")
 	}
 }
