@@ -42,4 +42,6 @@ func NewPrinter(w io.Writer, format string) Printer { return render.NewPrinter(w
 
 // AppendVisible appends s with its control characters and invalid bytes
 // escaped, so that it stays one line of plain text wherever it is shown.
+//
+// Deprecated: Sinks escape their text themselves, so a caller need not.
 func AppendVisible(dst []byte, s string) []byte { return plaintext.AppendVisible(dst, s) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 func (a *app) checkCommand() *cobra.Command {
@@ -55,7 +55,7 @@ func (a *app) check(path string) error {
 // complain prints to standard error, where log text must stay text too.
 func (a *app) complain(message string) {
 	for line := range strings.SplitSeq(message, "\n") {
-		_, _ = fmt.Fprintf(a.stderr, "%s\n", sinks.AppendVisible(nil, line))
+		_, _ = fmt.Fprintf(a.stderr, "%s\n", plaintext.AppendVisible(nil, line))
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 // The exit statuses are those of grep.
@@ -55,7 +55,7 @@ func (a *app) main(args []string) int {
 	}
 	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
 		line = strings.ReplaceAll(line, "\t", "  ")
-		_, _ = fmt.Fprintf(a.stderr, "%slogkarp: %s\n", journalPrefix(slog.LevelError), sinks.AppendVisible(nil, line))
+		_, _ = fmt.Fprintf(a.stderr, "%slogkarp: %s\n", journalPrefix(slog.LevelError), plaintext.AppendVisible(nil, line))
 	}
 	return exitError
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 func (a *app) statusCommand() *cobra.Command {
@@ -51,7 +51,7 @@ type statusTable struct{ *tabwriter.Writer }
 
 func (t statusTable) row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = string(sinks.AppendVisible(nil, cell))
+		cells[i] = string(plaintext.AppendVisible(nil, cell))
 	}
 	_, _ = fmt.Fprintln(t, strings.Join(cells, "\t")) // Flush reports a failure.
 }

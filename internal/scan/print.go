@@ -7,7 +7,7 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 // print writes the output of all inputs, in their order.
@@ -60,7 +60,7 @@ func (s *scan) reportUnreadable(in *Input, err error) {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err // The message has the path already.
 	}
-	_, _ = fmt.Fprintf(s.Stderr, "logkarp: %s: %v\n", sinks.AppendVisible(nil, in.Path), err)
+	_, _ = fmt.Fprintf(s.Stderr, "logkarp: %s: %v\n", plaintext.AppendVisible(nil, in.Path), err)
 }
 
 // drain prints a job's output as it comes.
@@ -95,7 +95,7 @@ func (s *scan) appendName(dst []byte, in *Input) []byte {
 	case !s.Names:
 		return dst
 	case s.printer.Terminal:
-		return append(sinks.AppendVisible(dst, in.Path), ':')
+		return append(plaintext.AppendVisible(dst, in.Path), ':')
 	default:
 		return append(append(dst, in.Path...), ':')
 	}

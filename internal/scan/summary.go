@@ -11,6 +11,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks"
 )
 
@@ -87,7 +88,7 @@ func chart(title string, counts map[string]uint64, rows int, color bool) string 
 
 // labelOf makes a name safe to print, and short enough for a chart.
 func labelOf(name string) string {
-	label := string(sinks.AppendVisible(nil, name))
+	label := string(plaintext.AppendVisible(nil, name))
 	if utf8.RuneCountInString(label) > nameWidth {
 		return string([]rune(label)[:nameWidth-1]) + "…"
 	}

@@ -18,8 +18,8 @@ import (
 	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
-// binary has the race detector if the tests do. plainBinary never has, and is
-// for tests about memory.
+// binary has the race detector if the tests do. plainBinary is built as a
+// release is, without that and without cgo, and is for tests about memory.
 var binary, plainBinary string
 
 func TestMain(m *testing.M) {
@@ -28,18 +28,19 @@ func TestMain(m *testing.M) {
 		err = os.Chmod(dir, 0o755)
 	}
 	binary, plainBinary = filepath.Join(dir, "logkarp"), filepath.Join(dir, "logkarp")
-	build := func(flags ...string) {
+	build := func(cgo string, flags ...string) {
 		if err == nil {
 			cmd := exec.Command("go", append(append([]string{"build"}, flags...), "../../../cmd/logkarp")...)
+			cmd.Env = append(os.Environ(), "CGO_ENABLED="+cgo)
 			cmd.Stderr = os.Stderr
 			err = cmd.Run()
 		}
 	}
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		plainBinary = filepath.Join(dir, "plain", "logkarp")
-		build("-race", "-o", binary)
+		build("1", "-race", "-o", binary)
 	}
-	build("-o", plainBinary)
+	build("0", "-o", plainBinary)
 	status := 1
 	if err == nil {
 		_ = os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")

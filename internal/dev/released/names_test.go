@@ -245,7 +245,7 @@ func TestTheConstantsOfMatcherKeepTheirValues(t *testing.T) {
 
 // The types, fields, functions and methods of package sinks.
 func _() {
-	hasType[func([]byte, string) []byte](sinks.AppendVisible)
+	hasType[func([]byte, string) []byte](sinks.AppendVisible) //nolint:staticcheck // Deprecated names have to stay too.
 	hasType[func(configs.Sink) error](sinks.Check)
 	hasType[*[]byte]((*[]byte)(new(sinks.Encoded)))
 	hasType[func(sinks.Encoded) (*sinks.Event, error)](sinks.Encoded.Decode)
