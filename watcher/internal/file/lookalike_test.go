@@ -186,3 +186,18 @@ func TestWhatAnExcludeHasHiddenForAWhileIsHistory(t *testing.T) {
 	r.Add("b.log", "one")
 	r.Expect("one")
 }
+
+func TestACopyThatIsSeenEmptyDoesNotTakeTheRotationsOfItsLog(t *testing.T) {
+	r := following(t, "logs/**").start()
+	r.Add("logs/a.log", "one")
+	r.Expect("one")
+	r.shell("mkdir logs/old; : > logs/old/a.log.1")
+	r.settle()
+	r.unseen(func() {
+		r.Add("logs/a.log", "two")
+		r.shell("cd logs; gzip < a.log > old/a.log.2.gz; rm old/a.log.1; echo three > a.log")
+		r.tick()
+		r.shell("cd logs; gzip < a.log > old/a.log.1.gz; echo four > a.log")
+	})
+	r.Expect("two three four")
+}

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -85,8 +86,12 @@ func (v *survey) list() {
 	v.table.Files.Listed = listed
 }
 
-// learn adds the scheme that a name has as a rotation of log, and returns it.
+// learn adds the scheme that a name has as a rotation of log, and returns it. It
+// returns "" if the name proves nothing.
 func (v *survey) learn(name, log string) naming.Scheme {
+	if v.areRotationsOfOther(name, log) {
+		return ""
+	}
 	key := naming.LogScheme{Scheme: naming.SchemeOf(name, log), Log: log}
 	if !v.schemes[key] {
 		v.schemes[key] = true
@@ -94,6 +99,22 @@ func (v *survey) learn(name, log string) naming.Scheme {
 		v.host.Log.Debug("rotations are looked for under another name", "log", log, "scheme", key.Scheme)
 	}
 	return key.Scheme
+}
+
+// areRotationsOfOther recognises two names like old/app.log.1 and old/app.log.2.gz,
+// where an app.log is known. A glob may have taken the first for a log, but a
+// scheme for that would take away the rotations of the real one.
+func (v *survey) areRotationsOfOther(first, second string) bool {
+	bases, secondBases := v.lister.Facts(first).Bases, v.lister.Facts(second).Bases
+	if len(bases) == 0 || len(secondBases) == 0 || bases[0] != secondBases[0] {
+		return false
+	}
+	for log := range v.table.Families {
+		if filepath.Base(log) == bases[0] {
+			return true
+		}
+	}
+	return false
 }
 
 // surveyAgainBy asks for a survey at a moment, unless that is zero.
