@@ -20,7 +20,9 @@ func newEvent(f *Found, h *hit, host string, now time.Time) *event.Event {
 		e = newDraft(f, h, f.Line.All())
 	}
 	r := h.rule
-	e.Rule, e.Severity, e.Labels = r.Name, r.Severity, r.Labels
+	e.Rule = r.Name
+	e.Severity = r.Severity
+	e.Labels = r.Labels
 	e.Time = now
 	e.Kind = event.KindMatch
 	e.Host = cmp.Or(f.secrets.Field("", f.Host), host)

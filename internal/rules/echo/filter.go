@@ -43,7 +43,9 @@ func New(host string, mark Mark) *Filter {
 func (f *Filter) Use(config schema.RuleSet) {
 	f.config = config
 	f.ids.use(config)
-	f.textSinks, f.chatSinks, f.rawSinks = nil, nil, nil
+	f.textSinks = nil
+	f.chatSinks = nil
+	f.rawSinks = nil
 	for _, sink := range config.Sinks {
 		switch {
 		case sink.Output == schema.OutputText:

@@ -237,7 +237,9 @@ func (t *Tracker) send(g *group, kind string, now time.Time) {
 	e.Count = g.Count
 	to := g.Sinks
 	if r := g.owner.rule; r != nil {
-		e.Rule, e.Severity, e.Labels = r.Name, r.Severity, r.Labels
+		e.Rule = r.Name
+		e.Severity = r.Severity
+		e.Labels = r.Labels
 		to = r.Sinks
 	}
 	t.opts.Send(&e, to)

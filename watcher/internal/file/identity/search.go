@@ -49,7 +49,9 @@ func searchForMissing(v *survey) {
 	for _, s := range missing {
 		s.Loss.SearchesLeft--
 		isFound := x.findByContent(s)
-		if isFound {
+		// A missing stream is searched for until it is assigned, because the file
+		// that was found may be compressed before the next listing.
+		if isFound && s.HasFile() {
 			s.Loss.SearchesLeft = 0
 		}
 		// Later generations may have names that the one found does not lead to.
