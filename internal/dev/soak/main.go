@@ -62,6 +62,11 @@ func (p plan) run() error {
 	perLog := p.lines/len(styles()) + 1
 	receiver := newReceiver(len(styles()), perLog, p.seed)
 	defer receiver.Close()
+	// The logs are there from the start. Were one made and rotated before the
+	// daemon had stored it, nothing would lead to a rotation with an unusual name.
+	if err := p.createLogs(); err != nil {
+		return err
+	}
 	d := &daemon{plan: p, url: receiver.URL}
 	if err := d.start(); err != nil {
 		return err
@@ -90,6 +95,15 @@ func (p plan) run() error {
 		return err
 	}
 	return p.report(d, receiver, perLog, began)
+}
+
+func (p plan) createLogs() error {
+	err := os.MkdirAll(filepath.Join(p.dir, "logs"), 0o700)
+	for i := range styles() {
+		w := writer{index: i, dir: p.dir}
+		err = errors.Join(err, os.WriteFile(w.path(), nil, 0o600))
+	}
+	return err
 }
 
 // report prints what both sinks got, and returns an error if the guarantee is broken.

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"fmt"
 	"os"
 	"testing"
 	"time"
@@ -200,4 +201,32 @@ func TestACopyThatIsSeenEmptyDoesNotTakeTheRotationsOfItsLog(t *testing.T) {
 		r.shell("cd logs; gzip < a.log > old/a.log.1.gz; echo four > a.log")
 	})
 	r.Expect("two three four")
+}
+
+func TestALogThatIsMadeAndRotatedWhileDownIsReadWhole(t *testing.T) {
+	r := following(t, "a.log").start()
+	r.Down(func() {
+		r.tick()
+		for i, line := range []string{"one", "two"} {
+			r.Add("a.log", line)
+			r.rename("a.log", fmt.Sprint("a_", i, ".txt"))
+			r.tick()
+		}
+		r.Add("a.log", "three")
+	})
+	r.Expect("one two three")
+}
+
+func TestALineThatCopytruncateCutIsJoinedThoughNothingWasReadBefore(t *testing.T) {
+	r := following(t, "a.log").start()
+	r.inside(func(f *Follower) {
+		r.Add("a.log", "one")
+		f.survey()
+		r.logrotate("a.log", "copytruncate")
+		r.tick()
+		testenv.Append(t, r.Path("a.log"), "ha")
+		r.logrotate("a.log", "copytruncate")
+		r.Add("a.log", "lf")
+	})
+	r.Expect("one half")
 }

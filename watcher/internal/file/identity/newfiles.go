@@ -86,8 +86,8 @@ func (a fileAdder) predatesItsLog(file *discovery.File) bool {
 	return file.Modified() < oldest-timeSlack
 }
 
-// livedBesideItsLog reports whether a file that only fits a scheme was there while
-// a known generation had the log's name. It is then another program's log, as
+// livedBesideItsLog reports whether a file that only fits a scheme was being written
+// while a known generation had the log's name. It is then another program's log, as
 // app-8080.log is beside app.log and app-1.log. Where rotations are copies, that
 // proves nothing, because a copy can overwrite an old file.
 func (a fileAdder) livedBesideItsLog(file *discovery.File) bool {
@@ -100,7 +100,7 @@ func (a fileAdder) livedBesideItsLog(file *discovery.File) bool {
 		return false
 	}
 	born := file.Born()
-	return born != 0 && born < oldest && oldest <= a.now.UnixNano()
+	return born != 0 && born < oldest && oldest <= file.Modified()
 }
 
 // wasUnseen reports whether an old file has been there all along, but out of

@@ -21,7 +21,9 @@ func (x *search) findByName(log string, cover *discovery.Cover, since int64, was
 			if x.lister.BelongsToOther(file.Name, log, x.walker) || x.isNamedAfterOther(file, log) {
 				continue
 			}
-			if hasTellingName(file, log, p) && !cover.Excludes(file.Name) || wasRotated && x.fitsInTime(file, log, since) {
+			isExcluded := cover.Excludes(file.Name)
+			isLikely := wasRotated || !isExcluded && !file.Followed
+			if !isExcluded && hasTellingName(file, log, p) || isLikely && x.fitsInTime(file, log, since) {
 				x.learn(file.Name, log)
 			}
 		}

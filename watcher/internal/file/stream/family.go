@@ -45,8 +45,10 @@ func (f *Family) Latest(test func(*Stream) bool) (latest *Stream) {
 
 // IsCopyTruncated reports whether the log's file has outlasted the last rotation.
 func (f *Family) IsCopyTruncated() bool {
-	latest := f.Latest(func(s *Stream) bool { return !s.IsFresh() || s.IsBlank() && s.Generation > 0 })
-	return latest != nil && (latest.CopyTruncated || latest.Loss.Truncated || latest.IsBlank() && latest.IsCurrent())
+	wasTruncated := func(s *Stream) bool { return s.CopyTruncated || s.Loss.Truncated }
+	// Streams with no generation yet are from the present survey, and tell nothing.
+	latest := f.Latest(func(s *Stream) bool { return !s.IsFresh() || s.Generation > 0 && (s.IsBlank() || wasTruncated(s)) })
+	return latest != nil && (wasTruncated(latest) || latest.IsBlank() && latest.IsCurrent())
 }
 
 func (f *Family) remove(s *Stream) {
