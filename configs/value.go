@@ -44,6 +44,10 @@ func (t table) set(field reflect.Value, k key) (err error) {
 		*to, err = t.duration(k)
 	case *Size:
 		*to, err = t.size(k)
+	case *[]Source, *[]Rule, *[]Sink, *HTTP:
+		// Tables are decoded by themselves.
+	default:
+		return fmt.Errorf("a value of the type %s cannot be decoded", field.Type())
 	}
 	return err
 }

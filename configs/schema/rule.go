@@ -9,7 +9,7 @@ import (
 
 // A Rule says which records are worth an event, and where it goes.
 //
-// A key is added here and nowhere else: the loader reads the "toml" and "is"
+// A key is declared here and nowhere else: the loader reads the "toml" and "is"
 // tags, and the fingerprint of the rule's stored state follows from "state".
 //
 //   - With no state tag, a change of the key's value starts the counts anew.

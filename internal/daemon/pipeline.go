@@ -84,7 +84,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 		if len(p.tasks) == 0 && readsOnlyStdin(p.d.current.cfg.Sources) {
 			inputEnded = p.d.watcher.Ended()
 		}
-		if p.engine.Changes() > 0 {
+		if p.engine.DueCheckpoints() > 0 {
 			p.commitBy(now.Add(idleDelay))
 		}
 		if !p.commitAt.IsZero() && !now.Before(p.commitAt) {
@@ -127,7 +127,7 @@ func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/
 
 // full reports whether what is pending has to be committed before more is read.
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > p.commitSize() || p.engine.Changes() > maxPendingChanges
+	return int64(p.pending.Size()) > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
 }
 
 // checkPause reports whether reading has to wait.

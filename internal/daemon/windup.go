@@ -9,10 +9,10 @@ import (
 )
 
 // windUp ends the tasks at a stop. Batches that will be read again after the
-// restart are left to it. The others are matched now, even past the queue's limit.
+// restart are dropped. The others are matched now, even past the queue's limit.
 func (p *pipeline) windUp(ctx context.Context) {
 	if p.d.stateDir != "" {
-		p.leaveRepeatableBatches()
+		p.dropRepeatableBatches()
 	}
 	for len(p.tasks) > 0 && ctx.Err() == nil {
 		p.commitAndWait(ctx)
@@ -23,20 +23,20 @@ func (p *pipeline) windUp(ctx context.Context) {
 	}
 }
 
-// leaveRepeatableBatches removes the tasks whose records will come again. A batch
+// dropRepeatableBatches removes the tasks whose records will come again. A batch
 // of nothing but positions stays, so that a source which a reload has added keeps
-// its start. It goes too if it moves a position that an earlier batch leaves behind.
-func (p *pipeline) leaveRepeatableBatches() {
-	leftKeys := map[string]bool{}
-	isLeft := func(c record.Checkpoint) bool { return leftKeys[c.Key] }
+// its start. It goes too if it moves the position of a batch that was dropped.
+func (p *pipeline) dropRepeatableBatches() {
+	droppedKeys := map[string]bool{}
+	isDropped := func(c record.Checkpoint) bool { return droppedKeys[c.Key] }
 	var kept []task
 	for i, t := range p.tasks {
-		if !isRepeatable(t.batch) && !slices.ContainsFunc(t.batch.Checkpoints, isLeft) {
+		if !isRepeatable(t.batch) && !slices.ContainsFunc(t.batch.Checkpoints, isDropped) {
 			kept = append(kept, t)
 			continue
 		}
 		for _, c := range t.batch.Checkpoints {
-			leftKeys[c.Key] = true
+			droppedKeys[c.Key] = true
 		}
 		if i == 0 { // Only the first task has started.
 			p.leftHalfDone = true

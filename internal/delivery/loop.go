@@ -170,15 +170,15 @@ func (l *loop) prepareRetry(running context.Context, attempted int, err error) {
 		l.repeatSize = attempted
 	}
 	wait := l.backoff.NextBackOff()
-	condition := failing
+	next := failing
 	switch failure := failureOf(err); {
 	case failure.Kind == sinks.Misconfigured:
-		condition = misconfigured
+		next = misconfigured
 		wait = misconfiguredWait
 	case failure.RetryAfter > 0:
 		wait = max(failure.RetryAfter, minBackoff)
 	}
-	l.tracker.failed(err, condition, wait)
+	l.tracker.failed(err, next, wait)
 	select {
 	case <-time.After(wait):
 	case <-l.tryAgain:

@@ -22,11 +22,11 @@ type Stats struct {
 	LastErrorTime time.Time
 }
 
-// A condition is how a sink's last try went. Any can follow any other.
-type condition int
+// A health says how a sink's last try went. Any can follow any other.
+type health int
 
 const (
-	working condition = iota
+	working health = iota
 	// failing means that the try failed or was refused.
 	failing
 	// misconfigured means that no try will succeed until a person acts.
@@ -41,9 +41,9 @@ type tracker struct {
 	// stored cursor follows it.
 	next atomic.Uint64
 
-	mu        sync.Mutex
-	stats     Stats
-	condition condition
+	mu     sync.Mutex
+	stats  Stats
+	health health
 	// refusing is set from a refusal until the receiver accepts an event.
 	refusing bool
 	// troubleLogged is set once the log has told of the present trouble.
@@ -78,12 +78,12 @@ func (t *tracker) refreshed() {
 	}
 }
 
-func (t *tracker) beginFailing(next condition, reason string) {
-	if t.condition == working {
+func (t *tracker) beginFailing(next health, reason string) {
+	if t.health == working {
 		t.stats.FailingSince = time.Now()
 		t.failureLogged = time.Time{}
 	}
-	t.condition = next
+	t.health = next
 	t.stats.LastError = reason
 	t.stats.LastErrorTime = time.Now()
 }
@@ -93,12 +93,12 @@ func (t *tracker) endFailing() {
 		t.log.Info("the sink works again", "sink", t.name, "failed_for", time.Since(t.stats.FailingSince).Round(time.Second))
 	}
 	t.stats.FailingSince = time.Time{}
-	t.condition = working
+	t.health = working
 	t.refusing = false
 	t.troubleLogged = false
 }
 
-func (t *tracker) failed(err error, next condition, wait time.Duration) {
+func (t *tracker) failed(err error, next health, wait time.Duration) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.beginFailing(next, err.Error())
@@ -140,7 +140,7 @@ func (t *tracker) rejected(reply, keptIn string) {
 func (t *tracker) isUnreachable() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.condition != working && !t.refusing
+	return t.health != working && !t.refusing
 }
 
 func (t *tracker) dropped(events uint64) {
@@ -158,7 +158,7 @@ func (t *tracker) dropped(events uint64) {
 func (t *tracker) isMisconfigured() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.condition == misconfigured
+	return t.health == misconfigured
 }
 
 func (t *tracker) snapshot() Stats {

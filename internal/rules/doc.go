@@ -4,7 +4,7 @@
 // builds another while the first is in use.
 //
 // A [Finder] applies a set to blocks, in one pass for all rules, and allocates
-// nothing for a record with no hit. Only a record in which a pattern may occur
+// nothing for a whole record with no hit. Only a record in which a pattern may occur
 // is taken apart by package parse, searched text by text, and checked against
 // its rules' trees from package condition. The result is a [Found], from which
 // events are built, with their secrets masked by package redact.

@@ -128,8 +128,8 @@ func (e *Engine) Flush(now time.Time, summaries bool) {
 // EndBatch says that the position of the blocks so far is in the next commit.
 func (e *Engine) EndBatch() { e.progress.endBatch() }
 
-// Changes returns the number of checkpoints that are due.
-func (e *Engine) Changes() int { return len(e.streams.changed) + e.timers.Changes() }
+// DueCheckpoints returns how many checkpoints have changed.
+func (e *Engine) DueCheckpoints() int { return len(e.streams.changed) + e.timers.Changes() }
 
 // Checkpoints returns what has changed since the last call.
 func (e *Engine) Checkpoints() []record.Checkpoint {

@@ -11,7 +11,7 @@ import (
 )
 
 // A Finder applies a set to blocks. It is used by one goroutine, and allocates
-// nothing for a record with no hit.
+// nothing for a whole record with no hit.
 type Finder struct {
 	// Malformed counts the records that were parsed, and should have been JSON.
 	Malformed uint64

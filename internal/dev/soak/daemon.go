@@ -72,7 +72,7 @@ timeout = "300ms"
 
 func (d *daemon) start() error {
 	if d.cmd == nil {
-		if err := errors.Join(os.Mkdir(filepath.Join(d.dir, "logs"), 0o700), d.writeConfig()); err != nil {
+		if err := d.writeConfig(); err != nil {
 			return err
 		}
 	}

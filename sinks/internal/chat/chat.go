@@ -31,11 +31,11 @@ type service struct {
 	// adjustURL, if it is not nil, changes the URL that the config gives.
 	adjustURL func(*url.URL)
 
-	// errorReaders know the service's own errors. They are also asked about the
+	// sharedReaders know the service's own errors. They are also asked about the
 	// replies to a template, so they must mistake no other service's for theirs.
-	errorReaders []post.Reader
-	// moreReaders are asked next, and only for this format.
-	moreReaders []post.Reader
+	sharedReaders []post.Reader
+	// privateReaders are asked next, and only for this format.
+	privateReaders []post.Reader
 }
 
 // services has a row for each chat.
@@ -64,7 +64,7 @@ func New(cfg configs.Sink) (sink.Sink, error) {
 	if !known {
 		return nil, fmt.Errorf("format %q is no chat", cfg.Format)
 	}
-	endpoint, err := post.NewEndpoint(cfg, slices.Concat(s.errorReaders, s.moreReaders)...)
+	endpoint, err := post.NewEndpoint(cfg, slices.Concat(s.sharedReaders, s.privateReaders)...)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,7 @@ func New(cfg configs.Sink) (sink.Sink, error) {
 func ErrorReaders() []post.Reader {
 	var readers []post.Reader
 	for _, s := range services() {
-		readers = append(readers, s.errorReaders...)
+		readers = append(readers, s.sharedReaders...)
 	}
 	return readers
 }

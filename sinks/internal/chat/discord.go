@@ -32,9 +32,9 @@ func discord() service {
 			// zero-width space keeps them apart.
 			escape: strings.NewReplacer("`", "`\u200b").Replace,
 		},
-		body:         discordBody,
-		adjustURL:    adjustDiscordURL,
-		errorReaders: []post.Reader{readDiscordReply},
+		body:          discordBody,
+		adjustURL:     adjustDiscordURL,
+		sharedReaders: []post.Reader{readDiscordReply},
 	}
 }
 

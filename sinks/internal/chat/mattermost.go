@@ -30,8 +30,8 @@ func mattermost() service {
 			// server from rewriting Slack's <!channel> and <@user>.
 			escape: strings.NewReplacer("`", "`\u200b", "<!", "<\u200b!", "<@", "<\u200b@").Replace,
 		},
-		body:         mattermostBody,
-		errorReaders: []post.Reader{readMattermostReply},
+		body:          mattermostBody,
+		sharedReaders: []post.Reader{readMattermostReply},
 	}
 }
 

@@ -27,9 +27,9 @@ func ntfy() service {
 		burst: 3,
 		// A message may have 4,096 bytes. Counting them as JSON also keeps the
 		// body under its 8,192.
-		layout:       layout{limit: 4000, size: jsonSize, escape: asIs},
-		body:         ntfyBody,
-		errorReaders: []post.Reader{readNtfyReply},
+		layout:        layout{limit: 4000, size: jsonSize, escape: asIs},
+		body:          ntfyBody,
+		sharedReaders: []post.Reader{readNtfyReply},
 	}
 }
 

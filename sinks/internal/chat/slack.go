@@ -42,10 +42,10 @@ func slack() service {
 			// to be escaped.
 			escape: strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace,
 		},
-		body:         slackBody,
-		errorReaders: []post.Reader{readSlackReply},
+		body:          slackBody,
+		sharedReaders: []post.Reader{readSlackReply},
 		// Mattermost and Discord take Slack's format too, and answer in their own.
-		moreReaders: []post.Reader{ReadSlackAPIReply, readMattermostReply, readDiscordReply},
+		privateReaders: []post.Reader{ReadSlackAPIReply, readMattermostReply, readDiscordReply},
 	}
 }
 

@@ -56,8 +56,8 @@ func teams() service {
 			// Cards evaluate {{DATE(…)}} even in plain runs.
 			escape: strings.NewReplacer("{{", "{\u200b{\u200b").Replace,
 		},
-		body:         teamsBody,
-		errorReaders: []post.Reader{readTeamsConnectorReply, readTeamsWorkflowReply},
+		body:          teamsBody,
+		sharedReaders: []post.Reader{readTeamsConnectorReply, readTeamsWorkflowReply},
 	}
 }
 

@@ -27,11 +27,11 @@ type telegramEntity struct {
 
 func telegram() service {
 	return service{
-		format:       configs.FormatTelegram,
-		every:        3 * time.Second, // A group takes 20 messages a minute.
-		layout:       layout{limit: 4096, size: utf16Size, escape: asIs},
-		body:         telegramBody,
-		errorReaders: []post.Reader{readTelegramReply},
+		format:        configs.FormatTelegram,
+		every:         3 * time.Second, // A group takes 20 messages a minute.
+		layout:        layout{limit: 4096, size: utf16Size, escape: asIs},
+		body:          telegramBody,
+		sharedReaders: []post.Reader{readTelegramReply},
 	}
 }
 

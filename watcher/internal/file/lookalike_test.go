@@ -230,3 +230,21 @@ func TestALineThatCopytruncateCutIsJoinedThoughNothingWasReadBefore(t *testing.T
 	})
 	r.Expect("one half")
 }
+
+func TestCopiesOfALogThatWasEmptyAtTheStopAreRead(t *testing.T) {
+	for _, directives := range []string{"copytruncate", "copytruncate\nolddir old\ncreateolddir\ncompress"} {
+		t.Run(directives, func(t *testing.T) {
+			r := following(t, "a.log")
+			testenv.Write(t, r.Path("a.log"), "")
+			r.start().Down(func() {
+				for _, text := range []string{"one\nha", "lf\ntwo\n"} {
+					r.tick()
+					testenv.Append(t, r.Path("a.log"), text)
+					r.logrotate("a.log", directives)
+				}
+				r.Add("a.log", "three")
+			})
+			r.Expect("one half two three")
+		})
+	}
+}

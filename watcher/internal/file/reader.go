@@ -51,7 +51,7 @@ func (r *reader) step(now time.Time) {
 	for _, s := range family.Streams {
 		r.table.ReadFilledHoles(s)
 		switch {
-		case s.State() == stream.Held:
+		case s.State() == stream.MaybeCopy:
 			return
 		case s.NeedsCheck || s.CanBeRead() && s.State() != stream.Reading:
 			r.schedule.surveySoon()

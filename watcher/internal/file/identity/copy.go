@@ -101,7 +101,7 @@ func (c copyFinder) isSeparateLog(file *discovery.File) bool {
 	return file.Ambiguous && c.now.Sub(file.Info.ModTime()) > truncationFollows
 }
 
-// needsRecheck reports whether a copy has grown, or has outlasted its excuse.
+// needsRecheck reports whether a copy has grown, or is old enough by now to be a separate log.
 func (c copyFinder) needsRecheck(s *stream.Stream) bool {
 	file := c.holders[s]
 	hasGrown := s.Size > max(s.Read, s.ComparedSize)
@@ -118,6 +118,6 @@ func (c copyFinder) recheckCopy(s *stream.Stream) {
 	}
 	s.Copy = false
 	s.SkipTo(0)
-	s.ClearForReading()
+	s.StartReading()
 	c.trace("a stream is no copy after all", s)
 }

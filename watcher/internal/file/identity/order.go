@@ -8,7 +8,8 @@ import (
 )
 
 // numberGenerations orders the streams that have not been read from yet. Those
-// that have a generation keep their order, and new ones go among them by their times.
+// that have a generation number keep their order, and new ones go among them by
+// their times.
 func numberGenerations(table *stream.Table, family *stream.Family) {
 	var numbered, unnumbered, current []*stream.Stream
 	for _, s := range family.Streams {

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -34,7 +35,9 @@ func searchForMissing(v *survey) {
 		}
 		if s.Loss.SearchesLeft == stream.MaxSearches || s.Loss.SearchesLeft > 0 && v.listings == 1 {
 			missing = append(missing, s)
-			since = min(since, s.Modified-timeSlack)
+			since = min(since, cmp.Or(s.Loss.EmptyAt, s.Modified)-timeSlack)
+		} else if s.Loss.SearchesLeft == 0 {
+			s.Loss.EmptyAt = 0
 		}
 	}
 	unknownLogs := logsMadeWhileDown(v)
@@ -47,23 +50,32 @@ func searchForMissing(v *survey) {
 
 	x := &search{survey: v, places: newPlaces(v, since)}
 	for _, s := range missing {
-		s.Loss.SearchesLeft--
-		isFound := x.findByContent(s)
-		// A missing stream is searched for until it is assigned, because the file
-		// that was found may be compressed before the next listing.
-		if isFound && s.HasFile() {
-			s.Loss.SearchesLeft = 0
-		}
-		// Later generations may have names that the one found does not lead to.
-		if s.Loss.Unwatched || !isFound && s.IsBlank() {
-			x.findByName(s.Log, s.Cover, s.Modified, true)
-		}
+		x.searchFor(s)
 	}
 	if v.hasNewScheme {
 		return // The unknown logs may turn out to be rotations themselves.
 	}
 	for file, followedSince := range unknownLogs {
 		x.findByName(file.Log, file.Cover, followedSince, false)
+	}
+}
+
+// searchFor uses up one of a stream's searches.
+func (x *search) searchFor(s *stream.Stream) {
+	s.Loss.SearchesLeft--
+	if s.Loss.EmptyAt != 0 && s.IsCurrent() {
+		x.findByName(s.Log, s.Cover, s.Loss.EmptyAt, false)
+		return
+	}
+	isFound := x.findByContent(s)
+	// A missing stream is searched for until it is assigned, because the file
+	// that was found may be compressed before the next listing.
+	if isFound && s.HasFile() {
+		s.Loss.SearchesLeft = 0
+	}
+	// Later generations may have names that the one found does not lead to.
+	if s.Loss.Unwatched || !isFound && s.IsBlank() {
+		x.findByName(s.Log, s.Cover, s.Modified, true)
 	}
 }
 

@@ -43,14 +43,14 @@ func (t settler) settleFamily(waiter *copyWaiter) {
 		t.family.Changed = false
 	}
 	t.family.Sort()
-	anyIsHeld := false
+	anyMayBeCopy := false
 	for _, s := range t.family.Streams {
-		s.EndHold()
+		s.EndCopyWait()
 		switch {
 		case !t.isDue(s):
 		case s.Read == 0 && waiter.mustWait(s):
-			s.Hold()
-			anyIsHeld = true
+			s.AwaitCopy()
+			anyMayBeCopy = true
 		case !s.Copy:
 			replacements := replacementFinder{t.survey}
 			replacements.skipSurvivingStart(s)
@@ -63,7 +63,7 @@ func (t settler) settleFamily(waiter *copyWaiter) {
 			t.settleStream(s)
 		case !t.isQuiet:
 			t.Unsettled = true
-		case s.State() == stream.Missing && !anyIsHeld: // It might yet go on in a held file.
+		case s.State() == stream.Missing && !anyMayBeCopy: // It might yet go on in a file that is being copied.
 			t.giveUp(s)
 		}
 	}
@@ -84,7 +84,7 @@ func (t settler) isDue(s *stream.Stream) bool {
 func (t settler) settleStream(s *stream.Stream) {
 	copies := copyFinder{t.survey}
 	switch {
-	case s.State() == stream.Held:
+	case s.State() == stream.MaybeCopy:
 	case s.Copy && !s.Archive:
 		if !copies.needsRecheck(s) {
 			break
@@ -100,8 +100,8 @@ func (t settler) settleStream(s *stream.Stream) {
 		return
 	case t.isDue(s):
 		copies.recheckOriginal(s)
-		s.ClearForReading()
-	case s.NeedsCheck || !s.IsCleared() && !s.Copy && s.Size > 0 && !s.Failed:
+		s.StartReading()
+	case s.NeedsCheck || !s.HasReachedReading() && !s.Copy && s.Size > 0 && !s.Failed:
 		t.Unsettled = true
 	}
 	t.surveyAgainBy(s.WaitsUntil(t.now))

@@ -54,7 +54,7 @@ func newSurvey(surveyor *Surveyor) *survey {
 	batch.Checkpoints = append(batch.Checkpoints, v.history.Update(v.lister.Sources, v.now, v.Timing.ForgetMount)...)
 	for _, s := range v.table.Streams {
 		s.Failed = false
-		if s.IsChecked() && !s.IsCleared() && s.Size > 0 {
+		if s.IsChecked() && !s.HasReachedReading() && s.Size > 0 {
 			v.wasPending[s] = true
 		}
 		if s.Scheme != "" {

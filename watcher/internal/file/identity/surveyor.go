@@ -8,7 +8,7 @@
 //     If that shows how its log is rotated, the survey lists the files once more.
 //  4. newfiles.go: any other file is history, a copy of a stream, or a new stream.
 //  5. replace.go: a new stream that is a longer copy of the one it replaced gives way to that.
-//  6. settle.go: the streams of a family in which nothing has changed are cleared for reading.
+//  6. settle.go: the streams of a family in which nothing has changed start to be read.
 //  7. tidy.go: files that are done with are closed, and streams that are gone are forgotten.
 //
 // Where the evidence leaves doubt, lines are repeated rather than lost. A loss
@@ -79,7 +79,7 @@ type Outcome struct {
 
 // NewSurveyor returns a surveyor with no sources yet.
 func NewSurveyor(host *feed.Host, table *stream.Table) *Surveyor {
-	v := &Surveyor{
+	sv := &Surveyor{
 		Timing:        DefaultTiming(),
 		Last:          Outcome{Listing: discovery.Listing{Walker: discovery.NewWalker()}},
 		host:          host,
@@ -89,27 +89,27 @@ func NewSurveyor(host *feed.Host, table *stream.Table) *Surveyor {
 		unseenFolders: map[string]bool{},
 		measurements:  map[content.FileID]measurement{},
 	}
-	v.lister = discovery.NewLister(nil, &v.outputs)
-	return v
+	sv.lister = discovery.NewLister(nil, &sv.outputs)
+	return sv
 }
 
 // Configure sets the sources for the surveys to come.
-func (v *Surveyor) Configure(sources []configs.Source, outputFiles []string) {
-	v.outputs.Paths = outputFiles
-	v.lister = discovery.NewLister(sources, &v.outputs)
-	v.reread = v.host.Reread
+func (sv *Surveyor) Configure(sources []configs.Source, outputFiles []string) {
+	sv.outputs.Paths = outputFiles
+	sv.lister = discovery.NewLister(sources, &sv.outputs)
+	sv.reread = sv.host.Reread
 }
 
 // Lister returns what lists the files of the present sources.
-func (v *Surveyor) Lister() *discovery.Lister { return v.lister }
+func (sv *Surveyor) Lister() *discovery.Lister { return sv.lister }
 
 // Close closes the files that it keeps open itself.
-func (v *Surveyor) Close() { v.outputs.Close() }
+func (sv *Surveyor) Close() { sv.outputs.Close() }
 
 // Survey lists the files, and brings the table up to date.
-func (v *Surveyor) Survey() Outcome {
+func (sv *Surveyor) Survey() Outcome {
 	const maxListings = 3
-	survey := newSurvey(v)
+	survey := newSurvey(sv)
 	for survey.listings < maxListings {
 		survey.list()
 		matchByInode(survey)
@@ -125,8 +125,8 @@ func (v *Surveyor) Survey() Outcome {
 	settle(survey)
 	tidy(survey)
 
-	v.startingUp = v.startingUp && len(v.lister.Sources) == 0
-	v.reread = false
-	v.Last = survey.Outcome
-	return v.Last
+	sv.startingUp = sv.startingUp && len(sv.lister.Sources) == 0
+	sv.reread = false
+	sv.Last = survey.Outcome
+	return sv.Last
 }

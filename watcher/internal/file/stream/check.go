@@ -42,6 +42,10 @@ func (t *Table) Verify(s *Stream, info fs.FileInfo, now time.Time) (same bool, e
 		s.Loss.SearchesLeft = MaxSearches
 		t.Outbox.MarkChanged(s)
 	}
+	if isChanged && s.IsBlank() && !s.IsChecked() && s.HasLogName() && info.Size() > 0 {
+		s.Loss.SearchesLeft = MaxSearches
+		s.Loss.EmptyAt = s.Modified
+	}
 	if isChanged && len(s.Holes) > 0 {
 		s.holes.mayBeFilled = true
 	}
@@ -52,7 +56,8 @@ func (t *Table) Verify(s *Stream, info fs.FileInfo, now time.Time) (same bool, e
 	headSize := s.HeadSize
 	s.noteFile(info)
 	s.ExtendHead(sample.Head)
-	// Its copy may be stored next. After a crash, only the head leads to that.
+	// A copy of this file may be stored next. After a crash, only the stored head
+	// would show that the copy belongs to this stream.
 	if s.HeadSize != headSize {
 		t.Outbox.MarkChanged(s)
 	}
@@ -97,7 +102,7 @@ func (t *Table) Refresh(s *Stream) {
 	if info.Size() > s.Next() && s.zerosTo > 0 && (s.holes.isWaitOver(now) || s.hasTextNext()) {
 		s.zerosTo = 0
 	}
-	if info.Size() > max(s.Read, s.zerosTo) && s.IsCleared() {
+	if info.Size() > max(s.Read, s.zerosTo) && s.HasReachedReading() {
 		// The read will check whose bytes those are.
 		s.Size = info.Size()
 		s.grown = info

@@ -45,7 +45,7 @@ func (f *Family) Latest(test func(*Stream) bool) (latest *Stream) {
 
 // IsCopyTruncated reports whether the log's file has outlasted the last rotation.
 func (f *Family) IsCopyTruncated() bool {
-	wasTruncated := func(s *Stream) bool { return s.CopyTruncated || s.Loss.Truncated }
+	wasTruncated := func(s *Stream) bool { return s.CopyTruncated || s.Loss.Truncated || s.Loss.EmptyAt != 0 }
 	// Streams with no generation yet are from the present survey, and tell nothing.
 	latest := f.Latest(func(s *Stream) bool { return !s.IsFresh() || s.Generation > 0 && (s.IsBlank() || wasTruncated(s)) })
 	return latest != nil && (wasTruncated(latest) || latest.IsBlank() && latest.IsCurrent())

@@ -37,7 +37,7 @@ type Position struct {
 	Size int64 `json:"size"`
 	// Offset is where the first unfinished record starts.
 	Offset int64 `json:"offset"`
-	// Replay is set if records between Offset and here are done, and are only read again.
+	// Replay is 0, or the later offset up to which records are done and only read again.
 	Replay int64 `json:"replay,omitempty"`
 	// Landmarks are earlier places in the content, the nearest first.
 	Landmarks []Landmark `json:"landmarks,omitempty"`

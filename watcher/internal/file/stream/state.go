@@ -4,10 +4,10 @@ import "time"
 
 // A State is where a stream stands in its life.
 //
-//	Unchecked ──► Pending ◄──► Held
-//	                 │          │
-//	                 ▼          │
-//	              Reading ◄─────┘
+//	Unchecked ──► Pending ◄──► MaybeCopy
+//	                 │
+//	                 ▼
+//	              Reading
 //
 //	any of those ──► Missing ──► Gone
 //	      ▲             │         │
@@ -20,8 +20,8 @@ const (
 	// Pending waits for a survey that finds nothing new in its family. Until then
 	// an earlier generation may still turn up.
 	Pending
-	// Held may be a copy that is being made. It waits for what happens to its original.
-	Held
+	// MaybeCopy may be a copy that is being made. It waits for what happens to its original.
+	MaybeCopy
 	// Reading is read whenever it grows.
 	Reading
 	// Missing has lost its file, and is searched for.
@@ -46,8 +46,8 @@ func (l *lifecycle) HasFile() bool { return l.state != Missing && l.state != Gon
 // IsChecked reports whether the stream has left Unchecked.
 func (l *lifecycle) IsChecked() bool { return l.withFile != Unchecked }
 
-// IsCleared reports whether the stream has reached Reading.
-func (l *lifecycle) IsCleared() bool { return l.withFile == Reading }
+// HasReachedReading reports whether the stream has reached Reading.
+func (l *lifecycle) HasReachedReading() bool { return l.withFile == Reading }
 
 // MarkChecked notes that its file has the content. Unchecked becomes Pending.
 func (l *lifecycle) MarkChecked() {
@@ -56,18 +56,18 @@ func (l *lifecycle) MarkChecked() {
 	}
 }
 
-// Hold makes a Pending stream wait.
-func (l *lifecycle) Hold() { l.enter(Held) }
+// AwaitCopy makes a Pending stream wait.
+func (l *lifecycle) AwaitCopy() { l.enter(MaybeCopy) }
 
-// EndHold makes a Held stream Pending again.
-func (l *lifecycle) EndHold() {
-	if l.withFile == Held {
+// EndCopyWait makes a MaybeCopy stream Pending again.
+func (l *lifecycle) EndCopyWait() {
+	if l.withFile == MaybeCopy {
 		l.enter(Pending)
 	}
 }
 
-// ClearForReading lets the stream be read.
-func (l *lifecycle) ClearForReading() { l.enter(Reading) }
+// StartReading lets the stream be read.
+func (l *lifecycle) StartReading() { l.enter(Reading) }
 
 func (l *lifecycle) enter(next State) {
 	l.withFile = next
@@ -84,6 +84,9 @@ const MaxSearches = 3
 type Loss struct {
 	// SearchesLeft is how many surveys are still to search for it.
 	SearchesLeft int
+	// EmptyAt is when it was last known to be empty, in Unix nanoseconds, if it has
+	// been written to while no daemon looked. It may then have been copied and truncated too.
+	EmptyAt int64
 	// Truncated is set if its holder is still there, with other content.
 	Truncated bool
 	// Rewritten is set if its holder has been written anew with the same bytes.

@@ -52,7 +52,7 @@ type Stream struct {
 	// framer is nil until the stream is read.
 	framer *frame.Framer
 	tail   *pipe.TailReader
-	// grown is where Size is from, until the content has been checked.
+	// grown is the stat that Size came from. It is nil once the content has been checked.
 	grown fs.FileInfo
 	// zerosTo is the end of the zeros before which reading has stopped.
 	zerosTo  int64
@@ -83,8 +83,8 @@ func (s *Stream) CanBeRead() bool { return s.HasUnread() && s.HasFile() && !s.Fa
 // IsBlank reports whether nothing is known of its content.
 func (s *Stream) IsBlank() bool { return s.HeadSize == 0 && s.Read == 0 }
 
-// IsFresh reports whether it has been neither read nor cleared for reading.
-func (s *Stream) IsFresh() bool { return s.Read == 0 && !s.IsCleared() }
+// IsFresh reports whether it has been neither read nor let into the state Reading.
+func (s *Stream) IsFresh() bool { return s.Read == 0 && !s.HasReachedReading() }
 
 // HasLogName reports whether its holder is the log itself, and no rotation.
 func (s *Stream) HasLogName() bool { return s.Holder == s.Log }

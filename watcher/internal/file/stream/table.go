@@ -36,7 +36,7 @@ func RestoreTable(host *feed.Host) *Table {
 		Troubles: newTroubles(host),
 	}
 	for key, value := range host.Take(keyPrefix) {
-		// Its writer may be in the middle of a line, also in a file that has been rotated.
+		// It counts as active, because its writer may still finish a line, even in a rotated file.
 		s := &Stream{ID: strings.TrimPrefix(key, keyPrefix), ActiveAt: time.Now()}
 		if json.Unmarshal(value, &s.Position) != nil {
 			continue

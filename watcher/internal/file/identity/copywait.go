@@ -13,7 +13,7 @@ import (
 // maxCopyWait bounds the wait for a copy that keeps growing.
 const maxCopyWait = 30 * time.Second
 
-// A copyWaiter holds back a new stream that may be a copy in the making: of a
+// A copyWaiter delays a new stream that may be a copy in the making: of a
 // log that is about to be truncated, deleted or replaced. Only what happens to
 // that log will tell.
 type copyWaiter struct {
@@ -22,7 +22,7 @@ type copyWaiter struct {
 	read []*stream.Stream
 }
 
-// mustWait reports whether a new stream has to be held.
+// mustWait reports whether a new stream has to wait.
 func (w *copyWaiter) mustWait(s *stream.Stream) bool {
 	if s.IsDeleted() && w.isLeftoverCopy(s) {
 		s.Copy = true
