@@ -16,6 +16,7 @@ func (s *Store) Commit(batches ...*Batch) (trimmed map[string]uint64, err error)
 	queues := s.Queues()
 	trimmed = map[string]uint64{}
 	err = s.db.Update(func(tx *bbolt.Tx) error {
+		s.db.AllocSize = int(min(tx.Size(), maxGrowth)) // A small file stays small.
 		for _, b := range batches {
 			if err := b.applyState(tx); err != nil {
 				return err

@@ -62,10 +62,20 @@ func (s *Store) readAll(fileSize int64) (state map[string][]byte, err error) {
 	return state, err
 }
 
+const (
+	// initialMapping is the address space that is set aside for the file. Each
+	// time that bbolt has to map more, it copies all that the transaction holds.
+	initialMapping = 64 << 20
+	// maxGrowth is the most by which the file grows beyond what a commit needs.
+	maxGrowth = 4 << 20
+)
+
 func openDatabase(path string) (*bbolt.DB, error) {
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType, NoStatistics: true})
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{
+		Timeout: time.Second, FreelistType: bbolt.FreelistMapType, NoStatistics: true, InitialMmapSize: initialMapping,
+	})
 	if err == nil {
-		db.AllocSize = 4 << 20 // The default would grow the file by 16 MiB at a time.
+		db.AllocSize = 0 // Each Commit sets it to suit the file.
 	}
 	return db, err
 }
