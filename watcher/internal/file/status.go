@@ -45,7 +45,7 @@ func (f *Follower) statusByPath() map[string]Status {
 	for _, file := range slices.AppendSeq(slices.Clone(f.surveyor.Last.Unreadable), maps.Values(f.pipes.unreadable)) {
 		byPath[file.Path] = Status{Path: file.Path, Lag: file.Info.Size(), Trouble: troubles.Of(file.Name), sources: file.Cover.Sources}
 	}
-	for path := range f.surveyor.Last.Errors {
+	for path := range f.surveyor.Last.Unlistable {
 		byPath[path] = Status{Path: path, Trouble: troubles.Of(path), sources: f.surveyor.Lister().SourcesNear(path)}
 	}
 	for _, reader := range f.pipes.readers {

@@ -45,8 +45,7 @@ func DefaultTiming() Timing {
 // A Surveyor makes surveys, and remembers what one has to tell the next.
 type Surveyor struct {
 	Timing Timing
-	// Last is the outcome of the last survey.
-	Last Outcome
+	Last   Findings
 
 	host    *feed.Host
 	table   *stream.Table
@@ -77,11 +76,19 @@ type Outcome struct {
 	DueAt time.Time
 }
 
+// Findings are the part of the last [Outcome] that is kept. A whole listing would
+// take too much memory.
+type Findings struct {
+	ByName     map[string]*stream.Stream
+	Unreadable []*discovery.File
+	// Unlistable has the errors of the listing, by path.
+	Unlistable map[string]error
+}
+
 // NewSurveyor returns a surveyor with no sources yet.
 func NewSurveyor(host *feed.Host, table *stream.Table) *Surveyor {
 	sv := &Surveyor{
 		Timing:        DefaultTiming(),
-		Last:          Outcome{Listing: discovery.Listing{Walker: discovery.NewWalker()}},
 		host:          host,
 		table:         table,
 		history:       discovery.RestoreHistory(host),
@@ -127,6 +134,6 @@ func (sv *Surveyor) Survey() Outcome {
 
 	sv.startingUp = sv.startingUp && len(sv.lister.Sources) == 0
 	sv.reread = false
-	sv.Last = survey.Outcome
-	return sv.Last
+	sv.Last = Findings{ByName: survey.ByName, Unreadable: survey.Unreadable, Unlistable: survey.Errors}
+	return survey.Outcome
 }
