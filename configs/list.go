@@ -56,6 +56,12 @@ const (
 	noBreakWarning = "a pattern has a no-break space (U+00A0), which does not match an ordinary space"
 )
 
+// A list that was saved from a terminal, or made by grep --color, has these.
+const (
+	colourCode    = "\x1b["
+	colourWarning = "a pattern has a terminal's colour code, so it matches only text with that same code"
+)
+
 func hasNoBreakSpace(pattern string) bool { return strings.Contains(pattern, noBreakSpace) }
 
 // readLists fills r.Lists. A list that several rules name is read once.
@@ -88,9 +94,14 @@ func (l *loader) readList(path string, t table) ([]string, error) {
 	if len(list) == 0 {
 		t.warn("pattern_files", "the list %s holds no patterns", path)
 	}
-	if before, _, found := strings.Cut(text, noBreakSpace); found && slices.ContainsFunc(list, hasNoBreakSpace) {
-		t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, noBreakWarning)
+	warnAbout := func(invisible, warning string) {
+		before, _, found := strings.Cut(text, invisible)
+		if found && slices.ContainsFunc(list, func(pattern string) bool { return strings.Contains(pattern, invisible) }) {
+			t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, warning)
+		}
 	}
+	warnAbout(noBreakSpace, noBreakWarning)
+	warnAbout(colourCode, colourWarning)
 	l.lists[path] = list
 	return list, nil
 }

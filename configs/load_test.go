@@ -182,6 +182,13 @@ func TestANoBreakSpaceInAPatternIsPointedOut(t *testing.T) {
 	}
 }
 
+func TestAColourCodeInAListIsPointedOut(t *testing.T) {
+	cfg, _, err := load(t, "[[rule]]\nname = 'r'\npattern_files = 'list'", "list", "fine\n\x1b[31mpanic\x1b[0m\n")
+	if err != nil || len(cfg.Warnings) != 1 || !strings.Contains(cfg.Warnings[0].Message, "list:2: a pattern has a terminal's colour code") {
+		t.Errorf("got %+v, %v", cfg, err)
+	}
+}
+
 func TestAGroupThatNoRecordCanHaveIsPointedOut(t *testing.T) {
 	for format, want := range map[string]string{"text": `(did you mean "ip"?)]`, "json": "[]"} {
 		cfg, _, err := load(t, aRule+"regex = '(?P<ip>.)'\ngroup_by = ['ipp', 'host']\n[[source]]\nname = 's'\npaths = 'a'\nformat = '"+format+"'")
