@@ -3,10 +3,10 @@ package frame
 import (
 	"bytes"
 	"path/filepath"
-	"regexp"
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/configs/charset"
+	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -50,15 +50,15 @@ func NewOrigin(stream, path string, sources ...configs.Source) *record.Origin {
 // The kubelet's two layouts: pods/NAMESPACE_POD_UID/CONTAINER/N.log, and links
 // to those as containers/POD_NAMESPACE_CONTAINER-ID.log.
 var (
-	podLog       = regexp.MustCompile(`/pods/([^_/]+)_([^_/]+)_[^_/]+/([^/]+)/[^/]+$`)
-	containerLog = regexp.MustCompile(`^([^_]+)_([^_]+)_(.+)-[0-9a-f]{12,64}\.log`)
+	podLog       = lazy.Regexp(`/pods/([^_/]+)_([^_/]+)_[^_/]+/([^/]+)/[^/]+$`)
+	containerLog = lazy.Regexp(`^([^_]+)_([^_]+)_(.+)-[0-9a-f]{12,64}\.log`)
 )
 
 func kubernetesFields(path string) map[string]string {
-	if m := podLog.FindStringSubmatch("/" + path); m != nil {
+	if m := podLog().FindStringSubmatch("/" + path); m != nil {
 		return map[string]string{"namespace": m[1], "pod": m[2], "container": m[3]}
 	}
-	if m := containerLog.FindStringSubmatch(filepath.Base(path)); m != nil {
+	if m := containerLog().FindStringSubmatch(filepath.Base(path)); m != nil {
 		return map[string]string{"namespace": m[2], "pod": m[1], "container": m[3]}
 	}
 	return nil

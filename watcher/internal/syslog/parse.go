@@ -2,9 +2,9 @@ package syslog
 
 import (
 	"bytes"
-	"regexp"
 	"strconv"
 
+	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/watcher/internal/feed"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -22,13 +22,13 @@ const isoTime = `\d{4}-(?:0[1-9]|1[0-2])-[0-3]\d[Tt]` + clockTime + `(?:[Zz]|[+-
 
 const clockTime = `[0-2]\d:[0-5]\d:[0-6]\d(?:[.,]\d{1,9})?`
 
-var priorityPrefix = regexp.MustCompile(`^<(\d{1,3})>`)
+var priorityPrefix = lazy.Regexp(`^<(\d{1,3})>`)
 
 // parseSyslog reads RFC 5424 or RFC 3164. What fits neither is left in the text.
 func parseSyslog(raw []byte) message {
 	const maxPriority = 191
 	m := message{fields: map[string]string{}, text: raw}
-	match := priorityPrefix.FindSubmatch(raw)
+	match := priorityPrefix().FindSubmatch(raw)
 	if match == nil {
 		return m
 	}

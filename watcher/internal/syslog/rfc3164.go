@@ -3,27 +3,27 @@ package syslog
 import (
 	"bytes"
 	"net/netip"
-	"regexp"
 
+	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
 var (
 	// bsdTime matches the timestamp and what ends it. Cisco and Huawei add a year,
 	// some devices do not pad the day, and Go and rsyslog send RFC 3339.
-	bsdTime = regexp.MustCompile(`^ ?(?:(?i:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) [ 0-3]?\d (?:20\d\d )?` +
+	bsdTime = lazy.Regexp(`^ ?(?:(?i:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) [ 0-3]?\d (?:20\d\d )?` +
 		clockTime + `|` + isoTime + `):? `)
 	// bsdTag matches "app: " and "app[pid]: ". A program's name may be a path,
 	// or stand in brackets as systemd's "(sd-pam)" does.
-	bsdTag    = regexp.MustCompile(`^ *([\pL\d_/.%(@-][^\s:\[{}"'=<>]{0,127})(?:\[([^\]\s]{0,128})\])?: ?`)
-	hostName  = regexp.MustCompile(`^[\w.-]*[A-Za-z][\w.-]*$`)
-	plainWord = regexp.MustCompile(`^[A-Z][A-Za-z]*$`)
+	bsdTag    = lazy.Regexp(`^ *([\pL\d_/.%(@-][^\s:\[{}"'=<>]{0,127})(?:\[([^\]\s]{0,128})\])?: ?`)
+	hostName  = lazy.Regexp(`^[\w.-]*[A-Za-z][\w.-]*$`)
+	plainWord = lazy.Regexp(`^[A-Z][A-Za-z]*$`)
 )
 
 // parseRFC3164 takes a timestamp, a host and a tag off the text. Senders leave
 // out the host, the tag or both, so a word counts as one only if it can be one.
 func (m *message) parseRFC3164() {
-	stamp := bsdTime.Find(m.text)
+	stamp := bsdTime().Find(m.text)
 	if stamp == nil {
 		return
 	}
@@ -60,10 +60,10 @@ func leadingHost(text []byte) []byte {
 	if !found || len(word) > maxHost {
 		return nil
 	}
-	if plainWord.Match(word) && leadingTag(rest) == nil && !bytes.HasPrefix(rest, []byte{'{'}) {
+	if plainWord().Match(word) && leadingTag(rest) == nil && !bytes.HasPrefix(rest, []byte{'{'}) {
 		return nil // It is more likely to begin a sentence, such as "Failed password".
 	}
-	if hostName.Match(word) {
+	if hostName().Match(word) {
 		return word
 	}
 	if _, err := netip.ParseAddr(string(word)); err == nil {
@@ -74,7 +74,7 @@ func leadingHost(text []byte) []byte {
 
 // leadingTag returns the indexes of bsdTag's groups, or nil if there is no tag.
 func leadingTag(text []byte) []int {
-	tag := bsdTag.FindSubmatchIndex(text)
+	tag := bsdTag().FindSubmatchIndex(text)
 	if tag == nil {
 		return nil
 	}

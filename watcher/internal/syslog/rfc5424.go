@@ -2,20 +2,20 @@ package syslog
 
 import (
 	"bytes"
-	"regexp"
 	"strings"
 
+	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/watcher/internal/feed"
 )
 
 var (
 	// ietfHeader matches the version, timestamp, host, app, pid and MSGID.
-	ietfHeader = regexp.MustCompile(`^1 +(-|\d{4}-[^ ]+) +(?P<host>[^ {"]+) +(?P<app>[^ {"]+) +(?P<pid>[^ {"]+) +(?P<msgid>[^ {"]+)(?: |$)`)
-	ietfTime   = regexp.MustCompile(`^(?:-|` + isoTime + `)$`)
+	ietfHeader = lazy.Regexp(`^1 +(-|\d{4}-[^ ]+) +(?P<host>[^ {"]+) +(?P<app>[^ {"]+) +(?P<pid>[^ {"]+) +(?P<msgid>[^ {"]+)(?: |$)`)
+	ietfTime   = lazy.Regexp(`^(?:-|` + isoTime + `)$`)
 
-	elementStart = regexp.MustCompile(`^\[([^ =\]"]{1,128})`)
-	elementEnd   = regexp.MustCompile(`^ *\]`)
-	paramStart   = regexp.MustCompile(`^ +([^ =\]"]+)=`)
+	elementStart = lazy.Regexp(`^\[([^ =\]"]{1,128})`)
+	elementEnd   = lazy.Regexp(`^ *\]`)
+	paramStart   = lazy.Regexp(`^ +([^ =\]"]+)=`)
 )
 
 // maxParams bounds the fields of one message. What is beyond it stays in the text.
@@ -33,11 +33,11 @@ type param struct{ name, value string }
 // It forgives the slips that senders make: overlong fields, odd timestamps,
 // missing structured data, and values that are badly quoted.
 func (m *message) parseRFC5424() bool {
-	match := ietfHeader.FindSubmatch(m.text)
+	match := ietfHeader().FindSubmatch(m.text)
 	if match == nil {
 		return false
 	}
-	for i, name := range ietfHeader.SubexpNames() {
+	for i, name := range ietfHeader().SubexpNames() {
 		if name != "" && string(match[i]) != "-" {
 			m.fields[name] = string(match[i])
 		}
@@ -45,7 +45,7 @@ func (m *message) parseRFC5424() bool {
 	elements, text := parseStructuredData(m.text[len(match[0]):])
 
 	var h feed.HeaderWriter
-	if !ietfTime.Match(match[1]) {
+	if !ietfTime().Match(match[1]) {
 		h.Literal(string(match[1]) + " ")
 	}
 	h.Word("host", m.fields["host"])
@@ -102,17 +102,17 @@ func parseElements(data []byte, escapes bool) ([]element, []byte) {
 }
 
 func parseElement(data []byte, escapes bool) (e element, rest []byte, ok bool) {
-	start := elementStart.FindSubmatch(data)
+	start := elementStart().FindSubmatch(data)
 	if start == nil {
 		return e, nil, false
 	}
 	e.id = string(start[1])
 	rest = data[len(start[0]):]
 	for {
-		if end := elementEnd.Find(rest); end != nil {
+		if end := elementEnd().Find(rest); end != nil {
 			return e, rest[len(end):], true
 		}
-		name := paramStart.FindSubmatch(rest)
+		name := paramStart().FindSubmatch(rest)
 		if name == nil {
 			return e, nil, false
 		}
@@ -137,7 +137,7 @@ func parseValue(data []byte, escapes bool) (value string, rest []byte) {
 		switch {
 		case escapes && data[i] == '\\' && len(after) > 0 && bytes.IndexByte([]byte(`"\]`), after[0]) >= 0:
 			i++
-		case data[i] == '"' && (elementEnd.Match(after) || paramStart.Match(after)):
+		case data[i] == '"' && (elementEnd().Match(after) || paramStart().Match(after)):
 			return string(decoded), after
 		}
 		decoded = append(decoded, data[i])

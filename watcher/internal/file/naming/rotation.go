@@ -1,9 +1,10 @@
 package naming
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 // The names that logrotate, the kubelet, Docker, lumberjack and log4j give to
@@ -11,9 +12,9 @@ import (
 const datePattern = `[-_.](?:\d{8}|\d{4}-\d\d-\d\d)[-_.:T\d]*`
 
 var (
-	rotatedSuffix = regexp.MustCompile(`^(.+?)(?:\.(\d{1,6})|\.old|` + datePattern + `)$`)
-	datedInfix    = regexp.MustCompile(`^(.+?)` + datePattern + `(\.\pL+)$`)
-	numberedInfix = regexp.MustCompile(`^(.+)\.(\d{1,6})(\.\pL+)$`)
+	rotatedSuffix = lazy.Regexp(`^(.+?)(?:\.(\d{1,6})|\.old|` + datePattern + `)$`)
+	datedInfix    = lazy.Regexp(`^(.+?)` + datePattern + `(\.\pL+)$`)
+	numberedInfix = lazy.Regexp(`^(.+)\.(\d{1,6})(\.\pL+)$`)
 )
 
 // A Rotation is what a file's name suggests about its past.
@@ -48,12 +49,12 @@ func IsCompressed(name string) bool { return Uncompressed(name) != name }
 // RotationOf recognises the usual names of rotated files. The name has no folder.
 func RotationOf(name string) (r Rotation) {
 	plain := Uncompressed(name)
-	if m := rotatedSuffix.FindStringSubmatch(plain); m != nil {
+	if m := rotatedSuffix().FindStringSubmatch(plain); m != nil {
 		r.Bases = []string{m[1]}
 		r.Number, _ = strconv.Atoi(m[2])
-	} else if m := datedInfix.FindStringSubmatch(plain); m != nil {
+	} else if m := datedInfix().FindStringSubmatch(plain); m != nil {
 		r.Bases = []string{m[1] + m[2]}
-	} else if m := numberedInfix.FindStringSubmatch(plain); m != nil {
+	} else if m := numberedInfix().FindStringSubmatch(plain); m != nil {
 		r.Bases = []string{m[1] + m[3]}
 		r.Ambiguous = true
 		r.Number, _ = strconv.Atoi(m[2])

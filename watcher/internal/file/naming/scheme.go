@@ -2,12 +2,12 @@ package naming
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 // A Scheme is how a log's rotations are named, where that is none of the usual
@@ -65,7 +65,7 @@ func IsDatedFolder(folder string) bool {
 
 // starNumbers returns a glob with a star for each word that counts or dates.
 func starNumbers(text string) string {
-	text = uuid.ReplaceAllString(text, "0")
+	text = uuid().ReplaceAllString(text, "0")
 	var pattern strings.Builder
 	for text != "" {
 		size := 1
@@ -79,7 +79,7 @@ func starNumbers(text string) string {
 }
 
 // uuid matches one, of which some parts may happen to have no digit.
-var uuid = regexp.MustCompile(`(?i)[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{4,12}`)
+var uuid = lazy.Regexp(`(?i)[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{4,12}`)
 
 // patternOfWord keeps the letters of a word like part2, so that it is not taken for php8.
 func patternOfWord(word string) string {

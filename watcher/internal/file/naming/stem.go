@@ -65,7 +65,7 @@ func IsNamedAfter(name, log string) bool {
 	}
 	before, after, _ := strings.Cut(Uncompressed(filepath.Base(name)), StemOf(log))
 	allowed := []string{strings.TrimPrefix(filepath.Ext(log), "."), "log", "txt", "old", "bak", "prev", "previous", "last"}
-	words := strings.FieldsFunc(uuid.ReplaceAllString(before+"."+after, "0"), func(r rune) bool { return r < 0x80 && isSeparator(byte(r)) })
+	words := strings.FieldsFunc(uuid().ReplaceAllString(before+"."+after, "0"), func(r rune) bool { return r < 0x80 && isSeparator(byte(r)) })
 	// A word like node2 is more likely the name of another log.
 	return !slices.ContainsFunc(words, func(word string) bool {
 		return !isNumberOrDate(word) && !slices.Contains(allowed, strings.TrimRight(word, "0123456789"))
