@@ -37,14 +37,8 @@ func (t *Table) Verify(s *Stream, info fs.FileInfo, now time.Time) (same bool, e
 		return false, err
 	}
 	isChanged := !s.LooksUnchanged(info)
-	// An empty log that has been written to, and is empty again, has been rotated.
-	if isChanged && s.IsBlank() && info.Size() == 0 {
-		s.Loss.SearchesLeft = MaxSearches
-		t.Outbox.MarkChanged(s)
-	}
-	if isChanged && s.IsBlank() && !s.IsChecked() && s.HasLogName() && info.Size() > 0 {
-		s.Loss.SearchesLeft = MaxSearches
-		s.Loss.EmptyAt = s.Modified
+	if isChanged && s.IsBlank() {
+		t.suspectRotation(s, info)
 	}
 	if isChanged && len(s.Holes) > 0 {
 		s.holes.mayBeFilled = true
@@ -62,6 +56,19 @@ func (t *Table) Verify(s *Stream, info fs.FileInfo, now time.Time) (same bool, e
 		t.Outbox.MarkChanged(s)
 	}
 	return true, nil
+}
+
+// suspectRotation starts a search if a log that was empty may have been copied
+// and truncated since. It has no content by which that would show.
+func (t *Table) suspectRotation(s *Stream, info fs.FileInfo) {
+	switch {
+	case info.Size() == 0: // It has been written to, and is empty again.
+		s.Loss.SearchesLeft = MaxSearches
+		t.Outbox.MarkChanged(s)
+	case !s.IsChecked() && s.HasLogName(): // It has been written to while no daemon looked.
+		s.Loss.SearchesLeft = MaxSearches
+		s.Loss.EmptyAt = s.Modified
+	}
 }
 
 // noteFile takes the size and the time of the holder, whose content has been checked.

@@ -66,16 +66,16 @@ func (s *Stream) noticeRewrite(info fs.FileInfo, now time.Time) bool {
 		return true
 	}
 	s.rewrite.sawTruncation = false
-	// A write sets two times. touch sets all three, and chmod only the last.
-	modified := info.ModTime().UnixNano()
-	accessed, changed := content.TimesOf(info)
 	if !s.rewrite.certainAt.IsZero() {
 		s.Loss.Rewritten = !now.Before(s.rewrite.certainAt)
 		return s.Loss.Rewritten
 	}
+	modified := info.ModTime().UnixNano()
 	if modified == s.Modified || !s.isSmallAndRead() || !s.HasLogName() || !s.Original || s.rewrite.isAppendedTo {
 		return false
 	}
+	// A write sets two times. touch sets all three, and chmod only the last.
+	accessed, changed := content.TimesOf(info)
 	if modified != changed || accessed == modified && !sawWrite {
 		return false
 	}
