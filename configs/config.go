@@ -73,6 +73,9 @@ const (
 	FormatDocker = "docker"
 	FormatCRI    = "cri"
 	FormatEvent  = "event"
+	FormatAccess = "access"
+	FormatLogfmt = "logfmt"
+	FormatSyslog = "syslog"
 	FormatRaw    = "raw"
 
 	FormatSlack        = "slack"
@@ -95,6 +98,9 @@ const (
 	FullDropOldest = "drop_oldest"
 )
 
+// MultilineTraces is the value of multiline that joins stack traces.
+const MultilineTraces = "traces"
+
 // These are the severities of a rule.
 const (
 	SeverityInfo     = "info"
@@ -112,6 +118,15 @@ type Source struct {
 	Start          string `toml:"start" for:"file journal nats"`
 	Encoding       string `toml:"encoding" for:"file stdin nats"`
 	MultilineStart string `toml:"multiline_start" for:"file stdin nats" is:"regex"`
+	Multiline      string `toml:"multiline" for:"file stdin nats"`
+	// MultilineWait is zero for the default of one second.
+	MultilineWait time.Duration `toml:"multiline_wait" for:"file stdin"`
+
+	// These three are empty for their defaults: any known form, the usual keys,
+	// and the machine's zone.
+	TimeFormat string `toml:"time_format"`
+	TimeField  string `toml:"time_field"`
+	TimeZone   string `toml:"time_zone"`
 
 	Paths   []string `toml:"paths" for:"file" is:"glob"`
 	Exclude []string `toml:"exclude" for:"file"`
@@ -135,6 +150,9 @@ type Source struct {
 
 // A Rule says which records are worth an event, and where it goes.
 type Rule = schema.Rule
+
+// A Sequence ties a rule to the hits of another.
+type Sequence = schema.Sequence
 
 // A Sink is a place that events go to.
 type Sink struct {

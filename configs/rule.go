@@ -5,10 +5,7 @@ import (
 	"slices"
 )
 
-const (
-	maxContext   = 1000
-	maxThreshold = 1_000_000_000
-)
+const maxContext = 1000
 
 func validatePatterns(r *Rule, t table) {
 	for key, list := range map[string][]string{"patterns": r.Patterns, "require": r.Require, "unless": r.Unless} {
@@ -44,23 +41,6 @@ func validateRule(r *Rule, t table) {
 	validateTiming(r, t)
 }
 
-func validateTiming(r *Rule, t table) {
-	switch {
-	case t.has("threshold") && (r.Threshold < 1 || r.Threshold > maxThreshold):
-		t.fail("threshold", "threshold is %d, and must be from 1 to %d", r.Threshold, maxThreshold)
-	case t.has("threshold") && !t.has("window"):
-		t.fail("threshold", `threshold needs a window, like window = "1m"`)
-	case t.has("window") && !t.has("threshold"):
-		t.fail("window", "window needs a threshold, like threshold = 5")
-	}
-	if t.has("absent_for") && (t.has("threshold") || t.has("cooldown")) {
-		t.fail("absent_for", "absent_for cannot be combined with threshold or cooldown: make two rules")
-	}
-	if i := slices.Index(r.GroupBy, ""); i >= 0 {
-		t.failItem("group_by", i, "group_by has an empty name")
-	}
-}
-
 // warnAboutFleet points out counts that go wrong if daemons share a consumer.
 // No config shows how many daemons there are. But log lines are what people
 // spread over workers, so a count over those is suspect.
@@ -84,7 +64,7 @@ func warnAboutGroups(r *Rule, t table, sources []Source) {
 	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, bringsFields) {
 		return
 	}
-	known := []string{"host", "source", "path", "pattern"}
+	known := []string{"host", "source", "path", "pattern", "shape"}
 	if re, err := regexp.Compile(r.Regex); err == nil {
 		known = append(known, slices.DeleteFunc(re.SubexpNames(), func(name string) bool { return name == "" })...)
 	}

@@ -30,9 +30,8 @@ func (s *Source) validate(t table, earlier []Source) {
 		formats = []string{FormatText, FormatJSON}
 	}
 	t.oneOf("format", &s.Format, formats...)
-	if s.Format == FormatEvent && s.MultilineStart != "" {
-		t.fail("multiline_start", "events are one line each: multiline_start does not apply")
-	}
+	s.validateMultiline(t)
+	s.validateTime(t)
 	s.MaxLineSize = cmp.Or(s.MaxLineSize, DefaultMaxLineSize)
 	if s.MaxLineSize < minLineSize || s.MaxLineSize > maxLineSize {
 		t.fail("max_line_size", "max_line_size is %d bytes, and must be from 16 bytes to 256 MiB", s.MaxLineSize)

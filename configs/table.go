@@ -21,6 +21,8 @@ type table struct {
 	// refused are the keys whose values were reported as wrong. They get no
 	// second complaint for then being empty.
 	refused map[string]bool
+	// outer is the place of a table within another. It is zero for the rest.
+	outer Place
 }
 
 func (t table) has(key string) bool {
@@ -30,6 +32,9 @@ func (t table) has(key string) bool {
 
 // place returns the line of a key, or else of the table.
 func (t table) place(key string) Place {
+	if _, known := t.doc.outline.lines[t.path+"/"+key]; !known && t.outer.Line > 0 {
+		return t.outer
+	}
 	top, _, _ := strings.Cut(t.path, "/")
 	outer, _, _ := strings.Cut(key, "/")
 	for _, path := range []string{t.path + "/" + key, t.path + "/" + outer, t.path, "/" + top} {

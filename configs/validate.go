@@ -40,6 +40,9 @@ func (l *loader) validate() {
 			sinks.check(t, "sink", r.Sinks)
 		}
 	}
+	if !l.incomplete {
+		l.validateSequences()
+	}
 }
 
 // names are those of one kind of table, with where each was given.

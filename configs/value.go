@@ -13,6 +13,8 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 	"github.com/dustin/go-humanize"
+
+	"github.com/logkarp/logkarp/internal/duration"
 )
 
 // set decodes one value. Its errors never quote a string that could be secret.
@@ -44,6 +46,8 @@ func (t table) set(field reflect.Value, k key) (err error) {
 		*to, err = t.duration(k)
 	case *Size:
 		*to, err = t.size(k)
+	case **Sequence:
+		*to, err = t.sequence(k)
 	case *[]Source, *[]Rule, *[]Sink, *HTTP:
 		// Tables are decoded by themselves.
 	default:
@@ -116,9 +120,9 @@ func (t table) duration(k key) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	d, err := time.ParseDuration(text)
+	d, err := duration.Parse(text)
 	if err != nil || d <= 0 {
-		return 0, fmt.Errorf(`%q is not a positive duration like "90s", "10m" or "24h"`, text)
+		return 0, fmt.Errorf(`%q is not a positive duration like "90s", "10m", "24h" or "7d"`, text)
 	}
 	return d, nil
 }

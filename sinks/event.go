@@ -16,6 +16,9 @@ type Event = event.Event
 // A Match is one occurrence of a pattern in an [Event].
 type Match = event.Match
 
+// A Precursor is what an [Event] says of the hits that came before it.
+type Precursor = event.Precursor
+
 // Kinds of event.
 const (
 	KindMatch     = event.KindMatch
@@ -23,6 +26,7 @@ const (
 	KindSummary   = event.KindSummary
 	KindAbsent    = event.KindAbsent
 	KindRecovered = event.KindRecovered
+	KindMissing   = event.KindMissing
 	KindTest      = event.KindTest
 )
 

@@ -25,6 +25,9 @@ type Rule struct {
 	Unless       []string `toml:"unless" state:"core"`
 	Regex        string   `toml:"regex" is:"regex" state:"core"`
 	Field        string   `toml:"field" state:"core"`
+	Where        string   `toml:"where"`
+	// IgnoreClientText passes over matches in what a remote client has written.
+	IgnoreClientText bool `toml:"ignore_client_text" state:"kept"`
 
 	Sources  []string          `toml:"sources" state:"kept"`
 	Sinks    []string          `toml:"sinks" state:"kept"`
@@ -36,6 +39,14 @@ type Rule struct {
 	Window    time.Duration `toml:"window" state:"core"`
 	Cooldown  time.Duration `toml:"cooldown" state:"core"`
 	AbsentFor time.Duration `toml:"absent_for" state:"kept"`
+	Distinct  string        `toml:"distinct"`
+	// Clock is empty for the log's own time, or ClockRead.
+	Clock string `toml:"clock"`
+
+	// These two are nil unless they are set.
+	PrecededBy    *Sequence `toml:"preceded_by"`
+	NotFollowedBy *Sequence `toml:"not_followed_by"`
+	Silent        bool      `toml:"silent" state:"kept"`
 
 	ContextBefore int `toml:"context_before" state:"kept"`
 	ContextAfter  int `toml:"context_after" state:"kept"`
@@ -49,8 +60,35 @@ type Rule struct {
 	Place Place
 }
 
-// Timed reports whether the rule counts hits over time.
-func (r *Rule) Timed() bool { return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 }
+// These are the values of a rule's clock.
+const (
+	ClockLog  = "log"
+	ClockRead = "read"
+)
+
+// A Sequence ties a rule to the hits of another in the same group.
+type Sequence struct {
+	Rule string `toml:"rule" json:"rule"`
+	// Count is only for preceded_by.
+	Count  int           `toml:"count" json:"count"`
+	Within time.Duration `toml:"within" json:"within"`
+}
+
+// Timed reports whether what the rule sends depends on earlier hits, or on time.
+func (r *Rule) Timed() bool {
+	return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 || r.InSequence()
+}
+
+// InSequence reports whether the rule has preceded_by or not_followed_by.
+func (r *Rule) InSequence() bool { return r.PrecededBy != nil || r.NotFollowedBy != nil }
+
+// CountedNames returns the names in group_by and distinct.
+func (r *Rule) CountedNames() []string {
+	if r.Distinct == "" {
+		return r.GroupBy
+	}
+	return append(slices.Clone(r.GroupBy), r.Distinct)
+}
 
 // SourceAmong returns the first of the named sources that the rule applies to,
 // or "" if it applies to none of them.

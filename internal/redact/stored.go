@@ -45,6 +45,10 @@ func (r *Redactor) Event(e *event.Event) (changed bool) {
 	}
 	e.Host = update(e.Host, secrets.Field("", e.Host))
 	e.Path = update(e.Path, r.Name(e.Path))
+	if e.PrecededBy != nil {
+		e.PrecededBy = new(*e.PrecededBy)
+		e.PrecededBy.Line = update(e.PrecededBy.Line, r.Line(e.PrecededBy.Line, true))
+	}
 	changedBefore := r.Lines(e.Before)
 	changedAfter := r.Lines(e.After)
 	return changed || changedBefore || changedAfter

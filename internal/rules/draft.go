@@ -69,7 +69,7 @@ func (r *rule) sendsJournalField(name string) bool {
 	case "host", "unit", "app", "pid", "severity", r.Field:
 		return true
 	default:
-		return slices.Contains(r.GroupBy, name)
+		return slices.Contains(r.CountedNames(), name)
 	}
 }
 

@@ -42,7 +42,7 @@ func newEvent(f *Found, h *hit, host string, now time.Time) *event.Event {
 
 // isBuiltInGroup reports whether every event has a value for a name in group_by.
 func isBuiltInGroup(name string) bool {
-	return name == "host" || name == "source" || name == "path" || name == "pattern"
+	return name == "host" || name == "source" || name == "path" || name == "pattern" || name == "shape"
 }
 
 // groupValue returns what an event shows for a name in group_by.

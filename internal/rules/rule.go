@@ -38,8 +38,8 @@ func compileRule(config *schema.Rule, index int) (*rule, error) {
 	if r.patternCount == 0 {
 		r.regexLiterals = condition.RequiredLiterals(r.Regex)
 	}
-	r.fieldNames = slices.DeleteFunc(slices.Concat(r.GroupBy, conditions.CaptureNames()), func(name string) bool { return name == "" })
-	r.readsJSON = r.Field != "" || slices.ContainsFunc(r.GroupBy, r.needsRecordField)
+	r.fieldNames = slices.DeleteFunc(slices.Concat(r.CountedNames(), conditions.CaptureNames()), func(name string) bool { return name == "" })
+	r.readsJSON = r.Field != "" || slices.ContainsFunc(r.CountedNames(), r.needsRecordField)
 	return r, nil
 }
 

@@ -16,6 +16,7 @@ const (
 	KindSummary   = "summary"
 	KindAbsent    = "absent"
 	KindRecovered = "recovered"
+	KindMissing   = "missing"
 	KindTest      = "test"
 )
 
@@ -44,6 +45,18 @@ type Event struct {
 	Count       int64             `json:"count,omitempty"`
 	Before      []string          `json:"before,omitempty"`
 	After       []string          `json:"after,omitempty"`
+
+	// LogTime is the record's own stamp, or zero if it has none.
+	LogTime time.Time `json:"log_time,omitzero"`
+	// PrecededBy is nil unless the rule has preceded_by.
+	PrecededBy *Precursor `json:"preceded_by,omitempty"`
+}
+
+// A Precursor says how often another rule has hit before an event, and has the last such line.
+type Precursor struct {
+	Rule  string `json:"rule"`
+	Count int64  `json:"count"`
+	Line  string `json:"line"`
 }
 
 // A Match is one occurrence of a pattern. Start and End are byte offsets into
@@ -100,6 +113,10 @@ func (e *Event) Shrink(size int) {
 			fields[name] = plaintext.Prefix(value, room/4)
 		}
 		e.Fields = fields
+		if e.PrecededBy != nil {
+			e.PrecededBy = new(*e.PrecededBy)
+			e.PrecededBy.Line = plaintext.Prefix(e.PrecededBy.Line, room/4)
+		}
 		if room < size/2 && len(e.Matches) > 1 {
 			e.Matches = e.Matches[:1]
 			e.MoreMatches = true

@@ -52,6 +52,14 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 	}
 	dst = plaintext.AppendJSONArray(dst, `,"before":[`, e.Before)
 	dst = plaintext.AppendJSONArray(dst, `,"after":[`, e.After)
+	if !e.LogTime.IsZero() {
+		dst = append(e.LogTime.UTC().AppendFormat(append(dst, `,"log_time":"`...), time.RFC3339Nano), '"')
+	}
+	if p := e.PrecededBy; p != nil {
+		dst = plaintext.AppendJSONString(append(dst, `,"preceded_by":{"rule":`...), p.Rule)
+		dst = strconv.AppendInt(append(dst, `,"count":`...), p.Count, 10)
+		dst = append(plaintext.AppendJSONString(append(dst, `,"line":`...), p.Line), '}')
+	}
 	return append(dst, '}')
 }
 

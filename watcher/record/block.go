@@ -46,7 +46,15 @@ type Origin struct {
 	// JSON is set if the records are meant to be JSON.
 	JSON        bool
 	MaxLineSize int
+	// Format is the source's format, which for some says what fields a line has.
+	Format string
+	// Time says how the records' stamps are read.
+	Time TimeSettings
 }
+
+// TimeSettings are a source's time_format, time_field and time_zone. Each is
+// empty for its default.
+type TimeSettings struct{ Format, Field, Zone string }
 
 // A Block is a run of records of one stream, as UTF-8 unless the file has
 // invalid bytes.
@@ -104,6 +112,9 @@ type Record struct {
 	// Host and Path are set if the record says where it was written.
 	Host, Path string
 	Fields     map[string]string
+	// Stamp is the time that came with the record, outside of its text, as it
+	// was written. It is read only if the record hits.
+	Stamp string
 	// Header is nil unless the record came with one, from syslog or the journal.
 	Header *Header
 }

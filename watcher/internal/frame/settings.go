@@ -38,6 +38,8 @@ func (s Settings) CanSplit(head []byte) bool {
 func NewOrigin(stream, path string, sources ...configs.Source) *record.Origin {
 	first := sources[0]
 	o := &record.Origin{Stream: stream, Path: path, JSON: first.Format == configs.FormatJSON, MaxLineSize: int(first.MaxLineSize)}
+	o.Format = first.Format
+	o.Time = record.TimeSettings{Format: first.TimeFormat, Field: first.TimeField, Zone: first.TimeZone}
 	for _, s := range sources {
 		o.Sources = append(o.Sources, s.Name)
 	}
