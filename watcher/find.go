@@ -16,9 +16,18 @@ type File struct {
 // and their rotations.
 func Find(sources []configs.Source, outputFiles []string) ([]File, map[string]error) {
 	covered, errs := file.Find(sources, outputFiles)
-	var files []File
+	return filesOf(covered), errs
+}
+
+// FindWithRotations is like [Find], and also returns the files' earlier generations.
+func FindWithRotations(sources []configs.Source, outputFiles []string) ([]File, map[string]error) {
+	covered, errs := file.FindWithRotations(sources, outputFiles)
+	return filesOf(covered), errs
+}
+
+func filesOf(covered []file.Covered) (files []File) {
 	for _, f := range covered {
 		files = append(files, File(f))
 	}
-	return files, errs
+	return files
 }

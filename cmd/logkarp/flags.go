@@ -7,11 +7,13 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/internal/duration"
 )
 
 // cliName is the name of the rule and the source that flags and paths make.
@@ -89,4 +91,21 @@ func (f *clientFlags) client() (daemon.Client, error) {
 	}
 	stateDir, err := configs.StateDir(f.config)
 	return daemon.Client{StateDir: stateDir}, err
+}
+
+// parseTimeFlag reads a time, in the machine's zone unless it names one, or a
+// duration, which means so long before now. An empty text gives the zero time.
+func parseTimeFlag(flag, text string, now time.Time) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	if ago, err := duration.Parse(text); err == nil {
+		return now.Add(-ago.Abs()), nil
+	}
+	for _, layout := range []string{"2006-01-02", "2006-01-02T15:04", "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if at, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), time.Local); err == nil {
+			return at, nil
+		}
+	}
+	return time.Time{}, fmt.Errorf(`%s %q is not a time like 2026-01-05, "2026-01-05 09:30" or 2026-01-05T09:30:00Z, nor a duration like 7d`, flag, text)
 }

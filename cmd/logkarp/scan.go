@@ -3,14 +3,13 @@ package main
 import (
 	"errors"
 	"runtime"
-	"runtime/debug"
-	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/configs/charset"
-	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/internal/replay"
+	"github.com/logkarp/logkarp/internal/rules/logtime"
 	"github.com/logkarp/logkarp/internal/scan"
 )
 
@@ -19,11 +18,16 @@ const maxThreads = 256
 type scanFlags struct {
 	rules                  ruleFlags
 	count, events, summary bool
-	invert                 bool
+	invert, replay         bool
 	threads                int
+	since, until           string
+	format, field          string
 }
 
 func (f *scanFlags) mode() (scan.Mode, error) {
+	if f.replay && f.invert {
+		return 0, errors.New("--replay prints events, so -v does not go with it")
+	}
 	mode := scan.Lines
 	for candidate, chosen := range map[scan.Mode]bool{scan.Count: f.count, scan.Events: f.events, scan.Summary: f.summary} {
 		if !chosen {
@@ -60,52 +64,88 @@ and no sink is called.
 With paths but neither -e, -f nor --config, built-in rules for common trouble
 apply. With a config and no paths, its file sources are read.
 
+A plain scan ignores the rules' timing. With --replay it prints the events that
+they would have sent, by the logs' own stamps, and also reads the rotations of a
+config's files.
+
+A TIME is like 2026-01-05, "2026-01-05 09:30", 2026-01-05T09:30:00Z, or 7d for
+so long ago.
+
 The exit status is 0 if a line was selected, 1 if none was, and 2 on any error.`,
 		Example: `  logkarp scan -wf bad-ips.txt /var/log/nginx
-  logkarp scan --summary /var/log`,
+  logkarp scan --summary /var/log
+  logkarp scan --replay --summary --since 7d --config logkarp.toml`,
 		RunE: func(_ *cobra.Command, paths []string) error { return a.scan(&flags, paths) },
 	}
 	flags.rules.addTo(cmd)
 	cmd.Flags().BoolVarP(&flags.count, "count", "c", false, "print the number of selected lines")
 	cmd.Flags().BoolVarP(&flags.invert, "invert-match", "v", false, "select the lines that no rule hits")
 	cmd.Flags().BoolVar(&flags.events, "json", false, "print events, one JSON object a line")
-	cmd.Flags().BoolVar(&flags.summary, "summary", false, "print hits by rule, and the top patterns")
+	cmd.Flags().BoolVar(&flags.summary, "summary", false, "print hits by rule, and the top patterns; with --replay, alerts over time")
+	cmd.Flags().BoolVar(&flags.replay, "replay", false, "print the events that the rules would have sent")
+	cmd.Flags().StringVar(&flags.since, "since", "", "leave out what was written before `TIME`")
+	cmd.Flags().StringVar(&flags.until, "until", "", "leave out what was written from `TIME` on")
+	cmd.Flags().StringVar(&flags.format, "format", "", "read the paths in this `FORMAT`, such as json, access, logfmt or syslog")
+	cmd.Flags().StringVar(&flags.field, "field", "", "match -e and -f only inside the field `NAME`")
 	cmd.Flags().IntVar(&flags.threads, "threads", 0, "search with `N` threads (default: one on each core)")
 	return cmd
 }
 
-func (a *app) scan(flags *scanFlags, paths []string) error {
-	mode, err := flags.mode()
-	if err != nil {
-		return err
+// span returns what --since and --until say.
+func (f *scanFlags) span(now time.Time) (span logtime.Span, err error) {
+	var sinceErr, untilErr error
+	span.Since, sinceErr = parseTimeFlag("--since", f.since, now)
+	span.Until, untilErr = parseTimeFlag("--until", f.until, now)
+	if !span.Until.IsZero() && !span.Since.Before(span.Until) {
+		return span, errors.New("--since is not before --until, so nothing would be selected")
 	}
-	threads, err := flags.threadCount()
+	return span, errors.Join(sinceErr, untilErr)
+}
+
+// loadOptions returns what to load, given whether the command line names paths.
+func (f *scanFlags) loadOptions(hasPaths bool) (configs.Options, error) {
+	load, err := f.rules.options(hasPaths)
 	if err != nil {
-		return err
-	}
-	load, err := flags.rules.options(len(paths) > 0)
-	if err != nil {
-		return err
+		return load, err
 	}
 	load.IgnoreSinks = true
-	// Nearly all that loading allocates stays in use, so collecting is wasted.
-	percent := debug.SetGCPercent(-1)
-	cfg, set, err := daemon.Validate(load)
-	debug.SetGCPercent(percent)
+	if f.field != "" {
+		if len(load.Rules) == 0 {
+			return load, errors.New("--field applies to the patterns of -e and -f, and there are none")
+		}
+		load.Rules[0].Field = f.field
+	}
+	if f.format != "" {
+		// The loader checks the format, and the fields that the rules expect of it.
+		load.Sources = []configs.Source{{Name: cliName, Type: configs.TypeFile, Paths: []string{"*"}, Format: f.format}}
+	}
+	return load, nil
+}
+
+func (a *app) scan(flags *scanFlags, paths []string) error {
+	mode, modeErr := flags.mode()
+	threads, threadsErr := flags.threadCount()
+	span, spanErr := flags.span(time.Now())
+	if err := errors.Join(modeErr, threadsErr, spanErr); err != nil {
+		return err
+	}
+	plan, err := a.planScan(flags, paths)
 	if err != nil {
 		return err
 	}
-	for _, w := range cfg.Warnings {
-		a.log.Warn(w.Error())
+	var result scan.Result
+	if flags.replay {
+		result, err = replay.Run(replay.Options{
+			Set: plan.set, Inputs: plan.inputs, Mode: mode, Span: span, Threads: threads,
+			Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
+		})
+	} else {
+		result, err = scan.Run(scan.Options{
+			Set: plan.set, Inputs: plan.inputs, Mode: mode, Span: span, Threads: threads,
+			Invert: flags.invert, Names: plan.hasFolders || len(plan.inputs) > 1,
+			Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
+		})
 	}
-	inputs, folders, err := a.scanInputs(cfg, load.Path, paths)
-	if err != nil {
-		return err
-	}
-	result, err := scan.Run(scan.Options{
-		Set: set, Inputs: inputs, Mode: mode, Invert: flags.invert, Names: folders || len(inputs) > 1, Threads: threads,
-		Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
-	})
 	switch {
 	case err != nil:
 		return err
@@ -116,41 +156,4 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 	default:
 		return nil
 	}
-}
-
-// scanInputs returns what to read, and whether one of the paths is a folder. The
-// paths come first, then the config's sources, and then standard input.
-func (a *app) scanInputs(cfg *configs.Config, configPath string, paths []string) (inputs []scan.Input, folders bool, err error) {
-	if len(paths) == 0 && len(cfg.Sources) > 0 {
-		inputs, err = inputsOfSources(cfg, configPath)
-		return inputs, false, err
-	}
-	if len(paths) == 0 {
-		paths = []string{scan.StdinPath}
-	}
-	// The paths belong to none of the config's sources, so every rule applies to them.
-	for i := range cfg.Rules {
-		cfg.Rules[i].Sources = nil
-	}
-	plain := configs.Source{Name: cliName, Format: configs.FormatText, Encoding: charset.Auto, MaxLineSize: configs.DefaultMaxLineSize}
-	inputs, folders = scan.FromPaths(paths, plain, a.stdout)
-	return inputs, folders, nil
-}
-
-func inputsOfSources(cfg *configs.Config, configPath string) ([]scan.Input, error) {
-	readable := func(s configs.Source) bool { return s.Type == configs.TypeFile || s.Type == configs.TypeStdin }
-	if !slices.ContainsFunc(cfg.Sources, readable) {
-		return nil, errors.New(configPath + " has no file source: give paths, or - for standard input")
-	}
-	var outputFiles []string
-	for _, s := range cfg.Sinks {
-		if s.Path != "" {
-			outputFiles = append(outputFiles, s.Path)
-		}
-	}
-	inputs := scan.FromSources(cfg.Sources, outputFiles)
-	if len(inputs) == 0 {
-		return nil, errors.New("no file matches the sources of " + configPath)
-	}
-	return inputs, nil
 }

@@ -79,6 +79,9 @@ func (r *Rule) Timed() bool {
 	return r.Threshold > 0 || r.Cooldown > 0 || r.AbsentFor > 0 || r.InSequence()
 }
 
+// Waits reports whether time alone can make the rule send an event.
+func (r *Rule) Waits() bool { return r.Cooldown > 0 || r.AbsentFor > 0 || r.NotFollowedBy != nil }
+
 // InSequence reports whether the rule has preceded_by or not_followed_by.
 func (r *Rule) InSequence() bool { return r.PrecededBy != nil || r.NotFollowedBy != nil }
 

@@ -17,14 +17,20 @@ func Validate(opts configs.Options) (*configs.Config, *rules.Set, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	set, err := Compile(cfg, opts.Path)
+	return cfg, set, err
+}
+
+// Compile is the second half of [Validate], for a config that was loaded from path.
+func Compile(cfg *configs.Config, path string) (*rules.Set, error) {
 	set, err := rules.Compile(cfg)
 	if len(cfg.Rules) == 0 {
-		err = configs.Problem{Place: configs.Place{File: opts.Path}, Message: "there is no [[rule]], so nothing would ever match"}
+		err = configs.Problem{Place: configs.Place{File: path}, Message: "there is no [[rule]], so nothing would ever match"}
 	}
 	for _, s := range cfg.Sinks {
 		err = errors.Join(err, sinks.Check(s))
 	}
-	return cfg, set, err
+	return set, err
 }
 
 // load returns the config as the daemon is to run it. That may take many seconds,

@@ -51,6 +51,7 @@ func (out metricWriter) putSource(source SourceStatus) {
 	out.put("read_bytes_total", "Bytes of text read.", float64(source.Bytes), label...)
 	out.put("read_records_total", "Records read.", float64(source.Records), label...)
 	out.put("not_json_records_total", "Records of a JSON source that were searched as text.", float64(source.NotJSON), label...)
+	out.put("unreadable_stamps_total", "Hits whose stamp is ambiguous or does not fit time_format.", float64(source.BadStamps), label...)
 	out.put("own_events_total", "Own events that came back through a source, and were passed over.", float64(source.Echoes), label...)
 	out.put("lag_bytes", "Bytes waiting to be read.", float64(source.Lag), label...)
 	out.put("files", "Files being followed.", float64(len(source.Files)), label...)

@@ -85,6 +85,9 @@ func (p *pipeline) match(b record.Batch) {
 	for _, block := range b.Blocks {
 		p.engine.Process(block, now)
 	}
+	if p.backlog {
+		p.engine.Backlog(time.Now())
+	}
 	if !p.leftHalfDone {
 		p.engine.EndBatch()
 	}

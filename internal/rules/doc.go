@@ -10,7 +10,8 @@
 // events are built, with their secrets masked by package redact.
 //
 // An [Engine] adds what takes memory of the past: context, the daemon's own
-// output in package echo, and thresholds, cooldowns and absence in package timed.
+// output in package echo, and thresholds, cooldowns, absence and sequences in
+// package timed, by the stamps that package logtime reads.
 //
 // The package does no I/O, and links no network code.
 package rules

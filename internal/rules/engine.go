@@ -17,6 +17,9 @@ const maxTickSize = 1 << 20
 // A Mark tells one daemon's event ids from all others.
 type Mark = echo.Mark
 
+// A PlainFunc stands in for the rules over time. See [Options].
+type PlainFunc func(b *record.Block, found *Found, hits []timed.Hit) (emit bool)
+
 // Options configure an [Engine].
 type Options struct {
 	Host string
@@ -26,8 +29,10 @@ type Options struct {
 	Emit func(e *event.Event, sinks []string)
 	// Saved holds the last value of each of the engine's earlier checkpoints.
 	Saved map[string][]byte
-	// Plain makes every hit a match event, whatever its rule does over time.
-	Plain bool
+	// Plain, if not nil, makes every hit a match event, whatever its rule does over
+	// time. It is shown each record's hits first, and may change them. The events are
+	// emitted if it returns true. The slice is valid during the call.
+	Plain PlainFunc
 	// AfterRecord, if not nil, is called after each record that hit, and after
 	// each event that was held back. Only [Engine.Process] and [Engine.Use] call it.
 	// The caller may store the events and Checkpoints so far from there, before it
@@ -41,7 +46,7 @@ type Options struct {
 // with the events and with the positions of the blocks.
 type Engine struct {
 	host   string
-	plain  bool
+	plain  PlainFunc
 	set    *Set
 	finder *Finder
 	// echoes is nil for a plain engine, whose events cannot come back.
@@ -51,17 +56,29 @@ type Engine struct {
 	out      *outlet
 	progress batchProgress
 	counters counters
+	clocks   logClocks
+
+	// tracked says for each rule whether its hits are counted over time.
+	tracked []bool
+	// hasWaits says that some rule waits for time to pass.
+	hasWaits bool
+	// hits are those of the record in hand, and routes has the sinks of each.
+	hits   []timed.Hit
+	routes [][]string
 }
 
 // NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
 func NewEngine(set *Set, opts Options, now time.Time) *Engine {
 	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log)}
-	if !opts.Plain {
+	if opts.Plain == nil {
 		e.echoes = echo.New(opts.Host, opts.Mark)
 	}
 	e.out = &outlet{emit: opts.Emit, echoes: e.echoes}
 	e.streams = newStreamTable(e.out, opts.Saved, now)
-	e.timers = timed.New(timed.Options{Host: opts.Host, Send: e.sendTimed, Evicted: e.counters.addEvictedGroup}, opts.Saved)
+	e.timers = timed.New(timed.Options{
+		Host: opts.Host, Send: e.sendTimed, Evicted: e.counters.addEvictedGroup, Abandoned: e.counters.warnOfAbandonedWait,
+	}, opts.Saved)
+	e.clocks.timers = e.timers
 	e.progress.restore(opts.Saved, now)
 	e.Use(set, now)
 	e.Resume(now)
@@ -80,9 +97,11 @@ func (e *Engine) Use(set *Set, now time.Time) {
 	if set.Redacts() && (old == nil || !slices.Equal(old.config.Redact, set.config.Redact)) {
 		e.redactState()
 	}
-	if e.plain {
+	e.tracked = timed.Tracked(set.config.Rules)
+	if e.plain != nil {
 		return
 	}
+	e.hasWaits = slices.ContainsFunc(set.rules, func(r *rule) bool { return r.Waits() })
 	e.echoes.Use(set.config)
 	e.timers.Use(set.config.Rules, now)
 	for e.timers.EndRetired(now) {
@@ -116,11 +135,16 @@ func (e *Engine) Tick(now time.Time) {
 // a moment to show a hit before a rule calls it absent.
 func (e *Engine) Resume(now time.Time) { e.timers.Resume(now) }
 
+// Backlog says that so much has just been read that more is likely to follow.
+// The hit that a rule waits for may be in that.
+func (e *Engine) Backlog(now time.Time) { e.timers.Backlog(now) }
+
 // Flush sends the events that wait for context. With summaries, it also ends
 // all cooldowns, for a process whose state ends with it.
 func (e *Engine) Flush(now time.Time, summaries bool) {
 	e.streams.releaseAll()
 	if summaries {
+		e.timers.EndLapsed(now)
 		e.timers.Flush(now)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/parse/shape"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks/event"
@@ -57,6 +58,8 @@ func groupValue(e *event.Event, name string) string {
 		return e.Source
 	case "path":
 		return e.Path
+	case "shape":
+		return shape.Of(e.Line)
 	case "pattern":
 		if len(e.Matches) > 0 {
 			return e.Matches[0].Pattern
@@ -65,22 +68,33 @@ func groupValue(e *event.Event, name string) string {
 	return ""
 }
 
-// groupKey identifies a hit's group by its real values, so that groups stay
-// apart even where redact makes them look alike.
-func groupKey(f *Found, h *hit, e *event.Event) string {
-	values := make([]string, len(h.rule.GroupBy))
+// countedValues returns the values of a hit's group_by and distinct. They are the
+// real ones, so that they stay apart even where redact makes them look alike.
+func countedValues(f *Found, h *hit, e *event.Event) (group []string, distinct uint64) {
+	group = make([]string, len(h.rule.GroupBy))
 	for i, name := range h.rule.GroupBy {
-		values[i] = groupValue(e, name)
-		if h.draft != nil { // Of a long record, only the masked values are left.
-			continue
-		}
+		group[i] = realValue(f, h, e, name)
+	}
+	if h.rule.Distinct != "" {
+		distinct = timed.DistinctKey(realValue(f, h, e, h.rule.Distinct))
+	}
+	return group, distinct
+}
+
+func realValue(f *Found, h *hit, e *event.Event, name string) string {
+	if h.draft == nil { // Of a long record, only the masked values are left.
 		if t, s := h.field(&f.Record, name); t != nil {
-			values[i] = string(t.Data[s.Start:s.End])
-		} else if value, ok := f.SourceField(name); ok {
-			values[i] = value
-		} else if name == "pattern" && len(h.matches) > 0 {
-			values[i] = h.matches[0].pattern
+			return string(t.Data[s.Start:s.End])
+		}
+		if value, ok := f.SourceField(name); ok {
+			return value
+		}
+		if name == "pattern" && len(h.matches) > 0 {
+			return h.matches[0].pattern
 		}
 	}
-	return timed.GroupKey(values)
+	if shown, ok := e.Group[name]; ok && name == "shape" {
+		return shown // It has been worked out already.
+	}
+	return groupValue(e, name)
 }

@@ -38,6 +38,14 @@ func (f *Found) reset(o *record.Origin, r record.Record, line []byte, mayBeColou
 // Hit reports whether any rule hit the record.
 func (f *Found) Hit() bool { return len(f.hits) > 0 }
 
+// Head returns the record's text, or its start if it was too long to hold.
+func (f *Found) Head() []byte {
+	if f.Truncated {
+		return f.head
+	}
+	return f.Text
+}
+
 // Redacted returns the record's text with its secrets masked.
 func (f *Found) Redacted() []byte {
 	// The text of a long record was masked before it was cut.

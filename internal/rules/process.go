@@ -4,8 +4,11 @@ import (
 	"crypto/rand"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/parse/stamp"
 	"github.com/logkarp/logkarp/internal/rules/digest"
 	"github.com/logkarp/logkarp/internal/rules/echo"
+	"github.com/logkarp/logkarp/internal/rules/logtime"
+	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -21,6 +24,10 @@ func (e *Engine) Process(b *record.Block, now time.Time) {
 		return
 	}
 	malformedBefore := e.finder.Malformed
+	keepsClocks := e.hasWaits && !b.Replayed
+	if keepsClocks {
+		e.clocks.beginBlock(b, now)
+	}
 	ctx := newBlockContext(e.set, e.streams, b, now)
 	e.finder.Each(b, false, func(found *Found) {
 		ctx.beginRecord(found)
@@ -30,6 +37,9 @@ func (e *Engine) Process(b *record.Block, now time.Time) {
 		ctx.endRecord(found)
 	})
 	ctx.endBlock()
+	if keepsClocks {
+		e.clocks.endBlock(b, now)
+	}
 	if !b.Replayed {
 		e.counters.addBlock(b, e.finder, e.finder.Malformed-malformedBefore)
 	}
@@ -45,14 +55,18 @@ func (e *Engine) processRecord(found *Found, ctx *blockContext) {
 	if !found.Hit() {
 		return
 	}
+	e.hits, e.routes = e.hits[:0], e.routes[:0]
 	for i := range found.hits {
 		h := &found.hits[i]
 		to, ok := e.route(found, h.rule, verdict)
 		if !ok {
 			e.counters.addEcho(found.Origin)
 		} else if ctx.noteHit(h.rule) {
-			e.processHit(found, h, to, ctx)
+			e.addHit(found, h, to, ctx.now)
 		}
+	}
+	if len(e.hits) > 0 {
+		e.sendHits(found, ctx)
 	}
 	if e.out.afterRecord != nil && !found.Unfinished {
 		e.progress.add(key)
@@ -65,10 +79,7 @@ func (e *Engine) removeEchoes(found *Found, ctx *blockContext) echo.Verdict {
 	if e.echoes == nil {
 		return echo.Foreign
 	}
-	r := echo.Record{Origin: found.Origin, Fields: found.Fields, Text: found.Text, Truncated: found.Truncated}
-	if found.Truncated {
-		r.Text = found.head
-	}
+	r := echo.Record{Origin: found.Origin, Fields: found.Fields, Text: found.Head(), Truncated: found.Truncated}
 	verdict, foreignLines := e.echoes.Check(r, ctx.now)
 	switch verdict {
 	case echo.Own:
@@ -94,27 +105,64 @@ func (e *Engine) route(found *Found, r *rule, verdict echo.Verdict) (to []string
 	}
 }
 
-// processHit makes a hit's event, and sends it unless its rule only counts it.
-func (e *Engine) processHit(found *Found, h *hit, to []string, ctx *blockContext) {
+// addHit makes a hit's event, and adds it to those of the record in hand.
+func (e *Engine) addHit(found *Found, h *hit, to []string, now time.Time) {
 	r := h.rule
-	e.counters.addHit(r, ctx.now)
-	ev := newEvent(found, h, e.host, ctx.now)
-	if e.plain {
-		ev.ID = found.eventSum(r).Hex()
-	} else {
+	e.counters.addHit(r, now)
+	ev := newEvent(found, h, e.host, now)
+	if e.plain == nil {
 		ev.ID = e.echoes.RecordID(found.eventSum(r), ev.Source, r.Name)
+	} else {
+		ev.ID = found.eventSum(r).Hex()
 	}
-	if r.Timed() && !e.plain {
-		if !e.timers.Hit(r.index, groupKey(found, h, ev), ev, ctx.now) {
-			return
-		}
-		e.streams.releaseEarlier(ev, ctx.stream)
+	counted := timed.Hit{Rule: r.index, Event: ev, Count: max(1, ev.Count), Send: true}
+	if e.tracked[r.index] {
+		counted.Group, counted.Distinct = countedValues(found, h, ev)
 	}
-	ctx.send(ev, r, to, found)
+	e.hits = append(e.hits, counted)
+	e.routes = append(e.routes, to)
 }
 
-// sendTimed sends an event that time has caused, rather than a record.
+// sendHits sends the events of the record in hand, except those that their rules only count.
+func (e *Engine) sendHits(found *Found, ctx *blockContext) {
+	if e.plain == nil {
+		e.countHits(found, ctx.now)
+	} else if !e.plain(ctx.block, found, e.hits) {
+		return
+	}
+	for i, h := range e.hits {
+		if !h.Send {
+			continue
+		}
+		r := e.set.rules[h.Rule]
+		if r.Timed() && e.plain == nil {
+			e.streams.releaseEarlier(h.Event, ctx.stream)
+		}
+		ctx.send(h.Event, r, e.routes[i], found)
+	}
+	clear(e.hits) // The buffer must not keep the events in memory.
+}
+
+// countHits reads the record's stamp, and passes its hits through the rules over time.
+func (e *Engine) countHits(found *Found, now time.Time) {
+	moment := timed.Moment{Now: now}
+	switch s, outcome := e.clocks.stamps.Of(found.Origin, &found.Record.Record, found.Head()); {
+	case outcome == stamp.Found:
+		var logTime time.Time
+		moment, logTime = e.clocks.momentOf(found.Origin, s, now)
+		for _, h := range e.hits {
+			h.Event.LogTime = logTime
+		}
+	case logtime.IsUnreadable(outcome):
+		e.counters.addUnreadableStamp(found.Origin, outcome)
+	}
+	e.timers.Count(e.hits, moment)
+}
+
+// sendTimed sends an event that time or another rule's hit has caused.
 func (e *Engine) sendTimed(ev *event.Event, to []string) {
-	ev.ID = e.echoes.ID(digest.Of(0, rand.Text()))
+	if ev.ID == "" {
+		ev.ID = e.echoes.ID(digest.Of(0, rand.Text()))
+	}
 	e.streams.sendInOrder(ev, to)
 }

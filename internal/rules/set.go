@@ -113,6 +113,9 @@ func (s *Set) Patterns() int {
 	return n
 }
 
+// Rules returns the rules as they are configured.
+func (s *Set) Rules() []schema.Rule { return s.config.Rules }
+
 // HasContext reports whether an event can hold records other than its own.
 func (s *Set) HasContext() bool { return len(s.withContext) > 0 }
 

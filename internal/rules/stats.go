@@ -6,7 +6,10 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/parse/stamp"
+	"github.com/logkarp/logkarp/internal/rules/logtime"
 	"github.com/logkarp/logkarp/internal/rules/timed"
+	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -33,6 +36,8 @@ type RuleStats struct {
 type SourceStats struct {
 	Bytes, Records uint64
 	NotJSON        uint64
+	// UnreadableStamps counts the hits whose stamp is ambiguous, or does not fit the source's settings.
+	UnreadableStamps uint64
 	// Echoes counts the daemon's own events that came back, and were passed over.
 	Echoes     uint64
 	warnedUTF8 bool
@@ -100,6 +105,18 @@ func (c *counters) addEvictedGroup(rule int, now time.Time) {
 		r.warnedAt = now
 		c.log.Warn("too many groups; dropping the longest idle ones", "rule", r.Name, "limit", timed.MaxGroups, "dropped", r.GroupsDropped)
 	}
+}
+
+func (c *counters) warnOfAbandonedWait(e *event.Event) {
+	c.log.Warn("a rule has changed, and no longer waits for the follower of a hit", "rule", e.Rule, "path", e.Path, "offset", e.Offset)
+}
+
+func (c *counters) addUnreadableStamp(o *record.Origin, outcome stamp.Outcome) {
+	stats := c.source(o.Sources[0])
+	if stats.UnreadableStamps == 0 {
+		logtime.Warn(c.log, o, outcome)
+	}
+	stats.UnreadableStamps++
 }
 
 func (c *counters) source(name string) *SourceStats {

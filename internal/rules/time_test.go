@@ -98,7 +98,7 @@ func TestPastTheLimitTheLongestIdleGroupIsDroppedWithItsSummary(t *testing.T) {
 	r := newRig(t, byIP+"cooldown = '1h'")
 	r.read("fail 0", "fail 1", "fail 1", "fail 0")
 	for i := 2; i < timed.MaxGroups; i++ {
-		r.engine.timers.Hit(0, fmt.Sprint(i), new(sinks.Event), r.now)
+		r.engine.timers.Count([]timed.Hit{{Event: new(sinks.Event), Group: []string{fmt.Sprint(i)}, Count: 1}}, timed.Moment{Now: r.now})
 	}
 	r.read("fail 99999999")
 	r.expect("fail 0", "fail 1", "summary 1 map[ip:1] fail 1", "fail 99999999")

@@ -1,10 +1,8 @@
 package scan
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/plaintext"
@@ -51,16 +49,9 @@ func (s *scan) printInput(opened *openInput, bar *progress, result *Result) erro
 	if readErr != nil {
 		bar.clear()
 		result.Failed = true
-		s.reportUnreadable(opened.input, readErr)
+		opened.input.ReportUnreadable(s.Stderr, readErr)
 	}
 	return nil
-}
-
-func (s *scan) reportUnreadable(in *Input, err error) {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err // The message has the path already.
-	}
-	_, _ = fmt.Fprintf(s.Stderr, "logkarp: %s: %v\n", plaintext.AppendVisible(nil, in.Path), err)
 }
 
 // drain prints a job's output as it comes.

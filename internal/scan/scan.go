@@ -11,9 +11,9 @@ import (
 	"log/slog"
 	"os"
 	"sync"
-	"sync/atomic"
 
 	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/internal/rules/logtime"
 	"github.com/logkarp/logkarp/sinks"
 )
 
@@ -38,6 +38,8 @@ type Options struct {
 	Mode   Mode
 	// Invert selects the records that no rule hits, in Lines and Count.
 	Invert bool
+	// Span leaves out the records that were written at other times.
+	Span logtime.Span
 	// Names puts the path in front of each line or count.
 	Names   bool
 	Threads int
@@ -58,16 +60,16 @@ type Result struct {
 // A scan is what the dispatcher, the workers and the printer share.
 type scan struct {
 	Options
-	printer sinks.Printer
-	host    string
-	// warnedInvalid is set once invalid UTF-8 has been reported.
-	warnedInvalid atomic.Bool
+	printer  sinks.Printer
+	host     string
+	warnings Warnings
 }
 
 // Run searches the inputs. It returns an error only if it cannot write, and
 // reports the inputs that it cannot read on Stderr.
 func Run(opts Options) (Result, error) {
 	s := &scan{Options: opts, printer: sinks.NewPrinter(opts.Stdout, "raw")}
+	s.warnings.Log = opts.Log
 	s.host, _ = os.Hostname()
 	// After a failed write, workers may be stuck reading. They are left behind.
 	ctx, cancel := context.WithCancel(context.Background())

@@ -220,7 +220,7 @@ func TestAFolderGivesItsFilesButNotTheOutputOrALinkedFolder(t *testing.T) {
 func TestSourcesGiveTheirFilesAndStandardInputButNoOutputFile(t *testing.T) {
 	f := newFixture(t, "[[source]]\nname = 'in'\ntype = 'stdin'", "")
 	want := []string{f.write("a.log", "a\n"), scan.StdinPath}
-	inputs := scan.FromSources(f.cfg.Sources, []string{f.write("hits.log", "b\n")})
+	inputs := scan.FromSources(f.cfg.Sources, []string{f.write("hits.log", "b\n")}, false)
 	if got := pathsOf(inputs); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}

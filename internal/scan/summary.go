@@ -66,7 +66,7 @@ func chart(title string, counts map[string]uint64, rows int, color bool) string 
 	labels := make([]string, min(rows, len(names)))
 	width := 0
 	for i := range labels {
-		labels[i] = labelOf(names[i])
+		labels[i] = LabelOf(names[i])
 		width = max(width, utf8.RuneCountInString(labels[i]))
 	}
 	var out strings.Builder
@@ -86,8 +86,8 @@ func chart(title string, counts map[string]uint64, rows int, color bool) string 
 	return out.String()
 }
 
-// labelOf makes a name safe to print, and short enough for a chart.
-func labelOf(name string) string {
+// LabelOf makes a name safe to print, and short enough for a chart.
+func LabelOf(name string) string {
 	label := string(plaintext.AppendVisible(nil, name))
 	if utf8.RuneCountInString(label) > nameWidth {
 		return string([]rune(label)[:nameWidth-1]) + "…"

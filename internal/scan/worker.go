@@ -22,12 +22,13 @@ type worker struct {
 	job   *job
 	out   []byte
 	tally tally
+	times recordTimes
 }
 
 func newWorker(s *scan) *worker {
 	w := &worker{scan: s, finder: rules.NewFinder(s.Set), tally: newTally()}
 	if s.Mode == Events {
-		w.engine = rules.NewEngine(s.Set, rules.Options{Host: s.host, Plain: true, Log: slog.New(slog.DiscardHandler), Emit: w.emit}, time.Now())
+		w.engine = rules.NewEngine(s.Set, rules.Options{Host: s.host, Plain: w.stampEvents, Log: slog.New(slog.DiscardHandler), Emit: w.emit}, time.Now())
 	}
 	return w
 }
@@ -35,6 +36,7 @@ func newWorker(s *scan) *worker {
 func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 	for j := range jobs {
 		w.job = j
+		w.times.startJob(j.input)
 		if w.buf == nil {
 			w.buf = make([]byte, watcher.BufferSize)
 		}
@@ -52,12 +54,12 @@ func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 
 // search does with a block what the mode asks for.
 func (w *worker) search(b *watcher.Block) {
-	w.warnOfInvalidText(b)
+	w.warnings.CheckText(w.finder, b)
 	if w.engine != nil {
 		w.engine.Process(b, time.Now())
 		return
 	}
-	if w.Mode == Count {
+	if w.Mode == Count && w.Span.IsOpen() {
 		n := w.finder.Count(b)
 		if w.Invert {
 			n = w.finder.Records(b) - n
@@ -66,26 +68,18 @@ func (w *worker) search(b *watcher.Block) {
 		return
 	}
 	w.finder.Each(b, w.Invert, func(f *rules.Found) {
-		if f.Hit() == w.Invert {
+		if f.Hit() == w.Invert || !w.isInSpan(b, f) {
 			return
 		}
 		w.job.selected++
-		if w.Mode == Lines {
+		switch w.Mode {
+		case Lines:
 			w.appendLine(b, f)
-		} else {
+		case Summary:
 			w.tally.add(f.Events(w.host, time.Time{}))
+		default:
 		}
 	})
-}
-
-// warnOfInvalidText warns once in a scan, whichever worker meets such text first.
-func (w *worker) warnOfInvalidText(b *watcher.Block) {
-	if w.warnedInvalid.Load() || w.finder.Valid(b) {
-		return
-	}
-	if alreadyWarned := w.warnedInvalid.Swap(true); !alreadyWarned {
-		rules.WarnInvalid(w.Log, b)
-	}
 }
 
 func (w *worker) emit(e *sinks.Event, _ []string) {

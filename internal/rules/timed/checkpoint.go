@@ -1,6 +1,7 @@
 package timed
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -11,33 +12,49 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-const keyPrefix = "group/"
+const (
+	groupPrefix = "group/"
+	clockPrefix = "clock/"
+)
 
 // storeKey names a group by a serial number, so that groups of one age lie
 // together in the store.
 func storeKey(fingerprint string, serial uint64) string {
-	return fmt.Sprintf("%s%s/%016x", keyPrefix, fingerprint, serial)
+	return fmt.Sprintf("%s%s/%016x", groupPrefix, fingerprint, serial)
 }
 
-func (t *Tracker) restore(saved map[string][]byte) {
+func (t *Tracker) restoreClocks(saved map[string][]byte) {
+	for key, value := range saved {
+		if log, ok := strings.CutPrefix(key, clockPrefix); ok {
+			c := newClock(log)
+			if json.Unmarshal(value, c) == nil {
+				t.clocks[log] = c
+			}
+		}
+	}
+	// A sweep has to wait until the groups have said which clocks they wait on.
+	t.sweepClocksAt = len(t.clocks) + 1
+}
+
+func (t *Tracker) restoreGroups(saved map[string][]byte) {
 	var groups []*group
 	for key, value := range saved {
-		rest, ok := strings.CutPrefix(key, keyPrefix)
+		rest, ok := strings.CutPrefix(key, groupPrefix)
 		if !ok {
 			continue
 		}
 		fingerprint, digits, _ := strings.Cut(rest, "/")
 		serial, _ := strconv.ParseUint(digits, 16, 64)
 		t.serial = max(t.serial, serial)
-		g := &group{storeKey: key, owner: t.stateOf(fingerprint)}
+		g := &group{serial: serial, storeKey: key, owner: t.stateOf(fingerprint)}
 		if json.Unmarshal(value, g) == nil {
 			groups = append(groups, g)
 		}
 	}
-	slices.SortFunc(groups, func(a, b *group) int { return a.Seen.Compare(b.Seen) })
+	slices.SortFunc(groups, func(a, b *group) int { return cmp.Or(a.Seen.Compare(b.Seen), cmp.Compare(a.serial, b.serial)) })
 	for _, g := range groups {
 		g.owner.add(g)
-		g.keep(g.Last)
+		g.measure()
 	}
 }
 
@@ -46,26 +63,44 @@ func (t *Tracker) restore(saved map[string][]byte) {
 func (t *Tracker) EditKept(edit func(*event.Event) bool) {
 	for _, state := range t.byFingerprint {
 		for _, g := range state.groups {
-			if g.Last != nil && edit(g.Last) {
-				t.changed[g.storeKey] = g
+			precursor := &event.Event{Line: g.PrecursorLine, Truncated: true}
+			for _, e := range append(g.keptEvents(), precursor) {
+				if edit(e) {
+					t.changed[g.storeKey] = g
+				}
 			}
+			g.PrecursorLine = precursor.Line
 		}
 	}
 }
 
 // Changes returns the number of checkpoints that are due.
-func (t *Tracker) Changes() int { return len(t.changed) }
+func (t *Tracker) Changes() int { return len(t.changed) + len(t.changedClocks) }
 
 // Checkpoints returns what has changed since the last call.
 func (t *Tracker) Checkpoints() []record.Checkpoint {
-	checkpoints := make([]record.Checkpoint, 0, len(t.changed))
+	checkpoints := make([]record.Checkpoint, 0, t.Changes())
 	for key, g := range t.changed {
-		c := record.Checkpoint{Key: key}
-		if g != nil {
-			c.Value, _ = json.Marshal(g) // Plain values cannot fail.
-		}
-		checkpoints = append(checkpoints, c)
+		checkpoints = append(checkpoints, checkpointOf(key, g))
 	}
-	clear(t.changed)
+	for log, c := range t.changedClocks {
+		checkpoints = append(checkpoints, checkpointOf(clockPrefix+log, c))
+	}
+	t.DiscardChanges()
 	return checkpoints
+}
+
+// DiscardChanges takes the place of Checkpoints where nothing is stored.
+func (t *Tracker) DiscardChanges() {
+	clear(t.changed)
+	clear(t.changedClocks)
+}
+
+// checkpointOf stores a value, or deletes its key if it is nil.
+func checkpointOf[T group | Clock](key string, value *T) record.Checkpoint {
+	c := record.Checkpoint{Key: key}
+	if value != nil {
+		c.Value, _ = json.Marshal(value) // Plain values cannot fail.
+	}
+	return c
 }

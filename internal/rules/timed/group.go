@@ -2,136 +2,175 @@ package timed
 
 import (
 	"container/list"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
-const (
-	// maxTallies bounds a group's memory. Up to this threshold the window is exact.
-	// Above it, hits share a tally for up to this fraction of the window.
-	maxTallies = 128
-
-	// A rule keeps whole last events up to maxKeptSize in all, and from then on
-	// only shortLineSize bytes of each line.
-	maxKeptSize   = 32 << 20
-	shortLineSize = 512
-)
+// MaxGroups is the most groups that a rule keeps.
+const MaxGroups = 100_000
 
 // A group is the state of one rule for one value of its group_by. Its exported
 // fields are the stored format.
 type group struct {
 	// Key is from [GroupKey].
 	Key string `json:"key"`
-	// Seen is the time of the last hit.
+	// Seen is when the last hit was read.
 	Seen time.Time `json:"seen"`
-	// Hits are those within the window, oldest first.
-	Hits []tally `json:"hits,omitempty"`
+	// KnowsStamps is false for a group from a release that read no stamps. What
+	// that has counted is by the time of reading, so it goes on that way until it ends.
+	KnowsStamps bool `json:"knows_stamps,omitempty"`
+	// Stamped says that a hit has counted by its stamp.
+	Stamped bool `json:"stamped,omitempty"`
+	// Log is where the latest wait began. OnLog says that its clock can end the wait.
+	Log   string `json:"log,omitempty"`
+	OnLog bool   `json:"on_log,omitempty"`
+
+	// Hits count towards the threshold.
+	Hits tallies `json:"hits,omitempty"`
+
 	// Until ends the cooldown, in which Count hits have been held back.
 	Until time.Time `json:"until,omitzero"`
 	Count int64     `json:"count,omitempty"`
+	// Starts has the times at which the latest cooldowns began, the present one last.
+	Starts []int64 `json:"starts,omitempty"`
 	// Last is what its summary or absent event is made of, and Sinks is where
 	// that goes if the rule is gone by then.
 	Last  *event.Event `json:"last,omitempty"`
 	Sinks []string     `json:"sinks,omitempty"`
+
 	// Absent is set from an absent event until the next hit.
 	Absent bool `json:"absent,omitempty"`
+	absence
+
+	// Precursors are hits of the rule in preceded_by. Early holds the group's own
+	// hits that had too few of them when they were read.
+	Precursors    tallies   `json:"precursors,omitempty"`
+	PrecursorLine string    `json:"precursor_line,omitempty"`
+	Early         []heldHit `json:"early,omitempty"`
+
+	// Waits holds the hits that wait for the rule in not_followed_by, the earliest
+	// first. Followers are that rule's latest hits.
+	Waits     []heldHit `json:"waits,omitempty"`
+	Followers tallies   `json:"followers,omitempty"`
 
 	owner    *ruleState
+	serial   uint64
 	storeKey string
-	// keptSize is about the number of bytes in Last.
-	keptSize int
-	// graceUntil is the earliest time at which the group may be called absent.
-	graceUntil time.Time
-	// due is the deadline by which the group is ordered in the heap.
-	due       time.Time
-	heapIndex int
+	// size is about the number of bytes that it holds.
+	size int
+	// clock is that of Log, while OnLog is set.
+	clock *Clock
+	// due has the deadlines by which it is ordered in the heaps. Each is zero while it is not in that heap.
+	due       [dueKinds]time.Time
+	heapIndex [dueKinds]int
 	listEntry *list.Element
 }
 
-// A tally is a number of hits at one time, in Unix nanoseconds.
-type tally struct {
+// A heldHit is one whose fate depends on the hits of another rule. Its exported
+// fields are the stored format.
+type heldHit struct {
+	// At is when it counts, in Unix nanoseconds.
 	At int64 `json:"at"`
-	N  int64 `json:"n"`
+	// Due is when its wait ends by the wall clock.
+	Due      time.Time    `json:"due,omitzero"`
+	Event    *event.Event `json:"event"`
+	Count    int64        `json:"count"`
+	Distinct uint64       `json:"distinct,omitempty"`
 }
 
-func (g *group) inCooldown() bool { return !g.Until.IsZero() }
-
-// countHit adds a hit, and returns the number of hits within the window.
-func (g *group) countHit(now time.Time, window time.Duration, threshold int) int64 {
-	var grain int64
-	if threshold > maxTallies {
-		grain = int64(window) / maxTallies
-	}
-	at := now.UnixNano()
-	for len(g.Hits) > 0 && at-g.Hits[0].At > int64(window) {
-		g.Hits = g.Hits[1:]
-	}
-	if n := len(g.Hits); n == 0 || at-g.Hits[n-1].At > grain {
-		g.Hits = append(g.Hits, tally{At: at})
-	}
-	g.Hits[len(g.Hits)-1].N++
-	var total int64
-	for _, t := range g.Hits {
-		total += t.N
-	}
-	return total
+func (g *group) hasCounts() bool {
+	return len(g.Hits)+len(g.Precursors)+len(g.Early)+len(g.Followers) > 0
 }
 
-// keep makes e, which may be nil, the group's last event. It is cut down if the
-// rule keeps much already.
-func (g *group) keep(e *event.Event) {
-	g.owner.keptSize -= g.keptSize
-	g.keptSize = 0
-	g.Last = e
-	if e == nil {
+func (g *group) forgetCounts() {
+	g.Hits = nil
+	g.Precursors = nil
+	g.PrecursorLine = ""
+	g.Early = nil
+	g.Followers = nil
+}
+
+// isWaiting reports whether time alone may yet make the group send something, or change what it sends.
+func (g *group) isWaiting() bool {
+	return g.owner.rule.AbsentFor > 0 || g.inCooldown() || len(g.Waits) > 0
+}
+
+// isDisposable reports whether the group is kept only for lines that are out of order.
+func (g *group) isDisposable() bool { return !g.isWaiting() && len(g.Hits)+len(g.Precursors) == 0 }
+
+// isOutdated reports whether the log has left behind all that the group holds.
+func (g *group) isOutdated(at int64) bool {
+	r := g.owner.rule
+	outdated := func(ts tallies, window time.Duration) bool {
+		return len(ts) == 0 || plus(ts[len(ts)-1].At, window) < at
+	}
+	return r.AbsentFor == 0 && len(g.Waits) == 0 && (!g.inCooldown() || g.cooldownEnd() <= at) &&
+		outdated(g.Hits, r.Window) && (r.PrecededBy == nil || outdated(g.Precursors, r.PrecededBy.Within))
+}
+
+// touch returns a group that has just been hit, and makes it if need be. It also
+// returns the moment as that group sees it.
+func (t *Tracker) touch(state *ruleState, key string, m Moment) (*group, Moment) {
+	g := state.groups[key]
+	if g == nil {
+		t.serial++
+		g = &group{Key: key, KnowsStamps: true, serial: t.serial, storeKey: storeKey(state.fingerprint, t.serial), owner: state}
+		state.add(g)
+	}
+	// An absence begins anew with each hit, so it has no earlier count to keep to.
+	g.KnowsStamps = g.KnowsStamps || state.rule.AbsentFor > 0
+	if !g.KnowsStamps || state.countsByReading() {
+		m = m.withoutStamp()
+	}
+	g.Seen = m.Now
+	g.Stamped = g.Stamped || !m.Stamp.IsZero()
+	state.byLastHit.MoveToBack(g.listEntry)
+	for len(state.groups) > MaxGroups || state.size > maxStateSize && len(state.groups) > 1 {
+		t.evict(state.byLastHit.Front().Value.(*group), m)
+	}
+	return g, m
+}
+
+// evict ends a group to make room for a hit at a moment.
+func (t *Tracker) evict(g *group, m Moment) {
+	for len(g.Waits) > 0 && g.waitEnd() < m.at() {
+		t.sendMissing(g, 0, m.Now)
+	}
+	isLoss := !g.isOutdated(m.at())
+	t.end(g, m.Now)
+	if isLoss {
+		t.opts.Evicted(g.owner.index, m.Now)
+	}
+}
+
+// update stores and schedules a group that has changed, or removes it if it holds nothing.
+func (t *Tracker) update(g *group) {
+	if !g.isWaiting() && !g.hasCounts() {
+		t.remove(g)
 		return
 	}
-	if g.owner.keptSize > maxKeptSize {
-		shorten(e)
+	if g.isDisposable() {
+		g.owner.byLastHit.MoveToFront(g.listEntry)
 	}
-	cloneStrings(e)
-	g.keptSize = sizeOf(e)
-	g.owner.keptSize += g.keptSize
+	g.measure()
+	t.changed[g.storeKey] = g
+	t.schedule(g)
 }
 
-// shorten leaves an event only a short line and its first match.
-func shorten(e *event.Event) {
-	e.Cut(shortLineSize)
-	e.MoreMatches = e.MoreMatches || len(e.Matches) > 1
-	e.Fields = nil
-	e.Matches = slices.DeleteFunc(e.Matches[:min(1, len(e.Matches))], func(m event.Match) bool { return m.Field != "" })
+// end removes a group, and sends the summary that it owes.
+func (t *Tracker) end(g *group, now time.Time) {
+	t.endCooldown(g, now)
+	t.remove(g)
 }
 
-func sizeOf(e *event.Event) int {
-	const matchOverhead, fieldOverhead = 48, 64
-	size := len(e.Line) + len(e.Host) + len(e.Path)
-	for _, m := range e.Matches {
-		size += matchOverhead + len(m.Pattern)
+func (t *Tracker) remove(g *group) {
+	t.due.schedule(g, time.Time{})
+	if g.clock != nil {
+		g.clock.waiting.schedule(g, time.Time{})
 	}
-	for name, value := range e.Fields {
-		size += fieldOverhead + len(name) + len(value)
-	}
-	return size
-}
-
-// cloneStrings copies the strings of an event that may be slices of much larger
-// ones, such as a journal entry or a pattern list, and would keep those in memory.
-func cloneStrings(e *event.Event) {
-	e.Host = strings.Clone(e.Host)
-	e.Path = strings.Clone(e.Path)
-	e.Matches = slices.Clone(e.Matches)
-	for i := range e.Matches {
-		e.Matches[i].Pattern = strings.Clone(e.Matches[i].Pattern)
-	}
-	if e.Fields == nil {
-		return
-	}
-	fields := make(map[string]string, len(e.Fields))
-	for name, value := range e.Fields {
-		fields[strings.Clone(name)] = strings.Clone(value)
-	}
-	e.Fields = fields
+	g.owner.size -= g.size
+	g.owner.byLastHit.Remove(g.listEntry)
+	delete(g.owner.groups, g.Key)
+	t.changed[g.storeKey] = nil
 }

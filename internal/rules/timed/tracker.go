@@ -1,68 +1,121 @@
-// Package timed keeps the state of rules that work over time: thresholds,
-// cooldowns and absence.
-//
-// It never reads a clock. Every call is told the time, so the same code can run
-// on the wall clock, on a test's, or on a log's. Its memory is bounded for each
-// rule, and all of its state leaves as checkpoints.
 package timed
 
 import (
 	"container/list"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/logkarp/logkarp/configs/schema"
-	"github.com/logkarp/logkarp/internal/rules/digest"
 	"github.com/logkarp/logkarp/sinks/event"
 )
-
-// MaxGroups is the most groups that a rule keeps.
-const MaxGroups = 100_000
 
 // Options configure a [Tracker].
 type Options struct {
 	Host string
-	// Send gets each event that time has caused, with the names of its sinks.
-	// The event has no id of its own yet.
+	// Send gets each event that is not the answer to a hit, with the names of its
+	// sinks. One that stands for no single record has no id yet.
 	Send func(e *event.Event, sinks []string)
-	// Evicted is called when a rule, given by its index, has lost a group to MaxGroups.
+	// Evicted is called when a rule, given by its index, has lost a group to its limits.
 	Evicted func(rule int, now time.Time)
+	// Abandoned is called for a hit whose rule has changed while it waited for its follower.
+	Abandoned func(e *event.Event)
+	// Backdate gives an event the time at which it became due, if that was before now.
+	Backdate bool
 }
 
 // A Tracker holds the groups of all timed rules. It is used by one goroutine.
 type Tracker struct {
 	opts          Options
 	byFingerprint map[string]*ruleState
-	// byIndex follows the config's rules. It has nil for those that are not timed.
-	byIndex []*ruleState
+	// byIndex follows the config's rules. It has nil for those that are not tracked.
+	byIndex   []*ruleState
+	tracksAny bool
 	// retired holds the groups of rules that are gone, until they are ended.
 	retired []*group
-	due     dueHeap
 	// serial is that of the newest group.
 	serial uint64
-	// changed maps store keys to groups, and to nil for a group that is gone.
-	changed map[string]*group
+
+	// due orders the groups by the wall clock.
+	due dueHeap
+	// resumedAt is when reading last began. caughtUpAt is when the backlog after that was last seen.
+	resumedAt, caughtUpAt time.Time
+
+	// clocks has one for each log, by its name.
+	clocks        map[string]*Clock
+	sweepClocksAt int
+	// lapsed holds the clocks that have passed the end of a wait. Those waits are
+	// ended at settledAt, which is zero if there are none.
+	lapsed    map[*Clock]bool
+	settledAt time.Time
+
+	// These hold what needs a checkpoint, by store key and by log. What is gone is nil.
+	changed       map[string]*group
+	changedClocks map[string]*Clock
 }
 
 // A ruleState is the groups of one rule.
 type ruleState struct {
 	// rule is nil if the config no longer has it.
 	rule        *schema.Rule
+	index       int
 	fingerprint string
-	groups      map[string]*group
-	// byLastHit lists the groups, the longest idle first.
+	// precedes and follows hold the rules that name it in preceded_by and in not_followed_by.
+	precedes, follows []*ruleState
+
+	groups map[string]*group
+	// byLastHit lists the groups in the order in which they would be dropped.
 	byLastHit list.List
-	// keptSize is about the number of bytes in the groups' last events.
-	keptSize int
+	// size is about the number of bytes that the groups hold.
+	size int
+}
+
+func (s *ruleState) isNamed() bool { return len(s.precedes)+len(s.follows) > 0 }
+
+func (s *ruleState) countsByReading() bool { return s.rule.Clock == schema.ClockRead }
+
+func (s *ruleState) keyOf(h *Hit) string {
+	if s.rule.InSequence() {
+		return sharedKey(s.rule, h.Group)
+	}
+	return GroupKey(h.Group)
+}
+
+func (s *ruleState) add(g *group) {
+	g.listEntry = s.byLastHit.PushBack(g)
+	s.groups[g.Key] = g
 }
 
 // New returns a tracker with the state of earlier checkpoints. Call
 // [Tracker.Use] before anything is counted.
 func New(opts Options, saved map[string][]byte) *Tracker {
-	t := &Tracker{opts: opts, byFingerprint: map[string]*ruleState{}, changed: map[string]*group{}}
-	t.restore(saved)
+	t := &Tracker{
+		opts:          opts,
+		byFingerprint: map[string]*ruleState{},
+		clocks:        map[string]*Clock{},
+		lapsed:        map[*Clock]bool{},
+		changed:       map[string]*group{},
+		changedClocks: map[string]*Clock{},
+	}
+	t.restoreClocks(saved)
+	t.restoreGroups(saved)
 	return t
+}
+
+// Tracked says for each rule whether its hits have to pass a tracker: those of a
+// rule that is timed or silent, or that another names.
+func Tracked(rules []schema.Rule) []bool {
+	named := map[string]bool{}
+	for i := range rules {
+		for _, sequence := range []*schema.Sequence{rules[i].PrecededBy, rules[i].NotFollowedBy} {
+			if sequence != nil {
+				named[sequence.Rule] = true
+			}
+		}
+	}
+	tracked := make([]bool, len(rules))
+	for i := range rules {
+		tracked[i] = rules[i].Timed() || rules[i].Silent || named[rules[i].Name]
+	}
+	return tracked
 }
 
 // Use switches to other rules. Those that keep their fingerprint keep their
@@ -70,13 +123,24 @@ func New(opts Options, saved map[string][]byte) *Tracker {
 func (t *Tracker) Use(rules []schema.Rule, now time.Time) {
 	for _, state := range t.byFingerprint {
 		state.rule = nil
+		state.precedes, state.follows = nil, nil
 	}
 	t.byIndex = make([]*ruleState, len(rules))
-	for i := range rules {
-		if r := &rules[i]; r.Timed() {
-			t.byIndex[i] = t.stateOf(fingerprint(r))
-			t.byIndex[i].rule = r
-			t.awaitFirstHit(t.byIndex[i], now)
+	byName := map[string]*ruleState{}
+	for i, isTracked := range Tracked(rules) {
+		if isTracked {
+			state := t.stateOf(fingerprint(&rules[i]))
+			state.rule = &rules[i]
+			state.index = i
+			t.byIndex[i] = state
+			byName[state.rule.Name] = state
+		}
+	}
+	t.tracksAny = len(byName) > 0
+	for _, state := range t.byIndex {
+		if state != nil {
+			state.link(byName)
+			t.awaitFirstHit(state, now)
 		}
 	}
 	for name, state := range t.byFingerprint {
@@ -87,8 +151,20 @@ func (t *Tracker) Use(rules []schema.Rule, now time.Time) {
 			if state.rule == nil {
 				t.retired = append(t.retired, g)
 			}
-			t.due.schedule(g)
+			t.schedule(g)
 		}
+	}
+}
+
+// link tells the rules that this one names of it.
+func (s *ruleState) link(byName map[string]*ruleState) {
+	if sequence := s.rule.PrecededBy; sequence != nil {
+		other := byName[sequence.Rule]
+		other.precedes = append(other.precedes, s)
+	}
+	if sequence := s.rule.NotFollowedBy; sequence != nil {
+		other := byName[sequence.Rule]
+		other.follows = append(other.follows, s)
 	}
 }
 
@@ -101,6 +177,9 @@ func (t *Tracker) EndRetired(now time.Time) bool {
 	}
 	g := t.retired[0]
 	t.retired = t.retired[1:]
+	for _, open := range g.Waits {
+		t.opts.Abandoned(open.Event)
+	}
 	t.end(g, now)
 	return true
 }
@@ -112,19 +191,6 @@ func (t *Tracker) stateOf(fingerprint string) *ruleState {
 	return t.byFingerprint[fingerprint]
 }
 
-// awaitFirstHit starts the one group of an absent_for rule that has no group_by.
-func (t *Tracker) awaitFirstHit(state *ruleState, now time.Time) {
-	key := GroupKey(nil)
-	if r := state.rule; r.AbsentFor > 0 && len(r.GroupBy) == 0 && state.groups[key] == nil {
-		g := t.touch(state, key, now)
-		g.keep(&event.Event{Host: t.opts.Host, Source: strings.Join(r.Sources, ",")})
-		t.update(g)
-	}
-}
-
-// GroupKey identifies a group by the values of its group_by, without showing them.
-func GroupKey(values []string) string { return digest.Of(0, values...).Hex() }
-
 // Groups returns the number of groups of the rule with an index.
 func (t *Tracker) Groups(rule int) int {
 	if rule >= len(t.byIndex) || t.byIndex[rule] == nil {
@@ -133,114 +199,21 @@ func (t *Tracker) Groups(rule int) int {
 	return len(t.byIndex[rule].groups)
 }
 
-// Hit counts a match event of the timed rule with an index. It reports whether
-// the event, whose kind it may have changed, is to be sent.
-func (t *Tracker) Hit(rule int, key string, e *event.Event, now time.Time) bool {
-	state := t.byIndex[rule]
-	switch g := state.groups[key]; {
-	case g == nil && len(state.groups) >= MaxGroups:
-		t.end(state.byLastHit.Front().Value.(*group), now)
-		t.opts.Evicted(rule, now)
-	case g != nil && g.inCooldown() && !now.Before(g.Until):
-		t.end(g, now) // Its cooldown has ended between two ticks.
-	}
-	g := t.touch(state, key, now)
-	defer t.update(g)
-
-	r := state.rule
-	switch {
-	case r.AbsentFor > 0:
-		return t.markPresent(g, e)
-	case g.inCooldown():
-		g.Count++
-		g.Sinks = r.Sinks
-		g.keep(e)
-		return false
-	case r.Threshold > 0:
-		count := g.countHit(now, r.Window, r.Threshold)
-		if count < int64(r.Threshold) {
-			return false
-		}
-		g.Hits = nil
-		e.Kind = event.KindThreshold
-		e.Count = count
-	}
-	if r.Cooldown > 0 {
-		g.Until = now.Add(r.Cooldown)
-	}
-	return true
-}
-
-// touch returns a group that has just been hit, and makes it if need be.
-func (t *Tracker) touch(state *ruleState, key string, now time.Time) *group {
-	g := state.groups[key]
-	if g == nil {
-		t.serial++
-		g = &group{Key: key, storeKey: storeKey(state.fingerprint, t.serial), owner: state}
-		state.add(g)
-	}
-	g.Seen = now
-	g.graceUntil = time.Time{}
-	state.byLastHit.MoveToBack(g.listEntry)
-	return g
-}
-
-func (s *ruleState) add(g *group) {
-	g.heapIndex = notInHeap
-	g.listEntry = s.byLastHit.PushBack(g)
-	s.groups[g.Key] = g
-}
-
-// markPresent notes a hit of an absent_for rule, and reports whether its group has recovered.
-func (t *Tracker) markPresent(g *group, e *event.Event) bool {
-	// Receivers pair absent and recovered by host, rule and group.
-	if !slices.Contains(g.owner.rule.GroupBy, "host") {
-		e.Host = t.opts.Host
-	}
-	e.Kind = event.KindRecovered
-	g.keep(&event.Event{Host: e.Host, Source: e.Source, Path: e.Path, Group: e.Group})
-	recovered := g.Absent
-	g.Absent = false
-	return recovered
-}
-
-// update stores and schedules a group that has changed, or removes it if it holds nothing.
-func (t *Tracker) update(g *group) {
-	if g.owner.rule.AbsentFor == 0 && !g.inCooldown() && len(g.Hits) == 0 {
-		t.remove(g)
-		return
-	}
-	t.changed[g.storeKey] = g
-	t.due.schedule(g)
-}
-
-// end removes a group, and sends the summary that it owes.
-func (t *Tracker) end(g *group, now time.Time) {
-	if g.Count > 0 && g.Last != nil {
-		t.send(g, event.KindSummary, now)
-	}
-	t.remove(g)
-}
-
-func (t *Tracker) remove(g *group) {
-	t.due.remove(g)
-	g.keep(nil)
-	g.owner.byLastHit.Remove(g.listEntry)
-	delete(g.owner.groups, g.Key)
-	t.changed[g.storeKey] = nil
-}
-
-func (t *Tracker) send(g *group, kind string, now time.Time) {
-	e := *g.Last
+// send sends an event of a group that has been due since some time.
+func (t *Tracker) send(g *group, e *event.Event, due, now time.Time) {
 	e.Time = now
-	e.Kind = kind
-	e.Count = g.Count
+	if t.opts.Backdate {
+		e.Time = earlier(due, now)
+	}
 	to := g.Sinks
 	if r := g.owner.rule; r != nil {
+		if r.Silent { // A reload has made it so.
+			return
+		}
 		e.Rule = r.Name
 		e.Severity = r.Severity
 		e.Labels = r.Labels
 		to = r.Sinks
 	}
-	t.opts.Send(&e, to)
+	t.opts.Send(e, to)
 }

@@ -56,7 +56,9 @@ func (r *rig) note(e *event.Event) {
 func (r *rig) hit(groups ...string) {
 	for _, name := range groups {
 		e := &event.Event{Kind: event.KindMatch, Line: name}
-		if r.tracker.Hit(0, GroupKey([]string{name}), e, r.now) {
+		hits := []Hit{{Event: e, Group: []string{name}, Count: 1}}
+		r.tracker.Count(hits, Moment{Now: r.now})
+		if hits[0].Send {
 			r.note(e)
 		}
 	}

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"errors"
+	"runtime/debug"
+	"slices"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/charset"
+	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/internal/scan"
+)
+
+// A scanPlan says what a scan reads, and with which rules.
+type scanPlan struct {
+	set    *rules.Set
+	inputs []scan.Input
+	// hasFolders says that one of the paths is a folder.
+	hasFolders bool
+}
+
+// planScan reads the paths, or else the config's sources, or else standard input.
+func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err error) {
+	load, err := flags.loadOptions(len(paths) > 0)
+	if err != nil {
+		return plan, err
+	}
+	// Nearly all that loading allocates stays in use, so collecting is wasted.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	cfg, err := configs.Load(load)
+	if err != nil {
+		return plan, err
+	}
+	for _, w := range cfg.Warnings {
+		a.log.Warn(w.Error())
+	}
+	hasOwnSources := len(cfg.Sources) > len(load.Sources)
+	switch {
+	case len(paths) > 0:
+		plan.inputs, plan.hasFolders = a.inputsOfPaths(cfg, paths, flags, load.BuiltinRules)
+	case !hasOwnSources:
+		plan.inputs, _ = a.inputsOfPaths(cfg, []string{scan.StdinPath}, flags, false)
+	case flags.format != "":
+		err = errors.New("--format applies to paths, and the sources of " + load.Path + " have their own format")
+	default:
+		plan.inputs, err = inputsOfSources(cfg, load.Path, flags.replay)
+	}
+	if err != nil {
+		return plan, err
+	}
+	if !flags.replay {
+		a.ignoreTiming(cfg, load.BuiltinRules)
+	}
+	plan.set, err = daemon.Compile(cfg, load.Path)
+	return plan, err
+}
+
+// ignoreTiming readies a config for a plain scan, and says so if that makes a difference.
+func (a *app) ignoreTiming(cfg *configs.Config, builtin bool) {
+	if slices.ContainsFunc(cfg.Rules, func(r configs.Rule) bool { return r.Timed() }) {
+		a.log.Info("a plain scan prints every hit, and ignores the timing of rules; --replay prints what they would have sent")
+	}
+	// Without its precursors, the built-in rule for a break-in would take every login for one.
+	cfg.Rules = slices.DeleteFunc(cfg.Rules, func(r configs.Rule) bool { return r.Silent || builtin && r.InSequence() })
+}
+
+// inputsOfPaths also makes the paths the config's only sources, so that every rule applies to them.
+func (a *app) inputsOfPaths(cfg *configs.Config, paths []string, flags *scanFlags, builtin bool) (inputs []scan.Input, hasFolders bool) {
+	plain := configs.Source{Name: cliName, Type: configs.TypeFile, Format: configs.FormatText, Encoding: charset.Auto, MaxLineSize: configs.DefaultMaxLineSize}
+	if builtin && flags.replay {
+		plain.Multiline = configs.MultilineTraces // This is what run does with only paths.
+	}
+	inputs, hasFolders = scan.FromPaths(paths, plain, a.stdout)
+	own := slices.DeleteFunc(cfg.Sources, func(s configs.Source) bool { return s.Place.File == "" })
+	cfg.Sources = nil
+	warned := false
+	for i := range inputs {
+		source, isSure := scan.SourceFor(inputs[i].Path, own, plain, flags.replay)
+		if flags.format != "" {
+			source.Format = flags.format
+		} else if !isSure && !warned {
+			warned = true
+			a.log.Warn("the path fits none of the config's sources, and is read as plain text; --format says otherwise", "path", inputs[i].Path)
+		}
+		inputs[i].Sources = []configs.Source{source}
+		if !slices.ContainsFunc(cfg.Sources, func(s configs.Source) bool { return scan.ReadsAlike(s, source) }) {
+			cfg.Sources = append(cfg.Sources, source)
+		}
+	}
+	for i := range cfg.Rules {
+		cfg.Rules[i].Sources = nil
+	}
+	return inputs, hasFolders
+}
+
+func inputsOfSources(cfg *configs.Config, configPath string, withRotations bool) ([]scan.Input, error) {
+	readable := func(s configs.Source) bool { return s.Type == configs.TypeFile || s.Type == configs.TypeStdin }
+	if !slices.ContainsFunc(cfg.Sources, readable) {
+		return nil, errors.New(configPath + " has no file source: give paths, or - for standard input")
+	}
+	var outputFiles []string
+	for _, s := range cfg.Sinks {
+		if s.Path != "" {
+			outputFiles = append(outputFiles, s.Path)
+		}
+	}
+	inputs := scan.FromSources(cfg.Sources, outputFiles, withRotations)
+	if len(inputs) == 0 {
+		return nil, errors.New("no file matches the sources of " + configPath)
+	}
+	return inputs, nil
+}
