@@ -12,9 +12,9 @@ func (f *Finder) findInAccessLog(line []byte) (Stamp, Outcome) {
 		if end < 0 {
 			break
 		}
-		c := cursor{text: line[:request], at: end + 1, zones: f.zones}
+		c := cursor{text: line[:request], at: end + 1}
 		isCommonForm := c.peek(len("05")) == '/' && c.peek(len("05/Jan")) == '/'
-		s, outcome := c.readDate()
+		s, outcome := c.readDate(f.zones)
 		if outcome != None && (isCommonForm || string(c.rest()) == "] ") {
 			return s, outcome
 		}

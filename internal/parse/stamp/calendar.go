@@ -10,10 +10,14 @@ const (
 
 // A reading holds the parts of a stamp as they are read.
 type reading struct {
+	zones *zones
+
 	year, month, day     int
 	hour, minute, second int
 	nanos                int
 	yearless             bool
+	// hostMayFollow is set for syslog's form, after which a word is usually a host.
+	hostMayFollow bool
 
 	// zone is nil unless the stamp names one. offset counts only with hasOffset.
 	zone      *time.Location
@@ -23,8 +27,8 @@ type reading struct {
 	unclearZone bool
 }
 
-// stamp checks the reading against the calendar. local is for one with no zone.
-func (r *reading) stamp(local *time.Location) (Stamp, Outcome) {
+// stamp checks the reading against the calendar.
+func (r *reading) stamp() (Stamp, Outcome) {
 	if r.yearless {
 		r.year = leapYear
 	}
@@ -49,7 +53,7 @@ func (r *reading) stamp(local *time.Location) (Stamp, Outcome) {
 	case r.zone != nil:
 		s.zone = r.zone
 	default:
-		s.zone = local
+		s.zone = r.zones.local
 	}
 	return s, Found
 }

@@ -49,10 +49,11 @@ func (c *cursor) readMeridiem(r *reading) {
 		c.skipText("\u202F") // Java writes a narrow space since version 20.
 	}
 	half := lower(c.peek(0))
-	if (half == 'a' || half == 'p') && lower(c.peek(1)) == 'm' && r.hour >= 1 && r.hour <= 12 {
+	endsInM := c.peek(1) == 'M' || c.peek(1) == 'm' && !r.hostMayFollow
+	if (half == 'a' || half == 'p') && endsInM && r.hour >= 1 && r.hour <= 12 {
 		c.at += 2
 		// A host may be called pm-1 or am.example.org.
-		if c.atWordEnd() && c.peek(0) != '-' && c.peek(0) != '.' && c.peek(0) != '_' {
+		if c.atNameEnd() {
 			r.hour %= 12
 			if half == 'p' {
 				r.hour += 12

@@ -6,9 +6,8 @@ const maxStampSize = 64
 // A cursor is a place in a text. A method that fails may leave it anywhere,
 // unless its name starts with "skip".
 type cursor struct {
-	text  []byte
-	at    int
-	zones *zones
+	text []byte
+	at   int
 }
 
 func isDigit(b byte) bool  { return b-'0' < 10 }
@@ -29,6 +28,23 @@ func (c *cursor) rest() []byte { return c.text[c.at:] }
 
 func (c *cursor) atWordEnd() bool { return !isDigit(c.peek(0)) && !isLetter(c.peek(0)) }
 
+// atNameEnd is false within a name or an address, such as pm-1 or 2001:db8::1.
+func (c *cursor) atNameEnd() bool {
+	goesOn := isDigit(c.peek(1)) || isLetter(c.peek(1)) || c.peek(1) == ':'
+	return c.atWordEnd() && (!goesOn || !c.isOneOf("-._/:"))
+}
+
+// isOneOf reports whether the next byte is in the set.
+func (c *cursor) isOneOf(set string) bool {
+	next := c.peek(0)
+	for i := range len(set) {
+		if set[i] == next {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *cursor) skip(b byte) bool {
 	if c.at < len(c.text) && c.text[c.at] == b {
 		c.at++
@@ -48,12 +64,11 @@ func (c *cursor) skipText(text string) bool {
 
 // skipOneOf skips one byte, if it is in the set.
 func (c *cursor) skipOneOf(set string) bool {
-	for i := range len(set) {
-		if c.skip(set[i]) {
-			return true
-		}
+	found := c.isOneOf(set)
+	if found {
+		c.at++
 	}
-	return false
+	return found
 }
 
 func (c *cursor) skipSpaces() bool {
@@ -84,11 +99,13 @@ func (c *cursor) smallNumber() (int, bool) {
 }
 
 func (c *cursor) letters() []byte {
-	start := c.at
-	for isLetter(c.peek(0)) {
-		c.at++
+	rest := c.rest()
+	size := 0
+	for size < len(rest) && isLetter(rest[size]) {
+		size++
 	}
-	return c.text[start:c.at]
+	c.at += size
+	return rest[:size]
 }
 
 // fraction reads the digits after a decimal point, as billionths.

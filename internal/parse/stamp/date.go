@@ -3,8 +3,8 @@ package stamp
 // readDate reads a date and a time of day in any known form. It returns None if
 // there is nothing like one at the cursor. It returns Misfit for what is clearly
 // a date or a time, but makes no stamp.
-func (c *cursor) readDate() (Stamp, Outcome) {
-	var r reading
+func (c *cursor) readDate(z *zones) (Stamp, Outcome) {
+	r := reading{zones: z}
 	var outcome Outcome
 	if isDigit(c.peek(0)) {
 		outcome = c.readFromNumber(&r)
@@ -14,7 +14,7 @@ func (c *cursor) readDate() (Stamp, Outcome) {
 	if outcome != Found {
 		return Stamp{}, outcome
 	}
-	return r.stamp(c.zones.local)
+	return r.stamp()
 }
 
 // readFromNumber reads the forms that start with a digit.
@@ -108,6 +108,7 @@ func (c *cursor) readFromWord(r *reading) Outcome {
 		return c.readKlog(r, word[0])
 	}
 	r.month = monthNumber(word)
+	r.hostMayFollow = r.month > 0
 	if r.month == 0 {
 		if !isWeekday(word) {
 			return None
@@ -158,6 +159,7 @@ func (c *cursor) readYearAndClock(r *reading) Outcome {
 	year, digits := c.number()
 	if digits == 4 {
 		r.year = year
+		r.hostMayFollow = false
 		return c.readAfterDate(r)
 	}
 	// In 05-Jan-26 either number could be the year.
@@ -180,7 +182,8 @@ func (c *cursor) readTrailingYear(r *reading) {
 	afterZone := c.at
 	if c.skip(' ') {
 		year, digits := c.number()
-		if digits == 4 && c.atWordEnd() && c.peek(0) != '-' && c.peek(0) != '.' && c.peek(0) != '/' {
+		isHost := r.hostMayFollow && (year < minYear || year > maxYear)
+		if digits == 4 && c.atNameEnd() && !isHost {
 			*r = zoned
 			r.year = year
 			if afterZone == end {
@@ -210,10 +213,7 @@ func (c *cursor) readAfterDate(r *reading) Outcome {
 // skipDateEnd skips what programs put between a date and a time.
 func (c *cursor) skipDateEnd() bool {
 	if c.skipSpaces() {
-		if !isDigit(c.peek(0)) {
-			_ = c.skipText("- ") || c.skipText("at ") || c.skipText("@ ") || c.skipText("| ") || c.skipText("time=")
-		}
-		return true
+		return isDigit(c.peek(0)) || c.skipText("- ") || c.skipText("at ") || c.skipText("@ ") || c.skipText("| ") || c.skipText("time=")
 	}
 	return c.skipText("::") || c.skipText(", ") || c.skipText("][") || c.skipText("] [") || c.skipOneOf(":_-t,;|/.")
 }

@@ -30,9 +30,12 @@ func (c *cursor) readEpoch() (Stamp, bool) {
 		return c.readScientificEpoch()
 	}
 	// Seconds had nine digits until 2001.
+	if digits < secondsDigits-1 || digits > nanosDigits {
+		return Stamp{}, false
+	}
 	finer := (digits - secondsDigits + 1) / 3 * 3
 	wholeDigits := digits - finer
-	if wholeDigits < secondsDigits-1 || wholeDigits > secondsDigits || digits > nanosDigits {
+	if wholeDigits > secondsDigits {
 		return Stamp{}, false
 	}
 	var s Stamp

@@ -45,8 +45,19 @@ func (f *field) valueIn(line []byte) []byte {
 	c := cursor{text: line}
 	for c.at < len(line) {
 		if key, value, ok := c.pair(); ok && string(key) == f.name {
-			return value
+			return beforeNextPair(value)
 		}
 	}
 	return nil
+}
+
+// beforeNextPair ends a value that had no quotes at the next key. A key called
+// time stays, since some programs write date=2026-01-05 time=09:30:00.
+func beforeNextPair(value []byte) []byte {
+	before, _, found := bytes.Cut(value, []byte("="))
+	keyStart := bytes.LastIndexByte(before, ' ')
+	if !found || keyStart < 0 || string(before[keyStart:]) == " time" {
+		return value
+	}
+	return before[:keyStart]
 }

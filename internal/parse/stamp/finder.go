@@ -123,10 +123,10 @@ func (f *Finder) readValue(value []byte) (Stamp, Outcome) {
 
 // readKnownValue reads a value that is in a known form, or is an epoch in any unit.
 func (f *Finder) readKnownValue(value []byte) (Stamp, Outcome) {
-	c := cursor{text: value, zones: f.zones}
+	c := cursor{text: value}
 	c.skip('[')
 	start := c.at
-	if s, outcome := c.readDate(); outcome == Found || outcome == Ambiguous {
+	if s, outcome := c.readDate(f.zones); outcome == Found || outcome == Ambiguous {
 		return s, outcome
 	}
 	c.at = start

@@ -53,6 +53,12 @@ func (f *Finder) offerMember(best *choice, key, rest []byte, isTopLevel bool) {
 	}
 	if r > best.rank {
 		s, outcome := f.readValue(jsonValue(rest))
+		if outcome == None && r == usual {
+			// The record's own time cannot be read, and an inner one is something else's.
+			if best.rank <= nested {
+				*best = choice{rank: nested}
+			}
+		}
 		best.offer(s, outcome, r)
 	}
 }

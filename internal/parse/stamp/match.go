@@ -22,21 +22,32 @@ type match struct {
 
 // search returns the first stamp that has the format and starts near the start of text.
 func (f *format) search(text []byte, z *zones) (Stamp, Outcome) {
-	first := f.steps[0].kind
 	for start := range min(len(text), maxFormatStart) {
-		// A stamp does not start in the middle of a number.
-		if first == numberStep || first == epochStep {
-			if !isDigit(text[start]) || start > 0 && isDigit(text[start-1]) {
-				continue
-			}
+		if !f.steps[0].canStart(text, start) {
+			continue
 		}
-		c := cursor{text: text, at: start, zones: z}
-		var m match
+		c := cursor{text: text, at: start}
+		m := match{reading: reading{zones: z}}
 		if f.matchAt(&c, &m) {
-			return settle(f.interpret(&m, z))
+			return settle(f.interpret(&m))
 		}
 	}
 	return Stamp{}, None
+}
+
+// canStart reports whether a format's first step can match at text[i]. A stamp
+// does not start in the middle of a number or a word.
+func (s step) canStart(text []byte, i int) bool {
+	switch s.kind {
+	case numberStep, epochStep:
+		return isDigit(text[i]) && (i == 0 || !isDigit(text[i-1]))
+	case nameStep:
+		return isLetter(text[i]) && (i == 0 || !isLetter(text[i-1]))
+	case literalStep:
+		return text[i] == s.char
+	default:
+		return true
+	}
 }
 
 func (f *format) matchAt(c *cursor, m *match) bool {
@@ -128,7 +139,7 @@ func (m *match) collect(value []byte) {
 	m.size += copy(m.values[m.size:], " ")
 }
 
-func (f *format) interpret(m *match, z *zones) (Stamp, Outcome) {
+func (f *format) interpret(m *match) (Stamp, Outcome) {
 	if m.hasEpoch {
 		return m.epoch, Found
 	}
@@ -148,5 +159,5 @@ func (f *format) interpret(m *match, z *zones) (Stamp, Outcome) {
 	m.day = day
 	m.hour, m.minute, m.second = t.Clock()
 	m.yearless = f.yearless
-	return m.stamp(z.local)
+	return m.stamp()
 }

@@ -40,8 +40,8 @@ func (s Stamp) Resolve(previous, now time.Time) time.Time {
 		return s.instant(previous, now)
 	}
 	latest := s.inLatestYear(previous, now)
-	// A live line is of this year, whatever came before it.
-	if previous.IsZero() || latest.Sub(now).Abs() <= maxSkew {
+	// A line of today is of this year, whatever came before it.
+	if previous.IsZero() || latest.Sub(now).Abs() <= 24*time.Hour {
 		return latest
 	}
 	step := latest.Sub(previous)
@@ -59,7 +59,8 @@ func (s Stamp) Resolve(previous, now time.Time) time.Time {
 		// step forward is undone only for a line that is slightly late.
 		continues := step < 0 && distance.Abs() <= halfYear
 		isLate := distance <= 0 && distance > -maxAhead
-		if continues || isLate {
+		// One wild stamp must not drag the lines after it into a distant year.
+		if (continues || isLate) && year <= latest.Year()+1 {
 			return near
 		}
 	}

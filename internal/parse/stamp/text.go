@@ -1,7 +1,5 @@
 package stamp
 
-import "bytes"
-
 const (
 	// A line's own stamp starts within this many bytes and words.
 	maxPrefixSize  = 160
@@ -10,18 +8,9 @@ const (
 	maxPlainWords = 2
 )
 
-// A prefix describes what stands before a place in a line. Levels, names with
-// digits or dots, and tags in brackets often stand before a line's own stamp.
-// A plain word suggests that the message has begun.
-type prefix struct {
-	words      int
-	plainWords int
-	hasLevel   bool
-}
-
 // findInText takes the first thing in a line that looks like a date, and never a later one.
 func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
-	c := cursor{text: line, zones: f.zones}
+	c := cursor{text: line}
 	var before prefix
 	for before.words <= maxPrefixWords && before.plainWords <= maxPlainWords {
 		c.skipDelimiters(&before)
@@ -32,7 +21,7 @@ func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
 		if line[start] == '{' && before.plainWords == 0 {
 			return f.findInJSON(c.rest())
 		}
-		if s, outcome := c.readDate(); outcome != None {
+		if s, outcome := c.readDate(f.zones); outcome != None {
 			return c.judge(s, outcome, start, before)
 		}
 		c.at = start
@@ -42,7 +31,7 @@ func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
 			}
 			c.at = start
 		}
-		word := c.word()
+		word := c.wordOrAddress()
 		if c.peek(0) == '=' && len(word) > 0 {
 			if before.plainWords > 0 {
 				break
@@ -57,7 +46,9 @@ func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
 		if len(word) == 0 {
 			c.at++
 		}
-		before.add(word, c.peek(0))
+		// Python's logging writes a name between colons, as in ERROR:root:.
+		isName := c.peek(0) == ']' || c.peek(0) == ':' && start > 0 && line[start-1] == ':'
+		before.add(word, isName)
 	}
 	return Stamp{}, None
 }
@@ -82,7 +73,9 @@ func (c *cursor) judge(s Stamp, outcome Outcome, start int, before prefix) (Stam
 	// Go's log package writes a program's prefix before 2026/01/05.
 	isGoLog := c.text[start+len("2026")] == '/'
 	isBracketed := c.text[start-1] == '['
-	if before.words == 1 && (isGoLog || isBracketed) && len(c.rest()) > 1 {
+	// A date that a message mentions seldom has a fraction of a second.
+	fraction := cursor{text: c.text[:c.at], at: start + len("2026-01-05T09:30:00")}
+	if before.words == 1 && (isGoLog || isBracketed || fraction.isOneOf(".,")) && len(c.rest()) > 1 {
 		return s, Found
 	}
 	c.skipDelimiters(&before)
@@ -90,88 +83,4 @@ func (c *cursor) judge(s Stamp, outcome Outcome, start int, before prefix) (Stam
 		return s, Found
 	}
 	return Stamp{}, None
-}
-
-// add notes a word, and is told the byte that follows it.
-func (p *prefix) add(word []byte, next byte) {
-	p.words++
-	switch {
-	case string(word) == "-":
-		p.endColumn()
-	case isLevel(word):
-		p.hasLevel = true
-	case len(word) > 0 && word[0] == '/' && p.words > 1:
-		p.plainWords = maxPlainWords + 1 // A client may have written what follows a path.
-	case next != ']' && isPlain(word):
-		p.plainWords++
-	}
-}
-
-// endColumn notes a bar or a dash. A single word before that is a name.
-func (p *prefix) endColumn() {
-	if p.plainWords == 1 {
-		p.plainWords = 0
-	}
-}
-
-// suggestsAccessLog reports whether a word could be a client's address, or the
-// dash that stands for its identity.
-func (p *prefix) suggestsAccessLog(word []byte) bool {
-	if p.hasLevel || len(word) == 0 {
-		return false
-	}
-	return string(word) == "-" || p.words == 0 && isDigit(word[0]) && bytes.Count(word, []byte(".")) == 3
-}
-
-// isPlain reports whether a word could be part of a sentence, in any script.
-func isPlain(word []byte) bool {
-	word = bytes.TrimSuffix(word, []byte("."))
-	for _, b := range word {
-		if !isLetter(b) && b < 0x80 {
-			return false
-		}
-	}
-	return len(word) > 1
-}
-
-func isLevel(word []byte) bool {
-	var buffer [len("information")]byte
-	switch string(foldKey(buffer[:], word)) {
-	case "trace", "debug", "info", "information", "notice", "warn", "warning", "error", "severe", "crit", "critical",
-		"alert", "emerg", "fatal", "panic", "fine", "verbose", "log", "trc", "dbg", "inf", "wrn", "err", "ftl", "debu", "erro", "fata":
-		return true
-	}
-	return false
-}
-
-func isDelimiter(b byte) bool {
-	switch b {
-	case ' ', '\t', '[', ']', '(', ')', '<', '>', '|', ':', ',', ';', '*', '#':
-		return true
-	}
-	return false
-}
-
-// skipDelimiters also skips quotes if the line starts with one, as CSV does.
-func (c *cursor) skipDelimiters(before *prefix) {
-	for isDelimiter(c.peek(0)) || c.peek(0) == '"' && c.text[0] == '"' {
-		if c.peek(0) == '|' {
-			before.endColumn()
-		}
-		c.at++
-	}
-}
-
-// word reads up to the next delimiter, quote or equals sign.
-func (c *cursor) word() []byte {
-	rest := c.rest()
-	rest = rest[:min(len(rest), maxPrefixSize)]
-	for i, b := range rest {
-		if !isLetter(b) && (isDelimiter(b) || b == '"' || b == '=') {
-			rest = rest[:i]
-			break
-		}
-	}
-	c.at += len(rest)
-	return rest
 }

@@ -132,18 +132,18 @@ func (c *cursor) readZoneName(r *reading, touchesTime bool) bool {
 		r.hasOffset = true
 		return true
 	case "Africa", "America", "Antarctica", "Asia", "Atlantic", "Australia", "Europe", "Indian", "Pacific", "Etc", "US":
-		for isLetter(c.peek(0)) || isDigit(c.peek(0)) || c.peek(0) == '/' || c.peek(0) == '_' || c.peek(0) == '-' || c.peek(0) == '+' {
+		for isLetter(c.peek(0)) || isDigit(c.peek(0)) || c.isOneOf("/_-+") {
 			c.at++
 		}
 		if c.at-start <= maxStampSize {
-			r.zone = c.zones.lookUp(c.text[start:c.at])
+			r.zone = r.zones.lookUp(c.text[start:c.at])
 		}
 		return r.zone != nil
 	}
-	if !c.atWordEnd() || c.peek(0) == '-' || c.peek(0) == '_' || c.peek(0) == '=' {
+	if !c.atWordEnd() || c.isOneOf("-_=") {
 		return false
 	}
-	for _, own := range &c.zones.abbreviations {
+	for _, own := range &r.zones.abbreviations {
 		if own.name == string(name) {
 			r.offset = own.offset
 			r.hasOffset = true

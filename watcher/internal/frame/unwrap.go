@@ -2,6 +2,7 @@ package frame
 
 import (
 	"bytes"
+	"cmp"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -19,6 +20,24 @@ type wrappedLine struct {
 	passTo *recordAssembler
 	// partial says that the record goes on after the line.
 	partial bool
+	// stamp is that of the wrapper, once that has been taken off.
+	stamp string
+
+	// stamps outlasts the line, and is nil until it is needed.
+	stamps *strings.Builder
+}
+
+// keepStamp copies a stamp into a buffer that it shares with those of the lines
+// around it, which saves an allocation for each.
+func (l *wrappedLine) keepStamp(stamp []byte) string {
+	const bufferSize = 2048
+	if l.stamps == nil || l.stamps.Len()+len(stamp) > l.stamps.Cap() {
+		l.stamps = new(strings.Builder)
+		l.stamps.Grow(bufferSize)
+	}
+	start := l.stamps.Len()
+	l.stamps.Write(stamp)
+	return l.stamps.String()[start:]
 }
 
 // addLine takes a decoded line, or a part of one, that was at [from, to).
@@ -29,7 +48,7 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 	}
 	line := &f.line
 	if !line.open {
-		*line = wrappedLine{open: true, offset: from}
+		*line = wrappedLine{open: true, offset: from, stamps: line.stamps}
 	}
 	if line.passTo == nil && (len(line.text) > 0 || !endsLine) {
 		line.text = append(line.text, text...)
@@ -41,12 +60,13 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 	}
 	switch {
 	case line.passTo != nil:
-		f.join(line.passTo, text, record.Record{Offset: line.offset, Fields: line.passTo.fields}, endsLine && !line.partial)
+		r := record.Record{Offset: line.offset, Fields: line.passTo.fields, Stamp: line.stamp}
+		f.join(line.passTo, text, r, endsLine && !line.partial)
 	case endsLine && len(text) > 0 && !f.unwrap(text, line.offset):
 		f.join(&f.assemblers[0], text, record.Record{Offset: line.offset}, true)
 	}
 	if endsLine {
-		*line = wrappedLine{}
+		*line = wrappedLine{stamps: line.stamps}
 		f.lastWrapperEnd = to
 	}
 }
@@ -59,6 +79,7 @@ func (f *Framer) startPassing(text []byte) []byte {
 	if cri, ok := parseCRI(text); ok && f.settings.format == configs.FormatCRI {
 		f.line.passTo = f.assemblerOf(cri.stream)
 		f.line.partial = cri.partial
+		f.line.stamp = f.line.keepStamp(cri.stamp)
 		return cri.text
 	}
 	return text
@@ -108,12 +129,12 @@ func (f *Framer) assemblerOf(stream string) *recordAssembler {
 	return a
 }
 
-func (f *Framer) joinOutput(stream string, text []byte, offset int64, endsLine bool) {
+func (f *Framer) joinOutput(stream, stamp string, text []byte, offset int64, endsLine bool) {
 	if endsLine {
 		text = bytes.TrimSuffix(text, []byte{'\r'}) // A container with a terminal writes CRLF.
 	}
 	a := f.assemblerOf(stream)
-	f.join(a, text, record.Record{Offset: offset, Fields: a.fields}, endsLine)
+	f.join(a, text, record.Record{Offset: offset, Fields: a.fields, Stamp: stamp}, endsLine)
 }
 
 // unwrapDocker reads the json-file format. Only the last part of a long line
@@ -122,31 +143,44 @@ func (f *Framer) unwrapDocker(line []byte, offset int64) bool {
 	if !gjson.ValidBytes(line) {
 		return false
 	}
-	log := gjson.GetBytes(line, "log")
+	var log gjson.Result
+	var stream, stamp string
+	gjson.ParseBytes(line).ForEach(func(key, value gjson.Result) bool {
+		switch key.Str {
+		case "log":
+			log = value
+		case "stream":
+			stream = value.Str
+		case "time":
+			stamp = value.Str
+		}
+		return true
+	})
 	if log.Type != gjson.String {
 		return false
 	}
 	text, endsLine := strings.CutSuffix(log.Str, "\n")
-	f.joinOutput(gjson.GetBytes(line, "stream").Str, []byte(text), offset, endsLine)
+	f.joinOutput(stream, stamp, []byte(text), offset, endsLine)
 	return true
 }
 
 // A criLine is "time stream tags text". The first tag is P for a part of a line,
 // and F for its end.
 type criLine struct {
+	stamp   []byte
 	stream  string
 	partial bool
 	text    []byte
 }
 
 func parseCRI(line []byte) (criLine, bool) {
-	_, rest, _ := bytes.Cut(line, []byte{' '})
+	stamp, rest, _ := bytes.Cut(line, []byte{' '})
 	stream, rest, _ := bytes.Cut(rest, []byte{' '})
 	tags, text, _ := bytes.Cut(rest, []byte{' '})
 	tag, _, _ := bytes.Cut(tags, []byte{':'})
 	for _, name := range []string{"stdout", "stderr"} {
 		if string(stream) == name && (string(tag) == "P" || string(tag) == "F") {
-			return criLine{stream: name, partial: tag[0] == 'P', text: text}, true
+			return criLine{stamp: stamp, stream: name, partial: tag[0] == 'P', text: text}, true
 		}
 	}
 	return criLine{}, false
@@ -155,7 +189,7 @@ func parseCRI(line []byte) (criLine, bool) {
 func (f *Framer) unwrapCRI(line []byte, offset int64) bool {
 	cri, ok := parseCRI(line)
 	if ok {
-		f.joinOutput(cri.stream, cri.text, offset, !cri.partial)
+		f.joinOutput(cri.stream, f.line.keepStamp(cri.stamp), cri.text, offset, !cri.partial)
 	}
 	return ok
 }
@@ -180,6 +214,7 @@ func (f *Framer) unwrapEvent(line []byte) bool {
 	if f.isNewEvent == nil || f.isNewEvent(event["id"].Str) {
 		f.out.Add([]byte(event["line"].Str), record.Record{
 			Key: event["id"].Str, Offset: event["offset"].Int(), Host: event["host"].Str, Path: event["path"].Str, Fields: fields,
+			Stamp: cmp.Or(event["log_time"].Str, event["time"].Str),
 		}, record.Whole)
 	}
 	return true

@@ -125,7 +125,17 @@ func (e *journalEntry) record() record.Record {
 		h.Literal(" ")
 	}
 	h.Tag(fields["app"], fields["pid"])
-	return record.Record{Key: e.cursor.text, Host: fields["host"], Fields: fields, Header: h.Header()}
+	return record.Record{Key: e.cursor.text, Host: fields["host"], Fields: fields, Stamp: e.stamp(), Header: h.Header()}
+}
+
+// stamp returns when the entry was sent or, failing that, when journald took it.
+// Both are in microseconds since 1970.
+func (e *journalEntry) stamp() string {
+	sent := e.get("_SOURCE_REALTIME_TIMESTAMP")
+	if sent != "" || e.cursor.realtime == 0 {
+		return sent
+	}
+	return strconv.FormatUint(e.cursor.realtime, 10)
 }
 
 // headerFields returns the fields that are searched in front of the message.

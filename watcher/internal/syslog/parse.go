@@ -15,6 +15,8 @@ type message struct {
 	header *record.Header
 	fields map[string]string
 	text   []byte
+	// stamp is the header's timestamp, if it has a valid one.
+	stamp string
 }
 
 // isoTime matches a time of RFC 3339, and the near misses that devices send.

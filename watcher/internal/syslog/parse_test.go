@@ -70,6 +70,20 @@ func TestSyslogMessagesAreSplitIntoHeaderAndText(t *testing.T) {
 	}
 }
 
+func TestAMessageKeepsTheStampOfItsHeader(t *testing.T) {
+	for raw, want := range map[string]string{
+		bsd + "web1 a: b":       "Jan  5 09:00:00",
+		ietf + "h a - - - text": "2026-01-05T09:00:00Z",
+		"<166> Jan 05 2026 09:00:00: %ASA-6-302013: Built": "Jan 05 2026 09:00:00",
+		"<14>1 - h a - - - text":                           "",
+		"<11>no header at all":                             "",
+	} {
+		if got := parseSyslog([]byte(raw)).stamp; got != want {
+			t.Errorf("%q: got %q, want %q", raw, got, want)
+		}
+	}
+}
+
 func addSyslogSeeds(f *testing.F) {
 	for _, c := range syslogCases {
 		f.Add([]byte(c[0]))

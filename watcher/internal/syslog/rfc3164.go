@@ -27,6 +27,7 @@ func (m *message) parseRFC3164() {
 	if stamp == nil {
 		return
 	}
+	m.stamp = string(bytes.Trim(stamp, ": "))
 	text := m.text[len(stamp):]
 	var header record.Header
 	end := 0

@@ -47,6 +47,8 @@ func (m *message) parseRFC5424() bool {
 	var h feed.HeaderWriter
 	if !ietfTime().Match(match[1]) {
 		h.Literal(string(match[1]) + " ")
+	} else if string(match[1]) != "-" {
+		m.stamp = string(match[1])
 	}
 	h.Word("host", m.fields["host"])
 	h.Word("msgid", m.fields["msgid"])

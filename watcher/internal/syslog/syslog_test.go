@@ -76,10 +76,13 @@ func TestAnOversizeMessageArrivesInPieces(t *testing.T) {
 	r, host, port := listening(t, "tcp")
 	r.Start()
 	conn, long := dial(t, host, port), strings.Repeat("x", 3<<20)
-	go func() { _, _ = fmt.Fprintf(conn, "%d <1>%s<1>next\n", len(long)+3, long) }()
+	go func() { _, _ = fmt.Fprintf(conn, "%d %s%s<1>next\n", len(bsd+long), bsd, long) }()
 	r.ExpectLines(long, "next")
 	if len(r.Pieces) != 1 {
 		t.Error("the message was held whole")
+	}
+	if got := r.Records[0].Stamp; got != "Jan  5 09:00:00" {
+		t.Errorf("got the stamp %q", got)
 	}
 }
 
