@@ -31,7 +31,8 @@ func indexOfRequest(line []byte) int {
 			return -1
 		}
 		at += n
-		if at > 0 && line[at-1] == ' ' && !bytes.HasPrefix(line[at:], []byte(`"" [`)) {
+		isEmptyName := bytes.HasPrefix(line[at:], []byte(`"" [`)) && !bytes.HasSuffix(line[:at], []byte("] "))
+		if at > 0 && line[at-1] == ' ' && !isEmptyName {
 			return at
 		}
 	}

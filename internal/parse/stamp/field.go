@@ -2,6 +2,7 @@ package stamp
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -23,7 +24,7 @@ func newField(name string) *field {
 	}
 	for objects := range keys {
 		lastKey := strings.Join(keys[objects:], `\.`)
-		path := append(keys[:objects:objects], lastKey)
+		path := slices.Concat(keys[:objects], []string{lastKey})
 		f.paths = append(f.paths, strings.Join(path, "."))
 	}
 	return f

@@ -2,8 +2,10 @@ package stamp
 
 import (
 	"bytes"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -67,6 +69,7 @@ var knownForms = map[string][]string{
 		`10:20:30:4:5:6:7:8 - - [05/Jan/2026:09:30:00 +0000] "GET / HTTP/1.1" 200 1`,
 		`1-2-30-40.dsl.example.net - - [05/Jan/2026:09:30:00 +0000] "GET / HTTP/1.1" 200 1`,
 		`10.1.20.30 - - [05/Jan/2026:09:30:00 +0000] "GET / HTTP/1.1" 200 1`,
+		`192.0.2.1 - - [05/Jan/2026:09:30:00 +0000] "" [01/Jan/2031:00:00:00 +0000] "x"`, "# Time: 2026-01-05T09:30:00Z",
 		`localhost - "" [05/Jan/2026:09:30:00 +0000] "GET / HTTP/1.1" 401 1`,
 		`192.0.2.1, 198.51.100.7 - a b c d [2026-01-05T09:30:00+00:00] "GET / HTTP/1.1" 200 1`,
 		`"192.0.2.1" - - [05/Jan/2026:09:30:00 +0000] "GET / HTTP/1.1" 200 1`,
@@ -123,7 +126,7 @@ var knownForms = map[string][]string{
 		`192.0.2.1 "GET /?at= 2031-01-01 00:00:00"`, "GET /a 2031-01-01 00:00:00 ERROR", "\tat org.example.Main.run(Main.java:7)", "1.2.3 released", "10/20 done",
 		`{"msg":"2031-01-01T00:00:00Z","id":1767605400}`, `{"time":12}`, `level=info expires=2031-01-01T00:00:00Z`, `user set time=2031-01-01T00:00:00Z`,
 		`{"time":"09:30:00","request":{"time":"2031-01-01T00:00:00Z"}}`, `{"msg":"new user","user":{"created":"2031-01-01T00:00:00Z"}}`,
-		"lease 2031/01/01 00:00:00", "срок действия 2031-01-01 00:00:00",
+		"java.text.ParseException: 2031-01-01 00:00:00", "valid_until: 2031-01-01 00:00:00", "lease 2031/01/01 00:00:00", "срок действия 2031-01-01 00:00:00",
 	},
 }
 
@@ -133,6 +136,24 @@ func TestKnownFormsAreReadWithNoSetup(t *testing.T) {
 		for _, line := range lines {
 			if got := describe(f.Find([]byte(line), "")); got != want {
 				t.Errorf("%q gives %s, want %s", line, got, want)
+			}
+		}
+	}
+}
+
+func TestALineThatIsCutShortGivesItsOwnDayOrNoStamp(t *testing.T) {
+	finders := []*Finder{
+		newFinder(t, record.TimeSettings{}),
+		newFinder(t, record.TimeSettings{Field: "time"}),
+		newFinder(t, record.TimeSettings{Format: "%b %d %T %z"}),
+	}
+	for _, line := range slices.Concat(knownForms[utcMilli], knownForms[milli], knownForms[micro], slices.Collect(maps.Values(commonLines))) {
+		for cut := range len(line) {
+			for _, f := range finders {
+				s, outcome := f.Find([]byte(line[:cut]), "")
+				if got := describe(s, outcome); outcome == Found && !strings.HasPrefix(got, "2026-01-05") {
+					t.Errorf("%q gives %s", line[:cut], got)
+				}
 			}
 		}
 	}

@@ -13,8 +13,8 @@ type prefix struct {
 	plainBeforeTag int
 }
 
-// add notes a word. isName says that its punctuation shows it to be no part of a sentence.
-func (p *prefix) add(word []byte, isName bool) {
+// add notes a word.
+func (p *prefix) add(word []byte, isProse bool) {
 	p.words++
 	switch {
 	case string(word) == "-":
@@ -23,7 +23,7 @@ func (p *prefix) add(word []byte, isName bool) {
 		p.hasLevel = true
 	case len(word) > 0 && word[0] == '/' && p.words > 1:
 		p.plainWords = maxPlainWords + 1 // A client may have written what follows a path.
-	case !isName && isPlain(word):
+	case isProse:
 		p.plainWords++
 	}
 }
@@ -42,6 +42,20 @@ func (p *prefix) suggestsAccessLog(word []byte) bool {
 		return false
 	}
 	return string(word) == "-" || p.words == 0 && isDigit(word[0]) && bytes.Count(word, []byte(".")) == 3
+}
+
+// isProse reports whether the word from start to the cursor reads as part of a message.
+func (c *cursor) isProse(start int) bool {
+	word := c.text[start:c.at]
+	switch {
+	case c.peek(0) == ':' && c.peek(1) == ' ':
+		// A label such as "valid_until: " says what the date is. Only "Time: " is the line's own.
+		return !bytes.ContainsAny(word, "0123456789") && len(word) > 1 && rankOf(word) != usual
+	case c.peek(0) == ':' && start > 0 && c.text[start-1] == ':':
+		return false // Python's logging writes a name so: ERROR:root:.
+	default:
+		return c.peek(0) != ']' && isPlain(word)
+	}
 }
 
 // isPlain reports whether a word could be part of a sentence, in any script.

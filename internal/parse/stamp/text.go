@@ -46,9 +46,7 @@ func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
 		if len(word) == 0 {
 			c.at++
 		}
-		// Python's logging writes a name between colons, as in ERROR:root:.
-		isName := c.peek(0) == ']' || c.peek(0) == ':' && start > 0 && line[start-1] == ':'
-		before.add(word, isName)
+		before.add(word, c.isProse(start))
 	}
 	return Stamp{}, None
 }
