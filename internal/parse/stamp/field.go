@@ -2,6 +2,7 @@ package stamp
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -23,7 +24,7 @@ func newField(name string) *field {
 	}
 	for objects := range keys {
 		lastKey := strings.Join(keys[objects:], `\.`)
-		path := append(keys[:objects:objects], lastKey)
+		path := slices.Concat(keys[:objects], []string{lastKey})
 		f.paths = append(f.paths, strings.Join(path, "."))
 	}
 	return f
@@ -45,8 +46,19 @@ func (f *field) valueIn(line []byte) []byte {
 	c := cursor{text: line}
 	for c.at < len(line) {
 		if key, value, ok := c.pair(); ok && string(key) == f.name {
-			return value
+			return beforeNextPair(value)
 		}
 	}
 	return nil
+}
+
+// beforeNextPair ends a value that had no quotes at the next key. A key called
+// time stays, since some programs write date=2026-01-05 time=09:30:00.
+func beforeNextPair(value []byte) []byte {
+	before, _, found := bytes.Cut(value, []byte("="))
+	keyStart := bytes.LastIndexByte(before, ' ')
+	if !found || keyStart < 0 || string(before[keyStart:]) == " time" {
+		return value
+	}
+	return before[:keyStart]
 }
