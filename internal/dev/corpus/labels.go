@@ -88,7 +88,9 @@ func (l LabelledLog) Accuracy(groups []string) float64 {
 	}
 	right := 0
 	for p, size := range pairSizes {
-		if size == labelSizes[p.label] && size == groupSizes[p.group] {
+		isWholeLabel := size == labelSizes[p.label]
+		isWholeGroup := size == groupSizes[p.group]
+		if isWholeLabel && isWholeGroup {
 			right += size
 		}
 	}

@@ -27,7 +27,7 @@ func shapes(lines []string) []string {
 }
 
 func TestGroupingAccuracyOnTheCorpus(t *testing.T) {
-	const messagesFloor, linesFloor = 0.88, 0.85
+	const messagesFloor, linesFloor = 0.93, 0.87
 	logs := labelledLogs(t)
 	var meanOfMessages, meanOfLines float64
 	for _, log := range logs {

@@ -1,6 +1,10 @@
 package shape
 
-import "strings"
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
 
 // isVariableHere reports whether its neighbours make a variable of a word that
 // is none by its spelling. The text after the word is after.
@@ -9,13 +13,13 @@ func (s *scanner) isVariableHere(class class, word, lower, after string) bool {
 	case errorName, unitName:
 		return false
 	case dotted:
-		return !s.isLogger(after)
+		return !s.isLogger(word, after)
 	case codeName:
 		return s.isName(lower, after)
 	}
 	switch {
 	case isConstant(lower):
-		return s.previous == "" || strings.HasSuffix(strings.TrimRight(s.line[:s.pos], " "), ":")
+		return s.previous == "" || s.followsColon()
 	case isMonthOrDay(word):
 		next, _ := nextWord(strings.TrimLeft(after, ",."))
 		return s.endsInVariable() || isDigit(at(next, 0)) || isMonthOrDay(next)
@@ -29,10 +33,16 @@ func (s *scanner) isVariableHere(class class, word, lower, after string) bool {
 	return s.isName(lower, after)
 }
 
-// isLogger tells a logger's name from a host's, by where it stands.
-func (s *scanner) isLogger(after string) bool {
-	hasPort := at(after, 0) == ':' && isDigit(at(after, 1))
-	return s.inHeader && (isLevel(s.previous) || !hasPort)
+// isLogger tells a logger's name from a host's, by where it stands and by
+// whether it ends in what could be a country.
+func (s *scanner) isLogger(word, after string) bool {
+	if !s.inHeader {
+		return false
+	}
+	if startsWithPort(after) {
+		return isLevel(s.previous)
+	}
+	return at(word, len(word)-len(".uk")) != '.' || at(after, 0) == ':' || strings.HasPrefix(after, " - ")
 }
 
 // isName reports whether a word stands where the name of a user or a host does.
@@ -42,35 +52,53 @@ func (s *scanner) isName(lower, after string) bool {
 		return true
 	case s.previous == "":
 		return false
-	case isNameWord(s.previous) && s.followsColon():
-		// In "cannot load user: permission denied" a sentence follows.
-		next, rest := nextWord(after)
-		endsClause := next == "" && at(rest, 0) != ':' || at(rest, 0) == ':' && isNameWord(strings.ToLower(next))
-		return endsClause && !isProse(lower) && !s.isFailedAction()
+	case s.followsColon():
+		// In "cannot load user: timeout" a cause follows, and not a name.
+		return isNameWord(s.previous) && endsClause(after) && !isProse(lower) && !s.comesAfter(" to ", "not ")
 	case isUserWord(s.previous):
-		if isFunctionWord(lower) || s.followsColon() {
-			return false
-		}
-		return isFromAddress(after) || s.beforePrevious == "invalid" && !isAboutUser(lower) ||
-			s.beforePrevious == "invalid" && strings.HasPrefix(after, " [") || !isProse(lower)
+		return s.isUserName(lower, after)
 	case s.previous == "for":
-		return isFromAddress(after)
+		return isFromAddress(after) ||
+			endsClause(after) && !isProse(lower) && s.comesAfter("login", "password", "authentication")
 	case s.previous == "to" || s.previous == "from" || s.previous == "on" || s.previous == "tcp":
-		return at(after, 0) == ':' && isDigit(at(after, 1))
+		return startsWithPort(after)
 	}
 	return false
 }
 
-func (s *scanner) followsColon() bool {
-	return strings.HasSuffix(strings.TrimRight(s.line[:s.pos], " "), ":")
+// isUserName reports whether the word after "user" is a name. Those who guess
+// at passwords try names such as "info" and "manager" too.
+func (s *scanner) isUserName(lower, after string) bool {
+	if isFromAddress(after) || strings.HasPrefix(after, " by (uid=") {
+		return true
+	}
+	if s.beforePrevious == "invalid" || s.beforePrevious == "authenticating" {
+		next, _ := nextWord(after)
+		if strings.HasPrefix(after, " [") || strings.Count(next, ".") == 3 {
+			return true
+		}
+	}
+	return !isProse(lower)
 }
 
-// isFailedAction reports whether the words so far are like "failed to load
-// user:", after which comes a cause and not a name.
-func (s *scanner) isFailedAction() bool {
-	const lookBack = 40
+// endsClause reports whether s goes on with anything but a sentence.
+func endsClause(s string) bool {
+	next, rest := nextWord(s)
+	if next == "" {
+		return at(rest, 0) != ':'
+	}
+	return at(rest, 0) == '=' || at(rest, 0) == ':' && isNameWord(strings.ToLower(next))
+}
+
+func (s *scanner) followsColon() bool {
+	return hasAnySuffix(strings.TrimRight(s.line[:s.pos], " "), ":", "：")
+}
+
+// comesAfter reports whether one of the phrases has just been read.
+func (s *scanner) comesAfter(phrases ...string) bool {
+	const lookBack = 32
 	before := strings.ToLower(s.line[max(0, s.pos-lookBack):s.pos])
-	return strings.Contains(before, " to ") || strings.Contains(before, "not ")
+	return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(before, phrase) })
 }
 
 // isFromAddress reports whether s is like " from 10.0.0.1".
@@ -90,6 +118,6 @@ func isProse(word string) bool {
 	if isFunctionWord(word) || isAboutUser(word) {
 		return true
 	}
-	return len(word) > longestShortName &&
+	return utf8.RuneCountInString(word) > longestShortName &&
 		hasAnySuffix(word, "ed", "ing", "ion", "ions", "ment", "ity", "ble", "ive", "ials", "ences", "ен", "ён", "ан", "ся")
 }

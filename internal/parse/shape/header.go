@@ -13,90 +13,6 @@ func (t *template) addLine(line string, depth int) {
 	s.run()
 }
 
-// addProgram adds a syslog tag. A container's id may stand in for a name there.
-func (t *template) addProgram(program string) {
-	if hasLongNumber(program) {
-		t.addVariable()
-	} else {
-		t.add(program)
-	}
-	t.add(": ")
-}
-
-// cutSyslogHeader returns the program and the message of a line from syslog.
-func cutSyslogHeader(line string) (program, message string, ok bool) {
-	if at(line, 0) == '<' {
-		if digits := span(line[1:], isDigit); digits > 0 && at(line, 1+digits) == '>' {
-			line = line[digits+2:]
-			if rest, ok := strings.CutPrefix(line, "1 "); ok {
-				return cutRFC5424Header(rest)
-			}
-		}
-	}
-	stamp, rest := cutField(line)
-	isISO := fits(stamp, "0000-00-00T00:")
-	if !isISO {
-		if !isMonthOrDay(stamp) {
-			return "", "", false
-		}
-		_, rest = cutField(rest)
-		stamp, rest = cutField(rest)
-		if !fits(stamp, "00:00:00") {
-			return "", "", false
-		}
-	}
-	tag, message := cutField(rest)
-	if !strings.HasSuffix(tag, ":") {
-		host := tag
-		if wordLen(host) == 0 || isLevel(strings.ToLower(host)) {
-			return "", "", false
-		}
-		tag, message = cutField(message)
-	}
-	program, _, hasPID := strings.Cut(strings.TrimSuffix(tag, ":"), "[")
-	// Many programs start a line with an ISO stamp, and "connection failed:"
-	// after it is no host and tag.
-	if !strings.HasSuffix(tag, ":") || isISO && !hasPID && !isProgramWithoutPID(program) {
-		return "", "", false
-	}
-	return program, message, strings.IndexFunc(program, func(r rune) bool { return r < ' ' }) < 0
-}
-
-// cutRFC5424Header is cutSyslogHeader for what follows the version in RFC 5424.
-func cutRFC5424Header(header string) (program, message string, ok bool) {
-	const fieldCount, programField = 5, 2
-	for i := range fieldCount {
-		var field string
-		field, header = cutField(header)
-		if i == programField {
-			program = field
-		}
-	}
-	header = strings.TrimPrefix(header, "-")
-	for at(header, 0) == '[' && bracketLen(header) > 0 {
-		header = header[bracketLen(header):]
-	}
-	return program, strings.TrimPrefix(trimSpaces(header), "\uFEFF"), program != ""
-}
-
-func cutField(s string) (field, rest string) {
-	field, rest, _ = strings.Cut(s, " ")
-	return field, trimSpaces(rest)
-}
-
-// withoutRepeatNotice returns X for "message repeated 3 times: [ X]".
-func withoutRepeatNotice(message string) string {
-	rest, ok := strings.CutPrefix(message, "message repeated ")
-	if !ok {
-		return message
-	}
-	rest, ok = strings.CutPrefix(rest[span(rest, isDigit):], " times: [")
-	if !ok {
-		return message
-	}
-	return strings.TrimSpace(strings.TrimSuffix(rest, "]"))
-}
-
 // scanHeaderBracket reads a bracket before the message. It returns false if the
 // bracket has to be read as ordinary text.
 func (s *scanner) scanHeaderBracket() bool {
@@ -108,12 +24,12 @@ func (s *scanner) scanHeaderBracket() bool {
 	inside := strings.TrimSpace(rest[1 : n-1])
 	last := inside[strings.LastIndexAny(inside, ":. ")+1:]
 	switch {
-	case isLevel(strings.ToLower(last)) && !strings.Contains(inside, " "):
+	case isLevel(strings.ToLower(last)) && span(inside, func(c byte) bool { return c > ' ' }) == len(inside):
 		s.startText(true)
 		s.add("[" + inside + "]")
 	case isErrorName(last):
 		return false
-	case isContext(inside) || startsWithLevelOrLogger(rest[n:]):
+	case isContext(inside) || startsWithLogger(rest[n:]):
 		s.addVariable()
 	case wordLen(inside) == len(inside):
 		s.startText(false)
@@ -128,21 +44,32 @@ func (s *scanner) scanHeaderBracket() bool {
 // isContext reports whether the text in a header's bracket is a stamp, a
 // thread, a request or a client, as opposed to a part of the program.
 func isContext(text string) bool {
-	if hasDigit(text) || strings.Trim(text, "-, ") == "" || text == "main" || text == "REDACTED" {
+	if strings.Trim(text, "-, ") == "" || text == "main" {
 		return true
 	}
-	text = strings.ToLower(text)
-	return strings.Contains(text, "thread") || hasAnySuffix(text, "worker", "process")
+	words := 0
+	for field := range strings.FieldsSeq(text) {
+		if span(field, isLower) == len(field) {
+			words++
+		}
+	}
+	if words > 1 {
+		return false
+	}
+	lower := strings.ToLower(text)
+	return hasDigit(text) || looksRandom(text) || strings.HasPrefix(lower, "req-") ||
+		strings.Contains(lower, "thread") || strings.Contains(lower, "worker") || lower == "mainprocess"
 }
 
-// startsWithLevelOrLogger reports whether s goes on as Java's usual layouts do
-// after the name of the thread, which can be anything.
-func startsWithLevelOrLogger(s string) bool {
-	word, _ := nextWord(s)
+// startsWithLogger reports whether s goes on as Java's usual layouts do after
+// the name of the thread, which can be anything: with a logger, or with a level
+// and a logger.
+func startsWithLogger(s string) bool {
+	word, rest := nextWord(s)
 	if isLevel(strings.ToLower(word)) {
-		return strings.ToUpper(word) == word
+		word, rest = nextWord(rest)
 	}
-	class := classify(word, 0)
+	class := classify(word, rest)
 	return class == dotted || class == codeName
 }
 
@@ -156,7 +83,7 @@ func (s *scanner) startText(isLevel bool) {
 	if !s.inHeader || !isLevel && !hasClock(s.line[:s.pos]) {
 		return
 	}
-	if end, ok := s.variableBefore(len(s.text)); ok && end-len(mask) <= s.start+1 {
+	if end, ok := s.variableBefore(len(s.text)); ok && s.skipSeparatorsBack(end-len(mask)) <= s.start {
 		s.text = s.text[:s.start]
 	}
 }

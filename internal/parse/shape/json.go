@@ -23,14 +23,11 @@ const maxMembers = 256
 // message is told by all its keys, and by the values that are sentences.
 func (s *scanner) scanJSON() bool {
 	rest := s.rest()
-	if s.depth >= maxDepth || at(trimSpaces(rest[1:]), 0) != '"' {
+	if s.depth >= maxDepth || !startsWithJSONKey(trimSpaces(rest[1:])) {
 		return false
 	}
 	n := objectLen(rest)
 	members := appendMembers(make([]member, 0, 16), "", gjson.Parse(rest[:n]), s.depth)
-	if len(members) == 0 {
-		return false
-	}
 	if slices.ContainsFunc(members, member.isMessage) {
 		members = slices.DeleteFunc(members, func(m member) bool { return !m.isKept() })
 	}
@@ -49,6 +46,11 @@ func (s *scanner) scanJSON() bool {
 	s.pos += n
 	s.remember("")
 	return true
+}
+
+func startsWithJSONKey(s string) bool {
+	_, n := quoted(s)
+	return at(s, 0) == '"' && n > 0 && at(trimSpaces(s[n:]), 0) == ':'
 }
 
 // objectLen returns the length of the object that s starts with. One that was
@@ -110,11 +112,14 @@ func (t *template) addMember(m member, depth int) {
 	if t.full() {
 		return
 	}
-	t.addText(strings.ToValidUTF8(m.key, "\uFFFD"), maxDepth)
+	if wordLen(m.key) == len(m.key) && !hasDigit(m.key) {
+		t.add(m.key)
+	} else {
+		t.addText(strings.ToValidUTF8(m.key, "\uFFFD"), maxDepth)
+	}
 	t.add("=")
-	isSentence := strings.Count(m.value.Str, " ") > 1 || unspacedLen(m.value.Str) > 0
 	switch {
-	case !m.isKept() && !isSentence:
+	case !m.isKept() && !isSentence(m.value.Str):
 		t.add(mask)
 	case m.value.Type == gjson.Number:
 		t.add(m.value.Raw)

@@ -67,7 +67,7 @@ func (s *scanner) remember(word string) {
 
 func (s *scanner) scanWord(word string) {
 	after := s.line[s.pos+len(word):]
-	class := classify(word, at(after, 0))
+	class := classify(word, after)
 	isKey := at(after, 0) == '=' && at(after, 1) != '=' && at(after, 1) != '>'
 	if class == variable && (!isKey || !identifies(word) && hasDigit(word)) {
 		s.skipVariable(len(word))

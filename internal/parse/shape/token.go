@@ -69,25 +69,30 @@ func isRelativePath(word string) bool {
 // punctuation of the sentence around it.
 func pathLen(s string) int {
 	end := 0
+	inQuery := false
 	for end < len(s) {
+		inQuery = inQuery || s[end] == '?'
+		if inQuery && strings.IndexByte(",;[]()|", s[end]) >= 0 && at(s, end+1) > ' ' {
+			end++
+			continue
+		}
 		n := pathPartLen(s, end)
 		if n == 0 {
 			break
 		}
 		end += n
 	}
-	return len(strings.TrimRight(s[:end], ".:"))
+	return len(strings.TrimRight(s[:end], ".:,;])"))
 }
 
 // pathPartLen returns how many bytes at s[i] continue a path.
 func pathPartLen(s string, i int) int {
-	switch c := s[i]; c {
+	switch s[i] {
 	case '"', '\'', '`', '(', ')', '[', ']', '{', '}', '<', '>', ',', ';', '|':
 		return 0
-	default:
-		if c <= ' ' {
-			return 0
-		}
+	}
+	if s[i] <= ' ' {
+		return 0
 	}
 	if s[i] < utf8.RuneSelf {
 		return 1

@@ -36,21 +36,21 @@ func (s *scanner) scanEnclosed() bool {
 
 // isQuotedText tells a quoted message from a quoted value.
 func (s *scanner) isQuotedText(inside string) bool {
-	if isNameWord(s.previous) || isUserWord(s.previous) || locatorLen(inside, wordLen(inside)) > 0 && !strings.Contains(inside, ": ") {
+	isPath := locatorLen(inside, wordLen(inside)) > 0 && !strings.Contains(inside, ": ")
+	if isPath || isNameWord(s.previous) || isUserWord(s.previous) || s.previous == "thread" {
 		return false
 	}
 	if isErrorKey(s.previous) || isMessageKey(s.previous) || s.previous == "unit" || namesError(inside) {
 		return true
 	}
-	const shortestUnspaced = 4 * len("字")
-	return strings.Contains(strings.TrimSpace(inside), " ") || unspacedLen(inside) >= shortestUnspaced
+	return strings.Contains(strings.TrimSpace(inside), " ") || isSentence(inside)
 }
 
 // namesError reports whether a value is an error's name or a systemd unit's,
 // which is kept wherever it stands.
 func namesError(value string) bool {
 	word := value[:wordLen(value)]
-	class := classify(word, 0)
+	class := classify(word, "")
 	return class == errorName || class == unitName
 }
 
@@ -58,12 +58,16 @@ func namesError(value string) bool {
 func (s *scanner) scanQuotedText(inside string, n int) {
 	s.startText(false)
 	s.inHeader = false
-	s.addQuoted(inside, s.depth)
 	s.pos += n
 	s.remember("")
-	if strings.Contains(inside, " HTTP/") {
-		s.scanAccessLogTail()
+	method, _ := cutField(inside)
+	version := inside[strings.LastIndexByte(inside, ' ')+1:]
+	if !strings.HasPrefix(version, "HTTP/") || span(method, isUpper) < len(method) {
+		s.addQuoted(inside, s.depth)
+		return
 	}
+	s.add(`"` + method + " " + mask + `"`)
+	s.scanAccessLogTail()
 }
 
 // addQuoted adds the shape of the first line of a quotation, in quotes.
@@ -106,7 +110,7 @@ func (s *scanner) scanValue(key string) {
 	rest := s.rest()
 	inside, n := quoted(rest)
 	switch {
-	case n > 0 && (identifies(key) || namesError(inside)):
+	case n > 0 && (identifies(key) || namesError(inside) || s.standsInForMessage(inside)):
 		s.scanKeptQuotation(inside, n)
 	case n > 0:
 		s.skipVariable(n)
@@ -115,6 +119,19 @@ func (s *scanner) scanValue(key string) {
 	default:
 		s.skipVariable(bareValueLen(rest))
 	}
+}
+
+// standsInForMessage reports whether a value is a sentence in a line that has
+// no message, so that nothing else may tell what happened.
+func (s *scanner) standsInForMessage(value string) bool {
+	line := s.line[:min(len(s.line), maxEnclosed)]
+	return isSentence(value) && !strings.Contains(line, "msg=") && !strings.Contains(line, "message=")
+}
+
+// isSentence reports whether a value is longer than most names are.
+func isSentence(value string) bool {
+	const shortestUnspaced = 4 * len("字")
+	return strings.Count(value, " ") > 1 || unspacedLen(value) >= shortestUnspaced
 }
 
 // scanKeptQuotation shapes a quoted value. Since logfmt quotes only where it

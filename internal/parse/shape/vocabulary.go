@@ -1,6 +1,6 @@
 package shape
 
-// The lists here are switches, which cost nothing at start-up and cannot change.
+// The lists in this file are switches, which cost nothing at start-up.
 
 // isLevel reports whether a word in lower case is a severity.
 func isLevel(word string) bool {
@@ -63,7 +63,7 @@ func isTerm(word string) bool {
 	switch word {
 	case "ssh2", "ipv4", "ipv6", "http2", "utf8", "utf-8", "utf-16", "base64", "md5", "sha1", "sha256",
 		"sha512", "x509", "oauth2", "ec2", "k8s", "ext3", "ext4", "int32", "int64", "uint32", "uint64",
-		"float32", "float64", "log4j", "sqlite3", "psycopg2", "urllib3", "boto3", "e2big":
+		"float32", "float64", "log4j", "sqlite3", "psycopg2", "urllib3", "boto3", "http404":
 		return true
 	}
 	return false
@@ -78,7 +78,7 @@ func isHostOrFileSuffix(word string) bool {
 		"uk", "de", "fr", "nl", "ru", "cn", "jp", "br", "in", "it", "pl", "ca", "au", "eu", "ch", "es",
 		"se", "local", "localdomain", "lan", "internal", "example", "test", "txt", "log", "csv", "tsv",
 		"json", "xml", "yaml", "yml", "toml", "ini", "conf", "cfg", "html", "css", "pdf", "doc", "docx",
-		"xls", "xlsx", "png", "jpg", "jpeg", "gif", "svg", "zip", "gz", "tar", "tmp", "bak", "dat", "db",
+		"xls", "xlsx", "png", "jpg", "jpeg", "gif", "svg", "zip", "gz", "tar", "tmp", "bak", "dat",
 		"sql", "pem", "key", "crt", "lock", "pid", "sock", "exe", "dll", "jar", "bin":
 		return true
 	}
@@ -108,7 +108,7 @@ func isErrorKey(word string) bool {
 	switch word {
 	case "error", "err", "errors", "errmsg", "errormessage", "errorcode", "errortype", "errno", "exception",
 		"exc", "exc_info", "reason", "cause", "panic", "failure", "failed", "fault", "stack",
-		"stacktrace", "stack_trace", "traceback", "detail", "details", "description", "result", "res",
+		"stacktrace", "stack_trace", "traceback", "detail", "details", "description", "result", "outcome", "problem", "state", "res",
 		"status", "code", "signal", "sig":
 		return true
 	}
@@ -181,6 +181,31 @@ func isAboutUser(word string) bool {
 func isProgramWithoutPID(word string) bool {
 	switch word {
 	case "kernel", "sudo", "su", "systemd", "rsyslogd", "audit", "logger", "root":
+		return true
+	}
+	return false
+}
+
+// isSourceSuffix reports whether a word is the suffix of a source file.
+func isSourceSuffix(word string) bool {
+	switch word {
+	case "c", "h", "cc", "cpp", "hpp", "cs", "go", "rs", "py", "rb", "js", "mjs", "jsx", "ts", "tsx", "java",
+		"kt", "scala", "php", "ex", "exs", "erl", "lua", "sh", "swift", "m", "mm":
+		return true
+	}
+	return false
+}
+
+// isErrno reports whether a word is the name of a system call's common error.
+func isErrno(word string) bool {
+	switch word {
+	case "E2BIG", "EACCES", "EADDRINUSE", "EADDRNOTAVAIL", "EAFNOSUPPORT", "EAGAIN", "EALREADY", "EBADF",
+		"EBADMSG", "EBUSY", "ECANCELED", "ECHILD", "ECONNABORTED", "ECONNREFUSED", "ECONNRESET",
+		"EDEADLK", "EDQUOT", "EEXIST", "EFAULT", "EFBIG", "EHOSTDOWN", "EHOSTUNREACH", "EILSEQ",
+		"EINPROGRESS", "EINTR", "EINVAL", "EIO", "EISCONN", "EISDIR", "ELOOP", "EMFILE", "EMLINK",
+		"EMSGSIZE", "ENAMETOOLONG", "ENETDOWN", "ENETRESET", "ENETUNREACH", "ENFILE", "ENXIO", "EOF",
+		"EOPNOTSUPP", "EOVERFLOW", "EPERM", "EPIPE", "EPROTO", "ERANGE", "EROFS", "ESHUTDOWN", "ESPIPE",
+		"ESRCH", "ESTALE", "ETIME", "ETIMEDOUT", "ETXTBSY", "EUCLEAN", "EWOULDBLOCK", "EXDEV":
 		return true
 	}
 	return false

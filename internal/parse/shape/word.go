@@ -14,57 +14,107 @@ const (
 	dotted                 // a logger's name in a header, and a value elsewhere
 )
 
-// classify returns the class of a word. The byte after it is next.
-func classify(word string, next byte) class {
+// classify returns the class of a word. The text after it is after.
+func classify(word, after string) class {
 	dot := strings.LastIndexByte(word, '.')
-	last := word[dot+1:]
 	switch {
-	case isErrorName(last):
+	case isErrorName(word[dot+1:]):
 		return errorName
-	case dot > 0 && isUnitType(last):
+	case dot > 0 && isUnitType(word[dot+1:]):
 		return unitName
 	case strings.IndexByte(word, '@') >= 0:
 		return variable
-	case dot > 0 && isHostOrFileSuffix(last) && next != '(':
-		return variable
-	case dot > 0 && isClassName(last) && !hasLongNumber(word):
-		return codeName
+	case dot > 0:
+		return classifyDotted(word, word[dot+1:], after)
 	case hasDigit(word):
-		if isTerm(strings.ToLower(word)) {
+		if isMadeOfTerms(word) || at(after, 0) == ':' && isTypeWithDigit(word) {
 			return plain
 		}
 		return variable
-	case dot > 0 && next != '(' && strings.IndexByte(word, '.') < dot:
-		return dotted
-	case dot > 0:
-		return codeName
 	case looksRandom(word):
 		return variable
 	}
 	return plain
 }
 
+// classifyDotted is classify for a word with dots, whose last part is suffix.
+func classifyDotted(word, suffix, after string) class {
+	isCall := at(after, 0) == '('
+	switch {
+	case isHostOrFileSuffix(suffix) && !isCall:
+		return variable
+	case (isClassName(suffix) || isConstantName(suffix)) && !hasLongNumber(word):
+		return codeName
+	case hasDigit(word):
+		return variable
+	case isCall || isSourceSuffix(suffix):
+		return codeName
+	case startsWithPort(after) && span(suffix, isLower) == len(suffix), strings.Count(word, ".") > 1:
+		return dotted
+	}
+	return codeName
+}
+
+func startsWithPort(s string) bool { return fits(s, ":0") }
+
 // isErrorName recognises IOException, S3Error, ENOENT, ERR_INVALID_ARG and SIGSEGV.
 func isErrorName(word string) bool {
-	if len(word) < 3 || !isLetter(word[0]) {
+	if !isLetter(at(word, 0)) {
 		return false
 	}
-	switch word[len(word)-1] {
-	case 'r', 'n', 't', 'g':
-		named := len(word) > len("Error") && word != "Warning"
-		return named && hasAnySuffix(word, "Error", "Exception", "Fault", "Warning") && !hasLongNumber(word)
+	if hasAnySuffix(word, "Error", "Exception", "Fault", "Warning") {
+		return word != "Error" && word != "Warning" && !hasLongNumber(word)
 	}
-	if word[0] != 'E' && !strings.HasPrefix(word, "SIG") || word == "ERROR" || word == "ERR" || word == "EMERG" {
+	if word[0] != 'E' && word[0] != 'S' {
 		return false
 	}
-	capitals := span(word, func(c byte) bool { return isUpper(c) || c == '_' })
-	return capitals == len(word) && span(word, isHex) < len(word) && !isZone(word)
+	for _, prefix := range [...]string{"ENO", "ERR_", "ER_", "EAI_", "SIG"} {
+		if strings.HasPrefix(word, prefix) {
+			return span(word, isCapitalOrUnderscore) == len(word)
+		}
+	}
+	return isErrno(word)
+}
+
+// isMadeOfTerms reports whether each digit of a word is in a known name, as in
+// "ext4_lookup".
+func isMadeOfTerms(word string) bool {
+	if !isLetter(word[0]) || hasLongNumber(word) {
+		return false
+	}
+	word = strings.ToLower(word)
+	if isTerm(word) {
+		return true
+	}
+	for part := range strings.FieldsFuncSeq(word, func(r rune) bool { return r == '_' || r == '-' }) {
+		if hasDigit(part) && !isTerm(part) {
+			return false
+		}
+	}
+	return true
+}
+
+// isTypeWithDigit recognises a name in camel case such as S3UploadFailed.
+func isTypeWithDigit(word string) bool {
+	const shortestHump = 3
+	head := span(word, isLetter)
+	tail := word[head+span(word[head:], isDigit):]
+	return isUpper(word[0]) && !hasLongNumber(word) && isUpper(at(tail, 0)) &&
+		span(tail, isLetter) == len(tail) && span(tail[1:], isLower) >= shortestHump
 }
 
 // isClassName reports whether a word starts as the names of classes do.
 func isClassName(word string) bool {
 	return isUpper(at(word, 0)) && strings.ToUpper(word) != word
 }
+
+// isConstantName recognises a name such as DEADLINE_EXCEEDED. A shorter one in
+// capitals may end the name of a host or a file.
+func isConstantName(word string) bool {
+	return len(word) > len("LOCAL") && span(word, isCapitalOrUnderscore) == len(word)
+}
+
+func isCapitalOrUnderscore(c byte) bool { return isUpper(c) || c == '_' }
 
 // hasLongNumber reports whether a name has more digits than a version would.
 func hasLongNumber(word string) bool {
@@ -87,13 +137,18 @@ func looksRandom(word string) bool {
 	if len(word) < shortestToken {
 		return false
 	}
+	capitals := 0
 	humps := 0
-	for i := 1; i < len(word); i++ {
-		if isLower(word[i-1]) && isUpper(word[i]) {
-			humps++
+	for i := range len(word) {
+		if isUpper(word[i]) {
+			capitals++
+			if isLower(at(word, i-1)) {
+				humps++
+			}
 		}
 	}
-	return 4*humps >= len(word)
+	// A name such as findByIdOrFail stays under two capitals in five.
+	return humps >= 3 && 5*capitals >= 2*len(word)
 }
 
 // addUnit adds a systemd unit's name, without its instance or serial number.
