@@ -45,6 +45,9 @@ func appendRecord(dst []parse.Span, record parse.View, nesting int) []parse.Span
 
 // spansOfLine takes off one header after another, until it knows the message.
 func spansOfLine(line []byte, nesting int) []parse.Span {
+	if spans, ok := nginxContinuationSpans(line); ok {
+		return spans
+	}
 	m := message{text: line}
 	for range maxHeaders {
 		if spans, ok := m.spans(nesting); ok {

@@ -99,6 +99,7 @@ func structuredLines() []string {
 		`{"msg":"REAL","request":{"uri":"/FAKE","headers":{"FAKE":["FAKE"],"Error":["FAKE"]},"error":"REAL"}}`,
 		`{ "RequestPath" : "/FAKE", "request_User-Agent": "FAKE", "http.request.referrer": "FAKE" }`,
 		`{"query":{"path":"FAKE","error":"REAL"},"err":{"path":"REAL"},"request_error":"REAL"}`,
+		`{"line":"REAL","args":["REAL"],"request_line":"GET /FAKE"}`,
 		`{"path":"/a","x":" REAL`,
 		`level=error path=/FAKE user_agent="a \" FAKE" err="REAL path=\"REAL\" a=b"`,
 		`INFO request method=GET uri="/FAKE" status=200`,
@@ -175,6 +176,12 @@ func TestTextAtTheEndOfALineOfSSHDIsTheClients(t *testing.T) {
 		mustTellApart(t, line)
 		mustTellApart(t, "Jan  5 09:30:00 web1 sshd-session[8]: error: "+line)
 	}
+}
+
+func TestALineFeedInAPathStartsNoLineOfTheServers(t *testing.T) {
+	const context = `, client: ::1, server: shop, request: "GET /%0aa%20FAKE HTTP/1.1", referrer: "FAKE"`
+	mustTellApart(t, `a FAKE" failed (24: REAL)`+context)
+	mustTellApart(t, `REAL in "a" failed`+strings.ReplaceAll(context, "FAKE", "x"))
 }
 
 func TestEachLineOfARecordIsReadByItself(t *testing.T) {

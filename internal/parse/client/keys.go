@@ -47,15 +47,16 @@ func roleOfName(key string) role {
 		return fromClient
 	}
 	name = strings.TrimPrefix(name, "http")
-	if name == "request" || name == "req" {
+	switch name {
+	case "request", "req", "requestline", "requesttarget", "target", "args":
 		return request
 	}
 	name = strings.TrimPrefix(name, "request")
 	switch strings.TrimPrefix(name, "req") {
 	case "useragent", "useragentoriginal", "agent", "ua", "referer", "referrer", "origin", "cookie", "cookies",
 		"headers", "header", "xforwardedfor", "forwardedfor", "xff", "xrealip", "xrequestid", "accept", "acceptlanguage",
-		"host", "authority", "method", "line", "target", "uri", "url", "originalurl", "urloriginal", "urlfull",
-		"path", "query", "querystring", "args", "params", "remoteuser", "clientusername", "username", "user":
+		"host", "authority", "method", "uri", "url", "originalurl", "urloriginal", "urlfull",
+		"path", "query", "querystring", "params", "remoteuser", "clientusername", "username", "user":
 		return fromClient
 	}
 	return other

@@ -2,6 +2,8 @@ package client
 
 import (
 	"bytes"
+	"net/url"
+	"strings"
 
 	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/internal/parse"
@@ -88,4 +90,22 @@ func nginxQuotedSpans(text []byte) []parse.Span {
 		}
 	}
 	return append(spans, parse.Span{Start: start, End: end})
+}
+
+// nginxContinuationSpans reads the last line of a message whose path held a line
+// feed. The proof is that the request spells out how the line starts.
+func nginxContinuationSpans(line []byte) ([]parse.Span, bool) {
+	if !bytes.Contains(line, []byte(`, request: "`)) {
+		return nil, false
+	}
+	at := nginxMessageEnd().FindSubmatchIndex(line)
+	if at == nil {
+		return nil, false
+	}
+	request, _, _ := strings.Cut(string(line[at[3]:at[1]]), "?")
+	path, err := url.PathUnescape(request)
+	if err != nil || !strings.Contains(path, "\n"+string(line[:at[2]])) {
+		return nil, false
+	}
+	return nginxQuotedSpans(line), true
 }
