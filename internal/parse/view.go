@@ -71,3 +71,19 @@ func (v *View) FromSource(s Span) Span {
 		sort.Search(len(v.from), func(i int) bool { return int(v.from[i]) >= s.End }),
 	}
 }
+
+// resolve turns a view of v's data into a view of v's source.
+func (v *View) resolve(inner View) View {
+	if !v.Decoded() && v.base == 0 {
+		return inner
+	}
+	if len(inner.Data) == 0 {
+		return SliceAt(nil, v.ToSource(inner.ToSource(Span{})).Start)
+	}
+	resolved := newView(len(inner.Data))
+	for i := range inner.Data {
+		at := v.ToSource(inner.ToSource(Span{i, i + 1}))
+		resolved.appendDecoded(inner.Data[i:i+1], at.Start, at.End)
+	}
+	return resolved
+}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -36,11 +37,22 @@ func compileRule(config *schema.Rule, index int) (*rule, error) {
 		r.patternCount += len(list)
 	}
 	if r.patternCount == 0 {
-		r.regexLiterals = condition.RequiredLiterals(r.Regex)
+		r.regexLiterals = withRepeatMarks(condition.RequiredLiterals(r.Regex))
 	}
 	r.fieldNames = slices.DeleteFunc(slices.Concat(r.CountedNames(), conditions.CaptureNames()), func(name string) bool { return name == "" })
 	r.readsJSON = r.Field != "" || slices.ContainsFunc(r.CountedNames(), r.needsRecordField)
 	return r, nil
+}
+
+// withRepeatMarks adds what a line shows of a literal that reaches across the end
+// of a syslog tag, once rsyslog has put "message repeated" there.
+func withRepeatMarks(literals []matcher.Pattern) []matcher.Pattern {
+	const endOfTag = ": "
+	reachesAcross := func(p matcher.Pattern) bool { return strings.Contains(p.Text[:len(p.Text)-1], endOfTag) }
+	if slices.ContainsFunc(literals, reachesAcross) {
+		return append(literals, matcher.Pattern{Text: endOfTag + parse.RepeatMark})
+	}
+	return literals
 }
 
 // needsRecordField reports whether a name is neither built in nor a group of the regex.

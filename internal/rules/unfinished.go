@@ -24,6 +24,8 @@ func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 	r := h.rule
 	endsBeforeEnd := func(m match) bool { return !rec.ReachesEnd(m.in, m.Span) }
 	switch {
+	case rec.StartsAsRepeat(): // Only its last byte makes it count as several.
+		return false
 	case !r.conditions.Settled(rec, &h.evidence):
 		return false
 	case h.draft != nil: // Of a long record, too little is kept to tell more.

@@ -11,7 +11,9 @@ type Evidence struct {
 	// Captured is the text in which the regex matched. It is nil unless that
 	// happened in the latest window.
 	Captured *parse.Text
-	// captures holds the bounds of the regex's groups in Captured.Plain.
+	// seen is the view of Captured that the regex ran on, and captures holds the
+	// bounds of its groups there.
+	seen     *parse.View
 	captures []int
 
 	regexMatched bool
@@ -41,5 +43,5 @@ func (e *Evidence) startWindow(literals int) {
 
 // group returns where a group of the regex stands in Captured.Data.
 func (e *Evidence) group(i int) parse.Span {
-	return e.Captured.Plain.ToSource(parse.Span{Start: e.captures[2*i], End: e.captures[2*i+1]})
+	return e.seen.ToSource(parse.Span{Start: e.captures[2*i], End: e.captures[2*i+1]})
 }

@@ -56,11 +56,8 @@ func (re *regex) cannotMatch(rec *parse.Record) bool {
 // capture tries the text of the rule's first match, and then the others.
 func (t *Tree) capture(w *Window, e *Evidence) bool {
 	try := func(text *parse.Text) bool {
-		e.captures = t.regex.FindSubmatchIndex(text.Plain.Data)
-		if e.captures != nil {
-			e.Captured = text
-		}
-		return e.captures != nil
+		original := w.Record.BeforeRepeat(text)
+		return original != nil && t.regex.captureIn(text, original, e) || t.regex.captureIn(text, &text.Plain, e)
 	}
 	// The full line always comes last, or \d+ would capture a process id.
 	first := w.First
@@ -76,6 +73,17 @@ func (t *Tree) capture(w *Window, e *Evidence) bool {
 		}
 	}
 	return false
+}
+
+// captureIn runs the regex on a view of a text, and notes a match in the evidence.
+func (re *regex) captureIn(text *parse.Text, view *parse.View, e *Evidence) bool {
+	e.captures = re.FindSubmatchIndex(view.Data)
+	if e.captures == nil {
+		return false
+	}
+	e.Captured = text
+	e.seen = view
+	return true
 }
 
 func (re *regex) settled(rec *parse.Record, e *Evidence) bool {
@@ -118,8 +126,7 @@ func (t *Tree) Capture(e *Evidence, name string) (parse.Span, bool) {
 
 // EachRegexMatch passes on where the first n matches of the regex stand in e.Captured.
 func (t *Tree) EachRegexMatch(e *Evidence, n int, use func(parse.Span)) {
-	plain := &e.Captured.Plain
-	for _, at := range t.regex.FindAllIndex(plain.Data, n) {
-		use(plain.ToSource(parse.Span{Start: at[0], End: at[1]}))
+	for _, at := range t.regex.FindAllIndex(e.seen.Data, n) {
+		use(e.seen.ToSource(parse.Span{Start: at[0], End: at[1]}))
 	}
 }
