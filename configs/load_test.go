@@ -104,7 +104,7 @@ func TestEachSlipGetsOneMessageThatNamesTheFix(t *testing.T) {
 		{"\xff\xfe\x00\x00#\x00\x00\x00", ":1: byte 0xFF is not valid UTF-8"},
 		{aRule + "ignore_case = 'yes'", "ignore_case: expected true or false"},
 		{aRule + "cooldown = 10", `cooldown: expected a number with a unit, in quotes, like "90s"`},
-		{aRule + "cooldown = '1d'", `"1d" is not a positive duration`},
+		{aRule + "cooldown = '1w'", `"1w" is not a positive duration`},
 		{aRule + "threshold = 5", "threshold needs a window"},
 		{aRule + "window = '1m'", "window needs a threshold"},
 		{aRule + "absent_for = '1m'\ncooldown = '1m'", "absent_for cannot be combined"},

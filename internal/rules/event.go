@@ -31,12 +31,15 @@ func newEvent(f *Found, h *hit, host string, now time.Time) *event.Event {
 	e.Path = f.set.redactor.Name(cmp.Or(f.Path, f.Origin.Path))
 	e.Offset = f.Offset
 	e.Unfinished = f.Unfinished
+	if repeats := f.Repeats(); repeats > 1 {
+		e.Count = repeats
+	}
 	if len(r.GroupBy) > 0 {
 		e.Group = make(map[string]string, len(r.GroupBy))
 	}
 	for _, name := range r.GroupBy {
 		// The copy lets go of a long field.
-		e.Group[name] = strings.Clone(plaintext.Prefix(groupValue(e, name), maxGroupValue))
+		e.Group[name] = strings.Clone(plaintext.Prefix(groupValue(f, e, name), maxGroupValue))
 	}
 	return e
 }
@@ -47,7 +50,7 @@ func isBuiltInGroup(name string) bool {
 }
 
 // groupValue returns what an event shows for a name in group_by.
-func groupValue(e *event.Event, name string) string {
+func groupValue(f *Found, e *event.Event, name string) string {
 	if value, ok := e.Fields[name]; ok {
 		return value
 	}
@@ -59,13 +62,21 @@ func groupValue(e *event.Event, name string) string {
 	case "path":
 		return e.Path
 	case "shape":
-		return shape.Of(e.Line)
+		return shapeOf(f, e)
 	case "pattern":
 		if len(e.Matches) > 0 {
 			return e.Matches[0].Pattern
 		}
 	}
 	return ""
+}
+
+// shapeOf takes the shape of the masked line, since a shape is shown and stored.
+func shapeOf(f *Found, e *event.Event) string {
+	if f.Header == nil {
+		return shape.OfRecord("", e.Line)
+	}
+	return shape.OfRecord(e.Fields["app"], e.Line)
 }
 
 // countedValues returns the values of a hit's group_by and distinct. They are the
@@ -96,5 +107,5 @@ func realValue(f *Found, h *hit, e *event.Event, name string) string {
 	if shown, ok := e.Group[name]; ok && name == "shape" {
 		return shown // It has been worked out already.
 	}
-	return groupValue(e, name)
+	return groupValue(f, e, name)
 }

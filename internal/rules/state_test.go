@@ -1,11 +1,12 @@
 package rules
 
 import (
+	"strings"
 	"testing"
 	"time"
 )
 
-func TestTheStoredStateKeepsItsFormat(t *testing.T) {
+func TestTheStoredStateOnlyGainsMembersAndTheReleasedOneOpens(t *testing.T) {
 	const (
 		group = "group/df0d65afd3218da74503741b653c81c7/"
 		head  = `"time":"2026-01-05T00:00:00.000Z","kind":"match","host":"here","rule":"r","severity":"warning","source":"app","path":"/a.log",`
@@ -19,6 +20,7 @@ func TestTheStoredStateKeepsItsFormat(t *testing.T) {
 		"stream/stream": `{"updated":"2026-01-05T00:00:00Z","before":["fail 2"],"waiting":[{"event":{"id":"355b9f1c2ece198ffcab34599c182bc8",` +
 			head + `"offset":16,"line":"fail 2",` + match + `"fields":{"ip":"2"},"group":{"ip":"2"},"before":["fail 1 b"]},"wants":1,"due":"2026-01-05T00:00:02Z"}]}`,
 	}
+	added := strings.NewReplacer(`"knows_stamps":true,`, "", `,"starts":[1767571200000000000]`, "")
 	r := newRig(t, byIP+"cooldown = '1m'\ncontext_before = 1\ncontext_after = 1")
 	r.read("fail 1", "fail 1 b", "fail 2")
 	r.restart()
@@ -26,10 +28,13 @@ func TestTheStoredStateKeepsItsFormat(t *testing.T) {
 		t.Errorf("got %s", r.saved)
 	}
 	for key, value := range want {
-		if got := string(r.saved[key]); got != value {
+		if got := added.Replace(string(r.saved[key])); got != value {
 			t.Errorf("%s:\n got %s\nwant %s", key, got, value)
 		}
+		r.saved[key] = []byte(value)
 	}
+	r.restart()
+	r.read("Jan  1 00:00:00 fail")
 	r.wait(time.Minute)
-	r.expect("fail 1 [] [fail 1 b]", "fail 2 [fail 1 b] []", "summary 1 map[ip:1] fail 1 b")
+	r.expect("fail 1 [] [fail 1 b]", "fail 2 [fail 1 b] [Jan  1 00:00:00 fail]", "summary 2 map[ip:1] Jan  1 00:00:00 fail")
 }

@@ -114,6 +114,29 @@ func (b *bench) shapes() error {
 	return errors.Join(pair("signatures in 1,000 rules", "in one rule", many, one), pair("keywords, `format = \"json\"`", "the same file as text", parsed, plain))
 }
 
+// replay compares a replay of a rule over time with a plain scan for its patterns.
+func (b *bench) replay() error {
+	header("Cores", "`scan --replay`, MB/s", "`scan`, MB/s", "Ratio")
+	list, _ := json.Marshal(b.Keywords.Patterns) // A list of strings in JSON is TOML too.
+	const rule = "[[rule]]\nname = 'r'\nignore_case = true\npatterns = %s\nthreshold = 5\nwindow = '1m'\ncooldown = '10m'\n"
+	config, configErr := b.write("replay.toml", fmt.Appendf(nil, rule, list))
+	tenfold, size, textErr := b.tenfold()
+	if err := errors.Join(configErr, textErr); err != nil {
+		return err
+	}
+	for i, cores := range []string{"0", "0,1"} {
+		replay := b.scan("--replay", "--config", config, tenfold)
+		plain := b.scan("--config", config, tenfold)
+		replay.cores, plain.cores = cores, cores
+		r := b.compare(replay, plain)
+		if err := errors.Join(agree(r[0]), agree(r[1])); err != nil {
+			return err
+		}
+		row(fmt.Sprint(i+1), rate(size, r[0].time), rate(size, r[1].time), ratio(r[1].time, r[0].time))
+	}
+	return nil
+}
+
 // growth multiplies the text by ten, and then the patterns.
 func (b *bench) growth() error {
 	header("What", "Time", "Resident", "Ten times as much", "Resident", "Ratio of times")

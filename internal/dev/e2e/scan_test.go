@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -56,13 +57,14 @@ func TestTheBuiltinRulesRaiseNoFalseAlarmOnTheCorpus(t *testing.T) {
 	}
 }
 
-func TestTheGuessingRuleAlertsOnceForEachAddressOfTheCorpus(t *testing.T) {
+func TestTheGuessingRuleAccountsForEachAttemptInTheCorpus(t *testing.T) {
 	t.Parallel()
 	logs := filepath.Join(testenv.Corpus(t), "logs")
 	text := testenv.Read(logs+"/OpenSSH_2k.log") + "\n" + testenv.Read(logs+"/auth.log")
 	want := map[string]int64{}
-	for _, m := range regexp.MustCompile(`(?:Failed password|attempts exceeded) for .* from ([\d.]+) port`).FindAllStringSubmatch(text, -1) {
-		want[m[1]]++
+	for _, m := range regexp.MustCompile(`(?:repeated (\d+) times: \[ )?(?:Failed password|attempts exceeded) for .* from ([\d.]+) port`).FindAllStringSubmatch(text, -1) {
+		repeats, _ := strconv.ParseInt(m[1], 10, 64)
+		want[m[2]] += max(1, repeats)
 	}
 	cmd := exec.Command(binary, "run", "-")
 	cmd.Stdin = strings.NewReader(text)
@@ -70,12 +72,16 @@ func TestTheGuessingRuleAlertsOnceForEachAddressOfTheCorpus(t *testing.T) {
 	alerts, counted := 0, map[string]int64{}
 	p.Status(t)
 	for event := range strings.Lines(p.Out.String()) {
+		if gjson.Get(event, "rule").Str != "ssh-guessing" {
+			continue
+		}
 		counted[gjson.Get(event, "group.ip").Str] += max(1, gjson.Get(event, "count").Int())
 		if gjson.Get(event, "kind").Str == "match" {
 			alerts++
 		}
 	}
-	if alerts != len(want) || len(want) < 20 || !maps.Equal(counted, want) {
+	// An address that comes back after an hour is a new alert.
+	if alerts < len(want) || alerts > 2*len(want) || len(want) < 20 || !maps.Equal(counted, want) {
 		t.Errorf("%d alerts for %d addresses; they account for %v, want %v", alerts, len(want), counted, want)
 	}
 }

@@ -45,9 +45,10 @@ func (t *Tracker) noteFollower(state *ruleState, key string, m Moment) {
 	}
 	within := state.rule.NotFollowedBy.Within
 	g, m := t.touch(state, key, m)
+	// Two live logs may be in different zones. The order of reading is then the better witness.
+	clocksMayDiffer := m.Clock != nil && m.Clock.log != g.Log && (!g.OnLog || m.Clock.live) && !t.isCatchingUp(m.Now)
 	g.Waits = slices.DeleteFunc(g.Waits, func(open heldHit) bool {
-		// Where one of the two has no stamp, only the order and the wall clock can tell.
-		if m.Stamp.IsZero() || !state.wasStamped(open) {
+		if m.Stamp.IsZero() || !state.wasStamped(open) || clocksMayDiffer {
 			return !m.Now.After(open.Due) || t.isCatchingUp(m.Now)
 		}
 		return open.At <= m.at() && m.at() <= plus(open.At, within)
