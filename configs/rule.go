@@ -1,7 +1,6 @@
 package configs
 
 import (
-	"regexp"
 	"slices"
 )
 
@@ -25,8 +24,8 @@ func validatePatterns(r *Rule, t table) {
 	case len(r.Lists) > 0:
 		// This is also what a list looks like while it is being rewritten.
 		t.fail("pattern_files", "no patterns: the lists are empty")
-	case r.Regex == "":
-		t.fail("patterns", `no patterns: give "patterns", "pattern_files" or "regex"`)
+	case r.Regex == "" && r.Where == "" && !t.has("where"):
+		t.fail("patterns", `no patterns: give "patterns", "pattern_files", "regex" or "where"`)
 	}
 }
 
@@ -54,23 +53,3 @@ func warnAboutFleet(r *Rule, t table, sources []Source) {
 }
 
 func reads(r *Rule, s Source) bool { return len(r.Sources) == 0 || slices.Contains(r.Sources, s.Name) }
-
-// warnAboutGroups points out a name that no record can have, which would put
-// all hits in one group. Only with plain text is that known beforehand.
-func warnAboutGroups(r *Rule, t table, sources []Source) {
-	bringsFields := func(s Source) bool {
-		return reads(r, s) && (s.Format != FormatText || s.Type == TypeJournal || s.Type == TypeSyslog)
-	}
-	if len(r.GroupBy) == 0 || r.Field != "" || slices.ContainsFunc(sources, bringsFields) {
-		return
-	}
-	known := []string{"host", "source", "path", "pattern", "shape"}
-	if re, err := regexp.Compile(r.Regex); err == nil {
-		known = append(known, slices.DeleteFunc(re.SubexpNames(), func(name string) bool { return name == "" })...)
-	}
-	for _, name := range r.GroupBy {
-		if !slices.Contains(known, name) {
-			t.warn("group_by", "no record has the field %q unless it is JSON, so all other hits are one group%s", name, suggest(name, known))
-		}
-	}
-}

@@ -9,6 +9,7 @@ func (c *Config) RuleSet() schema.RuleSet {
 		set.Sources = append(set.Sources, schema.Source{
 			Name:        s.Name,
 			MaxLineSize: int(s.MaxLineSize),
+			Format:      s.Format,
 			JSON:        s.Format == FormatJSON,
 			Journal:     s.Type == TypeJournal,
 			NATSStream:  s.Stream,

@@ -25,9 +25,9 @@ func sourceTypes() []string { return []string{TypeFile, TypeStdin, TypeJournal, 
 func (s *Source) validate(t table, earlier []Source) {
 	t.oneOf("type", &s.Type, sourceTypes()...)
 	t.oneOf("start", &s.Start, StartEnd, StartBeginning)
-	formats := []string{FormatText, FormatJSON, FormatDocker, FormatCRI, FormatEvent}
+	formats := []string{FormatText, FormatJSON, FormatDocker, FormatCRI, FormatEvent, FormatAccess, FormatLogfmt, FormatSyslog}
 	if s.Type == TypeJournal || s.Type == TypeSyslog {
-		formats = []string{FormatText, FormatJSON}
+		formats = []string{FormatText, FormatJSON, FormatAccess, FormatLogfmt}
 	}
 	t.oneOf("format", &s.Format, formats...)
 	s.validateMultiline(t)

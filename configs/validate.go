@@ -32,7 +32,7 @@ func (l *loader) validate() {
 		l.countPatterns(r, t)
 		validateRule(r, t)
 		warnAboutFleet(r, t, cfg.Sources)
-		warnAboutGroups(r, t, cfg.Sources)
+		validateFields(r, t, cfg.Sources)
 		if !l.incomplete {
 			sources.check(t, "source", r.Sources)
 		}

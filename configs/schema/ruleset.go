@@ -13,6 +13,8 @@ type RuleSet struct {
 type Source struct {
 	Name        string
 	MaxLineSize int
+	// Format is its format, as the config has it.
+	Format string
 	// JSON says that its records are meant to be JSON.
 	JSON bool
 	// Journal says that it reads the systemd journal.

@@ -31,6 +31,11 @@ type Record struct {
 
 	parsed   bool
 	validity jsonValidity
+	format   formatFields
+	// shown is the part of a window in which values count, and headValues are the
+	// JSON values of a first window. They are nil until they are needed.
+	shown      Span
+	headValues []Text
 }
 
 // A jsonValidity says whether a line that was parsed keeps to the standard.
@@ -52,6 +57,8 @@ func (r *Record) Reset(origin *record.Origin, rec record.Record, line []byte, ma
 	r.Unfinished = false
 	r.Window = false
 	r.parsed = false
+	r.format.reset()
+	r.headValues = nil
 	r.Line.Data = line
 	r.Line.Plain = View{Data: line}
 	if mayBeColoured {
@@ -59,20 +66,6 @@ func (r *Record) Reset(origin *record.Origin, rec record.Record, line []byte, ma
 	}
 	if rec.Header != nil {
 		r.FullLine = fullLineOf(rec.Header, line)
-	}
-}
-
-// MarkAsWindow says that the line is a part of a long record. That cannot be
-// parsed, so the line stands in for every field. Its escapes can still be decoded.
-func (r *Record) MarkAsWindow(decodeEscapes bool) {
-	r.Window = true
-	r.Values = r.Values[:0]
-	r.parsed = true
-	if !decodeEscapes {
-		return
-	}
-	if decoded := Unescaped(r.Line.Data, 0); decoded.Decoded() {
-		r.Line.Plain = decoded
 	}
 }
 
@@ -90,6 +83,41 @@ func (r *Record) JSONValues() []Text {
 		r.ParseJSON()
 	}
 	return r.Values
+}
+
+// LineField returns the field of the format or the JSON value with a name, or nil.
+// A line of a format with fixed fields has no others.
+func (r *Record) LineField(name string) *Text {
+	if t := r.FormatField(name); t != nil || HasFixedFields(r.Origin.Format) {
+		return t
+	}
+	return r.jsonValue(name)
+}
+
+// IsNull reports whether one of the record's texts is JSON's null, and not that word in quotes.
+func (r *Record) IsNull(t *Text) bool {
+	if t.OfFormat || string(t.Data) != "null" {
+		return false
+	}
+	before := r.Line.Data[t.Raw.Start-1]
+	return before != '"' && before != '\''
+}
+
+// jsonValue returns the first JSON value with a name, or nil.
+func (r *Record) jsonValue(name string) *Text {
+	if r.Window {
+		return r.windowValue(name)
+	}
+	return named(r.JSONValues(), name)
+}
+
+func named(texts []Text, name string) *Text {
+	for i := range texts {
+		if texts[i].Name.Is(name) {
+			return &texts[i]
+		}
+	}
+	return nil
 }
 
 // IsValidJSON reports whether a line that was parsed keeps to the standard.
@@ -120,6 +148,16 @@ func (r *Record) AddSourceField(name string) {
 	}
 }
 
+// HasField reports whether the source, the format or the JSON that has been
+// parsed gives the record a field. A window of JSON stands in for every field.
+func (r *Record) HasField(name string) bool {
+	if _, given := r.SourceField(name); given || r.Window {
+		return given || r.Origin.JSON
+	}
+	isWithin := func(t Text) bool { return t.Name.Within(name) }
+	return slices.ContainsFunc(r.Values, isWithin) || slices.ContainsFunc(r.FormatFields(), isWithin)
+}
+
 // InField reports whether one of the record's texts belongs to a field. The
 // empty field stands for the record as a whole.
 func (r *Record) InField(t *Text, field string) bool {
@@ -132,7 +170,11 @@ func (r *Record) InField(t *Text, field string) bool {
 // TextsOf yields the texts that belong to a field, the narrowest first.
 func (r *Record) TextsOf(field string) iter.Seq[*Text] {
 	return func(yield func(*Text) bool) {
-		for _, texts := range [][]Text{r.SourceFields, r.Values} {
+		var ofFormat []Text
+		if field != "" && !r.Window {
+			ofFormat = r.FormatFields()
+		}
+		for _, texts := range [][]Text{r.SourceFields, r.Values, ofFormat} {
 			for i := range texts {
 				if r.InField(&texts[i], field) && !yield(&texts[i]) {
 					return

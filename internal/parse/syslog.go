@@ -70,7 +70,7 @@ func hasForm(text []byte, form string) bool {
 		switch {
 		case isDigit(c) && form[i] == '9':
 		case isUpper(c) && form[i] == 'A':
-		case c >= 'a' && c <= 'z' && form[i] == 'a':
+		case isLower(c) && form[i] == 'a':
 		case c != form[i]:
 			return false
 		}

@@ -6,7 +6,7 @@ import (
 )
 
 // A Text is something that patterns are looked for in: a record's line, a value
-// in its JSON, or a field that its source gave it.
+// in its JSON, a field of its format, or a field that its source gave it.
 type Text struct {
 	// View is a view of the record's line, unless the text is detached.
 	View
@@ -14,10 +14,12 @@ type Text struct {
 	Plain View
 	// Name is nil for the line itself.
 	Name *Name
-	// Raw is where a JSON value stands in the line.
+	// Raw is where a JSON value or a field of the format stands in the line.
 	Raw Span
 	// Detached says that the text is not a part of the line.
 	Detached bool
+	// OfFormat says that it is one of [Record.FormatFields].
+	OfFormat bool
 }
 
 // DetachedText makes a text of a value that is not a part of the line. The name may be empty.
@@ -65,6 +67,17 @@ func (n *Name) Within(dotted string) bool {
 		}
 	}
 	return false
+}
+
+// KeyIn returns the key of the member of an object or array that the name lies
+// in, and whether the name is that member itself. The key is nil if the name lies elsewhere.
+func (n *Name) KeyIn(dotted string) (key []byte, direct bool) {
+	for member := n; member.parent != nil; member = member.parent {
+		if member.parent.Is(dotted) {
+			return member.key, member == n
+		}
+	}
+	return nil, false
 }
 
 // Last returns what follows the name's last dot.

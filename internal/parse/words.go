@@ -46,6 +46,8 @@ func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
 func isUpper(c byte) bool { return c >= 'A' && c <= 'Z' }
 
+func isLower(c byte) bool { return c >= 'a' && c <= 'z' }
+
 // isNumeral reports whether text is one or more digits.
 func isNumeral(text []byte) bool {
 	return len(text) > 0 && !slices.ContainsFunc(text, func(c byte) bool { return !isDigit(c) })

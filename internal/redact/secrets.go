@@ -67,6 +67,7 @@ func (s *Secrets) find() []parse.Span {
 			spans = append(spans, value.ToSource(secret))
 		}
 	}
+	spans = s.appendDecodedSecrets(spans)
 	if rec.Header == nil {
 		return merge(spans)
 	}
@@ -80,6 +81,20 @@ func (s *Secrets) find() []parse.Span {
 		}
 	}
 	return merge(r.appendSecrets(spans, &rec.FullLine, rec.Unfinished))
+}
+
+// appendDecodedSecrets appends those that a field of the line's format shows only
+// once both its escapes and its colour codes are gone.
+func (s *Secrets) appendDecodedSecrets(spans []parse.Span) []parse.Span {
+	fields := s.record.FormatFields()
+	for i := range fields {
+		if field := &fields[i]; field.Decoded() {
+			for _, secret := range s.redactor.appendSecrets(nil, field, false) {
+				spans = append(spans, field.ToSource(secret))
+			}
+		}
+	}
+	return spans
 }
 
 // copiesIn finds the line's secrets in a field that does not say what they are.

@@ -14,13 +14,15 @@ import (
 const maxListed = 1 << 16
 
 // candidates finds the places in a block whose records are worth parsing. Those
-// are its matches, and its suspects: the offsets at which a colour code, a JSON
+// are its matches, and its suspects: the offsets at which a colour code, an
 // escape or a header could hide a match. Each result holds until the next block.
 type candidates struct {
 	set      *Set
 	matches  []matcher.Match
 	suspects []int
 	buffer   []byte
+	// probe is a record with no text, which shows a rule what its source says about it.
+	probe parse.Record
 }
 
 // findMatches returns the matches of a whole block, by their start. If there are
@@ -59,7 +61,7 @@ func (c *candidates) findSuspects(b *record.Block) []int {
 	if b.Stats().Escape {
 		c.addColouredRecords(b)
 	}
-	if c.set.parsesJSON(b.Origin) {
+	if c.set.decodesEscapes(b.Origin) {
 		c.suspects = c.set.escapes().appendOffsets(c.suspects, b.Data)
 	}
 	c.addHeaderMatches(b)
@@ -110,5 +112,18 @@ func (c *candidates) needsEveryRecord(b *record.Block) bool {
 		hasField := func(rec record.Record) bool { return rec.Fields[r.Field] != "" }
 		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, hasField))
 	}
-	return slices.ContainsFunc(c.set.slow, applies) || slices.ContainsFunc(c.set.withField, readsSourceField)
+	passes := func(r *rule) bool { return applies(r) && c.anyPassesWithoutMatch(r, b) }
+	return slices.ContainsFunc(c.set.ungated, passes) || slices.ContainsFunc(c.set.withField, readsSourceField)
+}
+
+func (c *candidates) anyPassesWithoutMatch(r *rule, b *record.Block) bool {
+	passes := func(rec record.Record) bool {
+		c.probe.Origin = b.Origin
+		c.probe.Record = rec
+		return r.passesWithoutMatch(&c.probe)
+	}
+	if b.Records == nil { // Its lines differ only in their text.
+		return passes(b.RecordAt(0))
+	}
+	return slices.ContainsFunc(b.Records, passes)
 }

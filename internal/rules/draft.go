@@ -26,6 +26,7 @@ func newDraft(f *Found, h *hit, part parse.Span) *event.Event {
 	line := b.show(&f.Line, part)
 	e := &event.Event{Line: line.Text, MoreMatches: len(h.matches) > maxMatches}
 	b.addSourceFields(e)
+	b.addFormatFields(e)
 	b.addNamedFields(e)
 	b.addMatches(e, &line)
 	cutToSize(e, f.Origin.MaxLineSize)
@@ -69,11 +70,26 @@ func (r *rule) sendsJournalField(name string) bool {
 	case "host", "unit", "app", "pid", "severity", r.Field:
 		return true
 	default:
-		return slices.Contains(r.CountedNames(), name)
+		return slices.Contains(r.CountedNames(), name) || slices.Contains(r.conditions.WhereNames(), name)
 	}
 }
 
-// addNamedFields adds the groups of the regex, and the JSON values in group_by.
+// addFormatFields adds all fields of an access or syslog line, as far as they are complete.
+func (b *draftBuilder) addFormatFields(e *event.Event) {
+	f := b.found
+	if !parse.HasFixedFields(f.Origin.Format) {
+		return
+	}
+	fields := f.FormatFields()
+	for i := range fields {
+		t := &fields[i]
+		if t.Raw.End <= b.shownEnd && (!f.Unfinished || !f.ReachesEnd(t, t.All())) {
+			setField(e, t.Name.String(), b.show(t, t.All()).Text)
+		}
+	}
+}
+
+// addNamedFields adds the groups of the regex, and the fields in group_by, distinct and where.
 func (b *draftBuilder) addNamedFields(e *event.Event) {
 	for _, name := range b.hit.rule.fieldNames {
 		if t, value := b.hit.field(&b.found.Record, name); t != nil {
@@ -93,7 +109,8 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 	values := map[place]*redact.Masked{}
 	for _, m := range matches {
 		shown, field := line, ""
-		if m.in.Name != nil {
+		m = b.inFormatField(m)
+		if m.in.Name != nil || b.hit.inGroup {
 			name, part := b.fieldOf(m)
 			value := values[place{m.in, part}]
 			if value == nil {
@@ -120,9 +137,24 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 	}
 }
 
+// inFormatField moves a match in the line to the field of its format that holds it, if any.
+func (b *draftBuilder) inFormatField(m match) match {
+	if m.in != &b.found.Line || b.hit.inGroup {
+		return m
+	}
+	if t, inner := b.found.FormatFieldAround(m.Span); t != nil {
+		return match{inner, t, m.pattern}
+	}
+	return m
+}
+
 // fieldOf names the field of a match that is not in the line itself. It also
 // returns the part of the match's text that is the field's value.
 func (b *draftBuilder) fieldOf(m match) (name string, value parse.Span) {
+	if b.hit.inGroup {
+		_, value = b.hit.field(&b.found.Record, b.hit.rule.Field)
+		return b.hit.rule.Field, value
+	}
 	if m.in == &b.found.FullLine {
 		return b.found.HeaderFieldAt(m.Span)
 	}

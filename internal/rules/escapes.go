@@ -49,7 +49,7 @@ func (s *Set) bytesInPatterns() (used [256]bool) {
 		for _, text := range run.configured {
 			note(text)
 		}
-		for _, literal := range run.rule.regexLiterals {
+		for _, literal := range run.rule.literals {
 			note(literal.Text)
 		}
 	}

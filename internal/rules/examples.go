@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -14,11 +15,11 @@ import (
 func (s *Set) RunExamples() (count int, failures []schema.Problem) {
 	finder := NewFinder(s)
 	for _, r := range s.rules {
-		origin := s.exampleOrigin(r)
+		origins := s.exampleOrigins(r)
 		try := func(key string, lines []string, wantHit bool) {
 			for _, line := range lines {
 				count++
-				if isHit, reason := finder.explain(r, origin, line); isHit != wantHit {
+				if isHit, reason := finder.explainAny(r, origins, line); isHit != wantHit {
 					message := fmt.Sprintf("rule %q: %s fails, because %s:\n    %s", r.Name, key, reason, line)
 					failures = append(failures, schema.Problem{Place: r.Place, Message: message})
 				}
@@ -30,14 +31,47 @@ func (s *Set) RunExamples() (count int, failures []schema.Problem) {
 	return count, failures
 }
 
-// exampleOrigin makes a rule read its examples as its sources would.
-func (s *Set) exampleOrigin(r *rule) *record.Origin {
-	return &record.Origin{
-		Sources: append(slices.Clone(r.Sources), "example"),
-		JSON: slices.ContainsFunc(s.config.Sources, func(source schema.Source) bool {
-			return source.JSON && r.SourceAmong([]string{source.Name}) != ""
-		}),
+// exampleOrigins makes a rule read its examples as each of its sources would. If
+// the config has no sources, the fields that the rule names may be of any format.
+func (s *Set) exampleOrigins(r *rule) (origins []*record.Origin) {
+	formats := s.formatsOf(r.Rule)
+	switch {
+	case len(formats) > 0:
+	case r.readsJSON:
+		formats = []string{"", parse.FormatAccess, parse.FormatLogfmt, parse.FormatSyslog}
+	default:
+		formats = []string{""}
 	}
+	readsJSON := slices.ContainsFunc(s.config.Sources, func(source schema.Source) bool { return source.JSON && reads(r.Rule, source) })
+	for _, format := range formats {
+		origin := &record.Origin{Format: format, JSON: readsJSON && !parse.IsLineFormat(format)}
+		for _, source := range s.config.Sources {
+			if source.Format == format && reads(r.Rule, source) {
+				origin.Sources = append(origin.Sources, source.Name)
+			}
+		}
+		origin.Sources = slices.Concat(origin.Sources, r.Sources, []string{"example"})
+		origins = append(origins, origin)
+	}
+	return origins
+}
+
+// explainAny says whether a rule hits a line from any of some origins, and why. The
+// reason for a miss is best taken from a format that the line fits.
+func (f *Finder) explainAny(r *rule, origins []*record.Origin, line string) (isHit bool, reason string) {
+	for i, origin := range origins {
+		isHit, why := f.explain(r, origin, line)
+		fits := len(f.found.FormatFields()) > 0
+		switch {
+		case isHit:
+			return true, why
+		case i == 0 && !fits && r.readsJSON && parse.IsLineFormat(origin.Format):
+			reason = fmt.Sprintf("the line does not fit the format %q, and so %s", origin.Format, why)
+		case i == 0 || fits:
+			reason = why
+		}
+	}
+	return false, reason
 }
 
 // explain says whether a rule hits a line, and why.
@@ -47,15 +81,23 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	search := newRecordSearch(found)
 	search.searchLine()
 	search.searchRest()
+	noPattern := "no pattern is found"
+	if r.Field != "" {
+		noPattern += fmt.Sprintf(" in the field %q", r.Field)
+	}
 	if !found.has(r) && r.patternCount > 0 {
-		if r.Field != "" {
-			return false, fmt.Sprintf("no pattern is found in the field %q", r.Field)
-		}
-		return false, "no pattern is found"
+		return false, noPattern
 	}
 	h := found.of(r)
-	if failed := h.checkConditions(condition.Window{Record: &found.Record}); failed != nil {
-		return false, failed.Reason()
+	failed := h.checkConditions(condition.Window{Record: &found.Record})
+	switch {
+	case failed != nil:
+		return false, r.conditions.Explain(failed, &h.evidence)
+	case len(h.matches) > 0:
+		return true, fmt.Sprintf("%q matches at byte %d", h.matches[0].pattern, h.matches[0].Start)
+	case r.patternCount > 0:
+		return false, noPattern
+	default:
+		return true, fmt.Sprintf("where '%s' is true", r.Where)
 	}
-	return true, fmt.Sprintf("%q matches at byte %d", h.matches[0].pattern, h.matches[0].Start)
 }

@@ -2,10 +2,10 @@ package rules
 
 import (
 	"bytes"
+	"cmp"
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/internal/parse"
-	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -76,7 +76,7 @@ func (f *Finder) Each(b *record.Block, all bool, yield func(*Found)) {
 
 // Count returns the number of records in the block that Each would pass on as hits.
 func (f *Finder) Count(b *record.Block) (n int) {
-	plainLines := b.Records == nil && !b.Ended && !b.Replayed && !b.JSON
+	plainLines := b.Records == nil && !b.Ended && !b.Replayed && !b.JSON && !parse.HasEscapes(b.Format)
 	if plainLines && f.set.everyMatchIsHit() && !b.Stats().Escape {
 		if matches, complete := f.candidates.findMatches(b); complete {
 			return countLines(b.Data, matches)
@@ -100,6 +100,31 @@ func countLines(data []byte, matches []matcher.Match) (n int) {
 		}
 	}
 	return n
+}
+
+// Misfits returns how many of the first records of a block do not fit their
+// source's format, and how many it has tried. It parses only a few, so that a
+// source with the wrong format is noticed at no cost to speed.
+func (f *Finder) Misfits(b *record.Block) (misfits, tried int) {
+	const sample = 4
+	if !parse.IsLineFormat(b.Format) || b.Piece != record.Whole {
+		return 0, 0
+	}
+	rec := &f.candidates.probe
+	for r := range b.From(0) {
+		if r.Start == r.End {
+			continue
+		}
+		rec.Reset(b.Origin, r, b.Data[r.Start:r.End], true)
+		if len(rec.FormatFields()) == 0 {
+			misfits++
+		}
+		tried++
+		if tried == sample {
+			break
+		}
+	}
+	return misfits, tried
 }
 
 // searchBlock searches the whole block at once, and looks for line ends only
@@ -152,11 +177,14 @@ func (f *Finder) searchBlock(b *record.Block, all bool, yield func(*Found)) {
 func (f *Finder) parse(o *record.Origin, r record.Record, line []byte, mayBeColoured bool) {
 	found := &f.found
 	found.reset(o, r, line, mayBeColoured)
-	if !f.set.parsesJSON(o) {
+	if !f.set.parsesFields(o) {
 		return
 	}
 	for _, rule := range f.set.withField {
 		found.AddSourceField(rule.Field)
+	}
+	if parse.HasFixedFields(o.Format) {
+		return
 	}
 	if !found.ParseJSON() && o.JSON && parse.JSONStart(line) >= 0 {
 		f.Malformed++
@@ -174,7 +202,10 @@ func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
 		search.searchLine()
 	}
 	search.searchRest()
-	found.filter(func(h *hit) bool { return h.checkConditions(condition.Window{Record: &found.Record}) == nil })
+	found.filter(func(h *hit) bool { return h.holds(&found.Record) })
+	if found.Hit() {
+		found.Host = cmp.Or(found.LineHost(), found.Host)
+	}
 }
 
 // searchText leaves in f.found what the rules make of a text that stands for a

@@ -32,7 +32,9 @@ type hit struct {
 	// After trim, matches holds the first maxMatches in order, and one more if there are more.
 	matches []match
 	// full says that no match after the last of those can matter.
-	full     bool
+	full bool
+	// inGroup says that the matches are in the group that the rule's field names.
+	inGroup  bool
 	evidence condition.Evidence
 	// draft stands in for the matches and the evidence if the record was too long to hold.
 	draft *event.Event
@@ -63,8 +65,17 @@ func (h *hit) trim() {
 // listed returns the matches that an event lists.
 func (h *hit) listed() []match { return h.matches[:min(len(h.matches), maxMatches)] }
 
+// holds reports whether the rule hits a whole record.
+func (h *hit) holds(rec *parse.Record) bool {
+	failed := h.checkConditions(condition.Window{Record: rec})
+	return failed == nil && (len(h.matches) > 0 || h.rule.patternCount == 0)
+}
+
 // checkConditions shows a window to the rule's conditions, and returns the one
 // that fails, or nil. A rule with no patterns gets its matches from its regex.
+//
+// All matches of a record pass through here, whether it is whole, a window or an
+// example. A rule with patterns that is left with no match is no hit.
 func (h *hit) checkConditions(w condition.Window) *condition.Node {
 	h.trim()
 	r := h.rule
@@ -75,6 +86,9 @@ func (h *hit) checkConditions(w condition.Window) *condition.Node {
 		w.First = h.matches[0].in
 	}
 	failed := r.conditions.Check(w, &h.evidence)
+	if r.patternCount > 0 && r.conditions.LooksInGroup(w.Record) {
+		h.searchGroup()
+	}
 	if r.patternCount == 0 && h.evidence.Captured != nil {
 		r.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
 			h.matches = append(h.matches, match{s, h.evidence.Captured, r.Regex})
@@ -83,20 +97,18 @@ func (h *hit) checkConditions(w condition.Window) *condition.Node {
 	return failed
 }
 
-// field finds a group of the rule's regex, or else a JSON value, by its name.
-// The text is nil if there is neither.
+// field finds a group of the rule's regex, or else a field of the line's format or
+// a JSON value, by its name. The text is nil if there is none.
 func (h *hit) field(rec *parse.Record, name string) (*parse.Text, parse.Span) {
 	if s, ok := h.rule.conditions.Capture(&h.evidence, name); ok {
 		return h.evidence.Captured, s
 	}
-	if _, given := rec.SourceField(name); given || !rec.Origin.JSON && !h.rule.readsJSON {
+	hasFields := rec.Origin.JSON || h.rule.readsJSON || parse.IsLineFormat(rec.Origin.Format)
+	if _, given := rec.SourceField(name); given || !hasFields {
 		return nil, parse.Span{}
 	}
-	values := rec.JSONValues()
-	for i := range values {
-		if t := &values[i]; t.Name.Is(name) {
-			return t, t.All()
-		}
+	if t := rec.LineField(name); t != nil {
+		return t, t.All()
 	}
 	return nil, parse.Span{}
 }
@@ -120,6 +132,7 @@ func (l *hitList) of(r *rule) *hit {
 		h.rule = r
 		h.matches = h.matches[:0]
 		h.full = false
+		h.inGroup = false
 		h.evidence.Reset()
 		h.draft = nil
 	}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/dev/testenv"
-	"github.com/logkarp/logkarp/internal/rules/condition"
+	"github.com/logkarp/logkarp/internal/rules/literal"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -245,7 +245,7 @@ func TestEveryMatchOfARegexContainsOneOfItsLiterals(t *testing.T) {
 	}
 	for range 500 {
 		source := expression(3)
-		literals, re := condition.RequiredLiterals(source), regexp.MustCompile(source)
+		literals, re := literal.OfRegex(source), regexp.MustCompile(source)
 		gate, err := matcher.Compile(literals)
 		testenv.Check(t, err)
 		for i := 0; i < 100 && literals != nil; i++ {

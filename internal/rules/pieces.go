@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -34,6 +35,8 @@ type openRecord struct {
 	searched int
 	// head is the redacted start of a record that is searched in windows.
 	head []byte
+	// host is what the first window gives as the record's host. It may be empty.
+	host string
 	// partialHits is by rule name, and is nil until the first window.
 	partialHits map[string]*partialHit
 }
@@ -46,6 +49,8 @@ type partialHit struct {
 	// These are drafts of the event, from the window of the first match and
 	// from that in which the regex matched. Each is nil until then.
 	atMatch, atCapture *event.Event
+	// whereFields are the fields of the rule's where, each from the first window that had it.
+	whereFields map[string]string
 }
 
 func (open *openRecord) clone() *openRecord {
@@ -53,6 +58,7 @@ func (open *openRecord) clone() *openRecord {
 	clone.partialHits = make(map[string]*partialHit, len(open.partialHits))
 	for name, original := range open.partialHits {
 		partial := *original
+		partial.whereFields = maps.Clone(partial.whereFields)
 		if partial.atMatch != nil {
 			partial.atMatch = new(*partial.atMatch)
 		}
@@ -107,7 +113,7 @@ func (f *Finder) searchWindow(b *record.Block, r record.Record, open *openRecord
 	}
 	found := &f.found
 	found.reset(b.Origin, r, open.text, true)
-	found.MarkAsWindow(f.set.parsesJSON(b.Origin))
+	found.MarkAsWindow(f.set.decodesEscapes(b.Origin))
 	found.Unfinished = b.Piece == record.Paused
 
 	window := condition.Window{Record: &found.Record, More: b.Piece == record.More}
@@ -118,6 +124,10 @@ func (f *Finder) searchWindow(b *record.Block, r record.Record, open *openRecord
 	}
 	if isFirst {
 		shown.Start = 0
+	}
+	found.LimitWindow(parse.Span{Start: shown.Start, End: cmp.Or(window.Handover, shown.End)})
+	if isFirst {
+		open.host = found.LineHost()
 		open.partialHits = map[string]*partialHit{}
 		open.head = []byte(found.secrets.Mask(&found.Line, parse.Span{End: min(shown.End, b.MaxLineSize)}).Text)
 	}
@@ -147,12 +157,29 @@ func (p *partialHit) add(found *Found, h *hit, window condition.Window, shown pa
 	if h.evidence.Captured != nil {
 		p.atCapture = newDraft(found, h, shown)
 	}
+	if h.evidence.Learned {
+		p.addWhereFields(h.rule, newDraft(found, h, shown))
+	}
 	switch {
+	case p.atMatch == nil && h.rule.patternCount == 0 && h.rule.Regex == "":
+		p.atMatch = newDraft(found, h, shown) // With only a where, the event shows the record's start.
 	case len(h.matches) == 0:
 	case p.atMatch == nil:
 		p.atMatch = newDraft(found, h, shown)
 	default:
 		p.atMatch.MoreMatches = true
+	}
+}
+
+func (p *partialHit) addWhereFields(r *rule, draft *event.Event) {
+	if p.whereFields == nil {
+		p.whereFields = map[string]string{}
+	}
+	for _, name := range r.conditions.WhereNames() {
+		value, inDraft := draft.Fields[name]
+		if _, known := p.whereFields[name]; inDraft && !known {
+			p.whereFields[name] = value
+		}
 	}
 }
 
@@ -162,6 +189,7 @@ func (f *Finder) completeHits(open *openRecord) {
 	found.clear()
 	found.Truncated = true
 	found.head = open.head
+	found.Host = cmp.Or(open.host, found.Host)
 	found.Text = open.head
 	for _, r := range f.set.rules {
 		partial := open.partialHits[r.Name]
@@ -179,7 +207,7 @@ func (f *Finder) completeHits(open *openRecord) {
 	}
 }
 
-// mergeDrafts returns a copy of the draft at the match, with the fields that the regex captured.
+// mergeDrafts returns a copy of the draft at the match, with the fields of the regex and the where.
 func (p *partialHit) mergeDrafts() *event.Event {
 	draft := *p.atMatch
 	draft.Truncated = true
@@ -187,6 +215,12 @@ func (p *partialHit) mergeDrafts() *event.Event {
 	draft.Fields = maps.Clone(draft.Fields)
 	if p.atCapture != nil {
 		for name, value := range p.atCapture.Fields {
+			setField(&draft, name, value)
+		}
+	}
+	for name, value := range p.whereFields {
+		hasMatch := func(m event.Match) bool { return m.Field == name }
+		if !slices.ContainsFunc(draft.Matches, hasMatch) {
 			setField(&draft, name, value)
 		}
 	}

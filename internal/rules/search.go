@@ -53,9 +53,28 @@ func (s *recordSearch) searchRest() {
 	if rec.Header != nil {
 		s.searchBeyondLine(&rec.FullLine)
 	}
-	for _, r := range s.set.slow {
-		if r.appliesTo(rec.Origin) {
+	s.searchFormatFields()
+	for _, r := range s.set.ungated {
+		if r.appliesTo(rec.Origin) && r.passesWithoutMatch(rec) {
 			s.hits.of(r)
+		}
+	}
+}
+
+// searchFormatFields searches those that hold escapes, and those that a rule's field names.
+func (s *recordSearch) searchFormatFields() {
+	rec := s.rec
+	fields := rec.EscapedFields()
+	if !rec.Window && s.set.parsesFields(rec.Origin) {
+		fields = rec.FormatFields()
+	}
+	for i := range fields {
+		t := &fields[i]
+		isNamed := func(r *rule) bool { return t.Name.Is(r.Field) }
+		if t.Decoded() {
+			s.searchBeyondLine(t)
+		} else if slices.ContainsFunc(s.set.withField, isNamed) {
+			s.searchView(t, &t.Plain)
 		}
 	}
 }
@@ -119,15 +138,29 @@ func (s *recordSearch) valueAround(at parse.Span) *parse.Text {
 
 func (s *recordSearch) addMatch(pattern int, t *parse.Text, at parse.Span) {
 	rec := s.rec
-	r, configured := s.set.runs.lookUp(pattern)
-	if !rec.InField(t, r.Field) || len(r.Sources) > 0 && !r.appliesTo(rec.Origin) {
+	run, configured := s.set.runs.lookUp(pattern)
+	r := run.rule
+	if len(r.Sources) > 0 && !r.appliesTo(rec.Origin) || run.anywhere && !r.conditions.LooksInGroup(rec) {
 		return
 	}
-	if t == &rec.FullLine && r.Field == "" && at.Start >= rec.HeaderSize() {
+	if configured == "" && r.Where != "" { // The fields of a where may be anywhere.
+		s.hits.of(r)
+		return
+	}
+	field := r.conditions.Scope(rec)
+	if t.OfFormat && field == "" && parse.HasEscapes(rec.Origin.Format) {
+		// The record is the whole line, so that is what its regex has to see.
+		at = t.ToSource(at)
+		t = &rec.Line
+	}
+	if !rec.InField(t, field) {
+		return
+	}
+	if t == &rec.FullLine && field == "" && at.Start >= rec.HeaderSize() {
 		return // The search of the line has found it.
 	}
 	h := s.hits.of(r)
-	if configured != "" { // A literal of a regex only says that the regex is worth running.
+	if configured != "" { // A literal of a gate only says that the conditions are worth checking.
 		h.add(match{at, t, configured})
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/redact"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -24,8 +25,10 @@ type Set struct {
 	// longestMatch is the most bytes that one occurrence of a pattern can span.
 	longestMatch int
 
-	// slow holds the rules that have to see every record.
-	slow []*rule
+	// ungated holds the rules that may have to see a record with no match.
+	ungated []*rule
+	// searchFields holds the rules whose patterns or literals may be in a decoded field.
+	searchFields []*rule
 	// withField and withContext hold the rules that have those keys.
 	withField, withContext []*rule
 	// journals names the sources that read the journal.
@@ -48,7 +51,7 @@ func Compile(cfg Config) (*Set, error) {
 	s.useSources()
 	for i := range s.config.Rules {
 		config := &s.config.Rules[i]
-		r, err := compileRule(config, i)
+		r, err := s.compileRule(i)
 		if err != nil {
 			return nil, schema.Problem{Place: config.Place, Message: fmt.Sprintf("rule %q: %v", config.Name, err)}
 		}
@@ -71,10 +74,27 @@ func (s *Set) useSources() {
 	s.redactor = redact.New(s.config.Redact, contextSizes)
 }
 
+// formatsOf returns the formats of a rule's sources, each once.
+func (s *Set) formatsOf(r *schema.Rule) (formats []string) {
+	for _, source := range s.config.Sources {
+		if reads(r, source) && !slices.Contains(formats, source.Format) {
+			formats = append(formats, source.Format)
+		}
+	}
+	return formats
+}
+
+func reads(r *schema.Rule, source schema.Source) bool {
+	return r.SourceAmong([]string{source.Name}) != ""
+}
+
 func (s *Set) add(r *rule) {
 	s.rules = append(s.rules, r)
-	if r.patternCount == 0 && len(r.regexLiterals) == 0 {
-		s.slow = append(s.slow, r)
+	if r.mayPassWithoutMatch() {
+		s.ungated = append(s.ungated, r)
+	}
+	if r.Field != "" || len(r.literals) > 0 && r.whereReadsRecord() {
+		s.searchFields = append(s.searchFields, r)
 	}
 	if r.Field != "" {
 		s.withField = append(s.withField, r)
@@ -96,9 +116,14 @@ func (s *Set) compileMatcher() (err error) {
 	return err
 }
 
-// parsesJSON reports whether records of an origin are parsed where they are JSON.
-func (s *Set) parsesJSON(o *record.Origin) bool {
-	return o.JSON || slices.ContainsFunc(s.withField, func(r *rule) bool { return r.appliesTo(o) })
+// parsesFields reports whether the fields of an origin's records are searched by themselves.
+func (s *Set) parsesFields(o *record.Origin) bool {
+	return o.JSON || slices.ContainsFunc(s.searchFields, func(r *rule) bool { return r.appliesTo(o) })
+}
+
+// decodesEscapes reports whether an escape could hide a match in a record of an origin.
+func (s *Set) decodesEscapes(o *record.Origin) bool {
+	return parse.HasEscapes(o.Format) || o.Format != parse.FormatSyslog && s.parsesFields(o)
 }
 
 // Stats returns the matcher's counts.
@@ -119,9 +144,18 @@ func (s *Set) HasContext() bool { return len(s.withContext) > 0 }
 // Warnings names the rules that slow all matching down.
 func (s *Set) Warnings() []schema.Problem {
 	var warnings []schema.Problem
-	for _, r := range s.slow {
-		warnings = append(warnings, schema.Problem{Place: r.Place, Message: fmt.Sprintf(
-			"rule %q is slow: its regex has no literal that every match contains, so it runs on every record; add patterns", r.Name)})
+	for _, r := range s.rules {
+		if r.isSlow {
+			warnings = append(warnings, schema.Problem{Place: r.Place, Message: fmt.Sprintf("rule %q is slow: %s", r.Name, r.whySlow())})
+		}
 	}
 	return warnings
+}
+
+func (r *rule) whySlow() string {
+	if r.Where != "" {
+		return `its where needs no literal that is rarer than a space or a common character, so it runs on nearly every record; ` +
+			`add patterns, or a comparison with text such as level == "error"`
+	}
+	return "its regex has no literal that every match contains, or only a space or a common character, so it runs on nearly every record; add patterns"
 }

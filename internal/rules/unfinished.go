@@ -32,6 +32,8 @@ func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 		return !r.WholeWord
 	case r.WholeWord && r.patternCount > 0 && !slices.ContainsFunc(h.matches, endsBeforeEnd):
 		return false
+	case redacts && len(h.matches) == 0: // The event would show none of the line.
+		return false
 	default:
 		return h.fieldsAreSettled(rec, redacts)
 	}
@@ -43,7 +45,7 @@ func (h *hit) fieldsAreSettled(rec *parse.Record, redacts bool) bool {
 	for _, name := range h.rule.fieldNames {
 		t, value := h.field(rec, name)
 		if t == nil {
-			if _, given := rec.SourceField(name); !given && h.rule.needsRecordField(name) {
+			if _, given := rec.SourceField(name); !given && h.mayStillGet(rec, name) {
 				return false
 			}
 			continue
@@ -53,6 +55,20 @@ func (h *hit) fieldsAreSettled(rec *parse.Record, redacts bool) bool {
 		}
 	}
 	return true
+}
+
+// mayStillGet reports whether the rest of a line could bring a field that it lacks.
+// A record's own field would take the place of a built-in name in a where.
+func (h *hit) mayStillGet(rec *parse.Record, name string) bool {
+	r := h.rule
+	if r.needsRecordField(name) {
+		return true
+	}
+	if name == "host" && rec.Origin.Format == parse.FormatSyslog {
+		return true
+	}
+	hasOpenFields := parse.JSONStart(rec.Line.Data) >= 0 || !parse.HasFixedFields(rec.Origin.Format) && rec.Origin.Format != parse.FormatText
+	return hasOpenFields && slices.Contains(r.conditions.WhereNames(), name)
 }
 
 // lastMatchEnd returns where in the line the last listed match ends. With redact,

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/matcher"
 )
 
@@ -40,20 +41,33 @@ func (s *literalSet) compile(ignoreCase bool) (err error) {
 func (t *Tree) hasLiteral(index int, w *Window, e *Evidence) bool {
 	if !e.literalsSearched {
 		e.literalsSearched = true
-		t.searchLiterals(w, e.literals)
+		t.searchLiterals(w.Record, e)
 	}
 	return e.literals[index]
 }
 
 // searchLiterals marks the literals that a window has.
-func (t *Tree) searchLiterals(w *Window, present []bool) {
+func (t *Tree) searchLiterals(rec *parse.Record, e *Evidence) {
 	mark := func(m matcher.Match) bool {
-		present[t.literals.textOf[m.Pattern]] = true
+		e.literals[t.literals.textOf[m.Pattern]] = true
 		return true
 	}
-	for text := range w.Record.TextsOf(t.field) {
+	if t.LooksInGroup(rec) {
+		if view, group, ok := t.FieldGroup(e); ok {
+			t.literals.matcher.Each(group.Of(view.Data), mark)
+		}
+		return
+	}
+	field := t.rule.Field
+	if field == "" {
+		escaped := rec.EscapedFields()
+		for i := range escaped {
+			t.literals.matcher.Each(escaped[i].Plain.Data, mark)
+		}
+	}
+	for text := range rec.TextsOf(field) {
 		// A JSON value with no escapes is searched as a part of the line.
-		if text.Name == nil || text.Detached || text.Decoded() || t.field != "" {
+		if text.Name == nil || text.Detached || text.Decoded() || field != "" {
 			t.literals.matcher.Each(text.Data, mark)
 		}
 		if text.Coloured() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/regexstart"
+	"github.com/logkarp/logkarp/internal/rules/literal"
 	"github.com/logkarp/logkarp/matcher"
 )
 
@@ -26,7 +27,7 @@ func compileRegex(expression string) (*regex, error) {
 		return nil, err
 	}
 	re := &regex{Regexp: compiled, start: sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })}
-	if literals := RequiredLiterals(expression); len(literals) > 0 {
+	if literals := literal.OfRegex(expression); !literal.Useless(literals) {
 		re.prefilter, err = matcher.Compile(literals)
 	}
 	return re, err
@@ -67,7 +68,7 @@ func (t *Tree) capture(w *Window, e *Evidence) bool {
 	if first != nil && try(first) {
 		return true
 	}
-	for text := range w.Record.TextsOf(t.field) {
+	for text := range w.Record.TextsOf(t.Scope(w.Record)) {
 		if text != first && try(text) {
 			return true
 		}
@@ -113,15 +114,32 @@ func (t *Tree) CaptureNames() []string {
 // Capture returns where in e.Captured a named group of the regex stands, if it
 // took part in the match.
 func (t *Tree) Capture(e *Evidence, name string) (parse.Span, bool) {
+	if i := t.groupNamed(e, name); i >= 0 {
+		return e.group(i), true
+	}
+	return parse.Span{}, false
+}
+
+// FieldGroup returns the view of e.Captured that the regex ran on, and where in
+// that the group stands which the rule's field names, if it took part in the match.
+func (t *Tree) FieldGroup(e *Evidence) (*parse.View, parse.Span, bool) {
+	if i := t.groupNamed(e, t.rule.Field); i >= 0 {
+		return e.seen, e.seenGroup(i), true
+	}
+	return nil, parse.Span{}, false
+}
+
+// groupNamed returns the index of a group that took part in the match, or -1.
+func (t *Tree) groupNamed(e *Evidence, name string) int {
 	if e.Captured == nil {
-		return parse.Span{}, false
+		return -1
 	}
 	for i, group := range t.regex.SubexpNames() {
 		if group == name && e.captures[2*i] >= 0 {
-			return e.group(i), true
+			return i
 		}
 	}
-	return parse.Span{}, false
+	return -1
 }
 
 // EachRegexMatch passes on where the first n matches of the regex stand in e.Captured.

@@ -12,19 +12,25 @@ package condition
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/rules/where"
 )
 
 // A Tree is the conditions of one rule. It is safe for concurrent use.
 type Tree struct {
 	root Node
-	// field narrows every leaf to one field. It is empty for the whole record.
-	field    string
-	literals literalSet
-	// regex is nil if the rule has none.
+	rule *schema.Rule
+	// fieldIsGroup says that the regex has a group with the name of the rule's field.
+	fieldIsGroup bool
+	literals     literalSet
+	// These two are nil if the rule has none.
 	regex *regex
+	where *where.Expr
+	// host is the machine's name, if the where needs it.
+	host string
 }
 
 // A Node is one condition. Nodes are told apart by a switch rather than by an
@@ -32,7 +38,7 @@ type Tree struct {
 type Node struct {
 	kind     kind
 	children []Node
-	// text is the literal or the regex of a leaf, as it was configured.
+	// text is the literal, the regex or the expression of a leaf, as it was configured.
 	text string
 	// literal is the index of a contains leaf in the tree's literals.
 	literal int
@@ -49,27 +55,65 @@ const (
 	contains
 	// matches holds if the tree's regex matches.
 	matches
+	// satisfies holds if the tree's where does.
+	satisfies
 )
 
 // Compile builds the tree of a validated rule.
 func Compile(r *schema.Rule) (*Tree, error) {
-	t := &Tree{root: Node{kind: all}, field: r.Field}
+	t := &Tree{root: Node{kind: all}, rule: r}
 	for _, text := range r.Require {
 		t.require(t.containsLeaf(text))
 	}
 	for _, text := range r.Unless {
 		t.require(Node{kind: not, children: []Node{t.containsLeaf(text)}})
 	}
-	// The regex costs the most, so it comes last.
 	if r.Regex != "" {
-		compiled, err := compileRegex(r.Regex)
-		if err != nil {
+		if err := t.compileRegex(); err != nil {
 			return nil, err
 		}
-		t.regex = compiled
-		t.require(Node{kind: matches, text: r.Regex})
+	}
+	// The where may use the groups of the regex, so it comes after that.
+	if r.Where != "" {
+		if err := t.compileWhere(); err != nil {
+			return nil, err
+		}
 	}
 	return t, t.literals.compile(r.IgnoreCase)
+}
+
+// compileRegex puts the regex after the literals, because it costs the most. It
+// comes first only if they have to be looked for in one of its groups.
+func (t *Tree) compileRegex() (err error) {
+	t.regex, err = compileRegex(t.rule.Regex)
+	if err != nil {
+		return err
+	}
+	t.fieldIsGroup = t.rule.Field != "" && t.regex.SubexpIndex(t.rule.Field) >= 0
+	node := Node{kind: matches, text: t.rule.Regex}
+	if t.fieldIsGroup {
+		t.root.children = slices.Insert(t.root.children, 0, node)
+	} else {
+		t.require(node)
+	}
+	return nil
+}
+
+// FieldIsGroup reports whether the regex has a group with the name of the rule's field.
+func (t *Tree) FieldIsGroup() bool { return t.fieldIsGroup }
+
+// LooksInGroup reports whether the rule's field stands for that group in a record.
+// The record's own field of the name comes first.
+func (t *Tree) LooksInGroup(rec *parse.Record) bool {
+	return t.fieldIsGroup && !rec.HasField(t.rule.Field)
+}
+
+// Scope returns the field of a record that the rule looks at, or "" for all of it.
+func (t *Tree) Scope(rec *parse.Record) string {
+	if t.LooksInGroup(rec) {
+		return ""
+	}
+	return t.rule.Field
 }
 
 func (t *Tree) require(n Node) { t.root.children = append(t.root.children, n) }
@@ -112,6 +156,8 @@ func (t *Tree) failure(n *Node, w *Window, e *Evidence) *Node {
 		holds = t.hasLiteral(n.literal, w, e)
 	case matches:
 		holds = t.matchesRegex(w, e)
+	case satisfies:
+		holds = t.satisfiesWhere(w.Record, e)
 	}
 	if holds {
 		return nil
@@ -150,11 +196,21 @@ func (t *Tree) settled(n *Node, rec *parse.Record, e *Evidence) bool {
 		return true
 	case contains:
 		return true
+	case satisfies: // It is as settled as its fields are, which the caller has to check.
+		return !rec.Window
 	case matches:
 		return t.regex.settled(rec, e)
 	default: // What is absent may still come.
 		return false
 	}
+}
+
+// Explain is [Node.Reason], with the values that have made a where false.
+func (t *Tree) Explain(failed *Node, e *Evidence) string {
+	if failed.kind == satisfies && len(e.values) > 0 {
+		return fmt.Sprintf("%s (%s)", failed.Reason(), t.describeValues(e))
+	}
+	return failed.Reason()
 }
 
 // Reason says why a node that [Tree.Check] has returned does not hold.
@@ -164,6 +220,8 @@ func (n *Node) Reason() string {
 		return fmt.Sprintf("%q of unless is there", n.children[0].text)
 	case contains:
 		return fmt.Sprintf("%q of require is missing", n.text)
+	case satisfies:
+		return fmt.Sprintf("where '%s' is false", n.text)
 	default:
 		return fmt.Sprintf("the regex '%s' does not match", n.text)
 	}

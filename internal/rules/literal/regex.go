@@ -1,16 +1,14 @@
-package condition
+package literal
 
 import (
 	"regexp/syntax"
-	"slices"
-	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/matcher"
 )
 
-// RequiredLiterals returns patterns of which every match of a valid regex
+// OfRegex returns patterns of which every match of a valid regex
 // contains at least one, or nil if it can find none.
-func RequiredLiterals(expression string) []matcher.Pattern {
+func OfRegex(expression string) []matcher.Pattern {
 	tree, err := syntax.Parse(expression, syntax.Perl)
 	if err != nil {
 		return nil
@@ -21,11 +19,7 @@ func RequiredLiterals(expression string) []matcher.Pattern {
 func literalsOf(re *syntax.Regexp) []matcher.Pattern {
 	switch re.Op {
 	case syntax.OpLiteral:
-		runes := re.Rune[:min(len(re.Rune), matcher.MaxPatternSize/utf8.UTFMax)]
-		if slices.Contains(runes, utf8.RuneError) {
-			return nil // That character also matches any invalid byte.
-		}
-		return []matcher.Pattern{{Text: string(runes), IgnoreCase: re.Flags&syntax.FoldCase != 0}}
+		return OfText(string(re.Rune), re.Flags&syntax.FoldCase != 0)
 	case syntax.OpCapture, syntax.OpPlus:
 		return literalsOf(re.Sub[0])
 	case syntax.OpRepeat:
@@ -45,7 +39,7 @@ func literalsOf(re *syntax.Regexp) []matcher.Pattern {
 	case syntax.OpConcat:
 		var best []matcher.Pattern
 		for _, sub := range re.Sub {
-			if literals := literalsOf(sub); shortest(literals) > shortest(best) {
+			if literals := literalsOf(sub); Strength(literals) > Strength(best) {
 				best = literals
 			}
 		}
@@ -53,12 +47,4 @@ func literalsOf(re *syntax.Regexp) []matcher.Pattern {
 	default:
 	}
 	return nil
-}
-
-// shortest measures how well literals filter.
-func shortest(literals []matcher.Pattern) int {
-	if len(literals) == 0 {
-		return 0
-	}
-	return len(slices.MinFunc(literals, func(a, b matcher.Pattern) int { return len(a.Text) - len(b.Text) }).Text)
 }
