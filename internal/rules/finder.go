@@ -203,7 +203,7 @@ func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
 	}
 	search.searchRest()
 	found.filter(func(h *hit) bool { return h.holds(&found.Record) })
-	if found.Hit() {
+	if found.Origin.Format == parse.FormatSyslog && found.Hit() {
 		found.Host = cmp.Or(found.LineHost(), found.Host)
 	}
 }

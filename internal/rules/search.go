@@ -53,7 +53,9 @@ func (s *recordSearch) searchRest() {
 	if rec.Header != nil {
 		s.searchBeyondLine(&rec.FullLine)
 	}
-	s.searchFormatFields()
+	if rec.Origin.Format != parse.FormatText {
+		s.searchFormatFields()
+	}
 	for _, r := range s.set.ungated {
 		if r.appliesTo(rec.Origin) && r.passesWithoutMatch(rec) {
 			s.hits.of(r)

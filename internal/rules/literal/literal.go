@@ -57,6 +57,7 @@ func isCommon(p matcher.Pattern) bool {
 	if len(p.Text) == 1 && (unicode.IsLetter(rune(p.Text[0])) || unicode.IsDigit(rune(p.Text[0]))) {
 		return true
 	}
+	const usualMarks = "\t.,:;-_/=[]()\"'"
 	mark := strings.Trim(p.Text, " ")
-	return len(mark) == 1 && strings.Contains("\t.,:;-_/=[]()\"'", mark)
+	return len(mark) == 1 && strings.ContainsAny(mark, usualMarks)
 }
