@@ -135,6 +135,9 @@ func sourceState(s daemon.SourceStatus) string {
 	if s.NotJSON > 0 {
 		notes = append(notes, number(s.NotJSON)+" not JSON")
 	}
+	if s.Misfits {
+		notes = append(notes, "some records do not fit its format")
+	}
 	if s.BadStamps > 0 {
 		notes = append(notes, counted(int(s.BadStamps), "unreadable stamp")+" (see time_format)")
 	}

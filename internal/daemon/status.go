@@ -33,6 +33,7 @@ type SourceStatus struct {
 	Bytes     uint64       `json:"bytes"`
 	Records   uint64       `json:"records"`
 	NotJSON   uint64       `json:"not_json"`
+	Misfits   bool         `json:"format_misfits,omitempty"`
 	BadStamps uint64       `json:"unreadable_stamps"`
 	Echoes    uint64       `json:"own_events"`
 	Lag       int64        `json:"lag"`
@@ -103,7 +104,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 		read := stats.Sources[source.Name]
 		entry := SourceStatus{
 			Name: source.Name, Type: source.Type, Bytes: read.Bytes, Records: read.Records, NotJSON: read.NotJSON, Echoes: read.Echoes,
-			BadStamps: read.UnreadableStamps,
+			Misfits: read.Misfits, BadStamps: read.UnreadableStamps,
 			Rotations: source.Rotations, Gaps: source.Gaps, Refused: source.Refused, Error: source.Trouble, Files: []FileStatus{},
 		}
 		for _, file := range source.Files {

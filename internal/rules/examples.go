@@ -95,7 +95,9 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 		return false, r.conditions.Explain(failed, &h.evidence)
 	case len(h.matches) > 0:
 		return true, fmt.Sprintf("%q matches at byte %d", h.matches[0].pattern, h.matches[0].Start)
-	case r.patternCount > 0:
+	case r.needsMatch() && !h.inGroup:
+		return false, "its only matches are in what a client wrote"
+	case r.needsMatch():
 		return false, noPattern
 	default:
 		return true, fmt.Sprintf("where '%s' is true", r.Where)

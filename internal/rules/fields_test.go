@@ -226,8 +226,13 @@ func TestAnAccessLineThatFailsAWhereCostsNoAllocation(t *testing.T) {
 
 func TestASampleShowsLinesThatDoNotFitTheirFormat(t *testing.T) {
 	r := newFormatRig(t, "logfmt", "patterns = 'x'")
-	block := &record.Block{Origin: r.origin, Data: []byte("a=1\n\nplain\nplain\nplain\nplain\n")}
-	if misfits, tried := NewFinder(r.set).Misfits(block); misfits != 3 || tried != 4 {
-		t.Errorf("got %d of %d", misfits, tried)
+	r.read("", "plain", "plain", "plain", "a=1")
+	if r.log.String() != "" {
+		t.Errorf("got %s", r.log.String())
+	}
+	r.read("plain")
+	r.read("plain")
+	if strings.Count(r.log.String(), "do not fit the source's format") != 1 || !r.engine.Stats().Sources["app"].Misfits {
+		t.Errorf("got %q", r.log.String())
 	}
 }

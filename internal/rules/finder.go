@@ -102,29 +102,29 @@ func countLines(data []byte, matches []matcher.Match) (n int) {
 	return n
 }
 
-// Misfits returns how many of the first records of a block do not fit their
-// source's format, and how many it has tried. It parses only a few, so that a
-// source with the wrong format is noticed at no cost to speed.
-func (f *Finder) Misfits(b *record.Block) (misfits, tried int) {
+// Misfits reports whether none of the first records of a block fits its source's
+// format. It parses only a few, so that a wrong format is noticed at no cost to speed.
+func (f *Finder) Misfits(b *record.Block) bool {
 	const sample = 4
 	if !parse.IsLineFormat(b.Format) || b.Piece != record.Whole {
-		return 0, 0
+		return false
 	}
 	rec := &f.candidates.probe
+	tried := 0
 	for r := range b.From(0) {
 		if r.Start == r.End {
 			continue
 		}
 		rec.Reset(b.Origin, r, b.Data[r.Start:r.End], true)
-		if len(rec.FormatFields()) == 0 {
-			misfits++
+		if len(rec.FormatFields()) > 0 {
+			return false
 		}
 		tried++
 		if tried == sample {
 			break
 		}
 	}
-	return misfits, tried
+	return tried > 0
 }
 
 // searchBlock searches the whole block at once, and looks for line ends only

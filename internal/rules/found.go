@@ -30,6 +30,7 @@ type Found struct {
 func (f *Found) reset(o *record.Origin, r record.Record, line []byte, mayBeColoured bool) {
 	f.clear()
 	f.Reset(o, r, line, mayBeColoured)
+	f.client.reset(&f.Record)
 	f.Text = line
 	f.Truncated = false
 	f.secrets = f.set.redactor.SecretsOf(&f.Record)

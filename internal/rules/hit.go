@@ -38,9 +38,14 @@ type hit struct {
 	evidence condition.Evidence
 	// draft stands in for the matches and the evidence if the record was too long to hold.
 	draft *event.Event
+	// client is shared by the hits of one record.
+	client *clientText
 }
 
 func (h *hit) add(m match) {
+	if h.rule.IgnoreClientText && h.client.overlaps(m) {
+		return
+	}
 	if h.full && m.Start > h.matches[maxMatches].Start {
 		return
 	}
@@ -67,8 +72,11 @@ func (h *hit) listed() []match { return h.matches[:min(len(h.matches), maxMatche
 
 // holds reports whether the rule hits a whole record.
 func (h *hit) holds(rec *parse.Record) bool {
+	if len(h.matches) == 0 && h.rule.patternCount > 0 && !h.rule.conditions.LooksInGroup(rec) {
+		return false // A client wrote them all.
+	}
 	failed := h.checkConditions(condition.Window{Record: rec})
-	return failed == nil && (len(h.matches) > 0 || h.rule.patternCount == 0)
+	return failed == nil && (len(h.matches) > 0 || !h.rule.needsMatch())
 }
 
 // checkConditions shows a window to the rule's conditions, and returns the one
@@ -91,7 +99,7 @@ func (h *hit) checkConditions(w condition.Window) *condition.Node {
 	}
 	if r.patternCount == 0 && h.evidence.Captured != nil {
 		r.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
-			h.matches = append(h.matches, match{s, h.evidence.Captured, r.Regex})
+			h.add(match{s, h.evidence.Captured, r.Regex})
 		})
 	}
 	return failed
@@ -118,7 +126,8 @@ type hitList struct {
 	hits []hit
 	// slots has, for each rule, its index in hits plus one. It is in use until
 	// the list is filtered.
-	slots []int32
+	slots  []int32
+	client clientText
 }
 
 func (l *hitList) has(r *rule) bool { return l.slots[r.index] != 0 }
@@ -135,6 +144,7 @@ func (l *hitList) of(r *rule) *hit {
 		h.inGroup = false
 		h.evidence.Reset()
 		h.draft = nil
+		h.client = &l.client
 	}
 	return &l.hits[l.slots[r.index]-1]
 }

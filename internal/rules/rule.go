@@ -62,6 +62,9 @@ func (r *rule) needsRecordField(name string) bool {
 	return !isBuiltInGroup(name) && !slices.Contains(r.conditions.CaptureNames(), name)
 }
 
+// needsMatch reports whether a hit has to have a match. That of a rule with only a where has none.
+func (r *rule) needsMatch() bool { return r.patternCount > 0 || r.Regex != "" && r.IgnoreClientText }
+
 // appliesTo reports whether the rule reads one of an origin's sources.
 func (r *rule) appliesTo(o *record.Origin) bool { return r.SourceAmong(o.Sources) != "" }
 

@@ -39,7 +39,9 @@ type SourceStats struct {
 	// UnreadableStamps counts the hits whose stamp is ambiguous, or does not fit the source's settings.
 	UnreadableStamps uint64
 	// Echoes counts the daemon's own events that came back, and were passed over.
-	Echoes     uint64
+	Echoes uint64
+	// Misfits says that some records have been seen not to fit the format access, logfmt or syslog.
+	Misfits    bool
 	warnedUTF8 bool
 }
 
@@ -145,6 +147,10 @@ func (c *counters) addBlock(b *record.Block, finder *Finder, malformed uint64) {
 		first.warnedUTF8 = true
 		WarnInvalid(c.log, b)
 	}
+	if !first.Misfits && finder.Misfits(b) {
+		first.Misfits = true
+		WarnMisfits(c.log, b)
+	}
 	records := uint64(finder.Records(b))
 	for _, name := range b.Sources {
 		stats := c.source(name)
@@ -165,6 +171,11 @@ func countPlainText(b *record.Block) (n uint64) {
 		}
 	}
 	return n
+}
+
+// WarnMisfits logs that a block does not seem to be in its source's format.
+func WarnMisfits(log *slog.Logger, b *record.Block) {
+	log.Warn("records do not fit the source's format; they are searched as text, and have no fields", "source", b.Sources[0], "path", b.Path, "format", b.Format)
 }
 
 // WarnInvalid logs that a block is not valid UTF-8.

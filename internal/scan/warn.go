@@ -14,13 +14,16 @@ import (
 type Warnings struct {
 	Log *slog.Logger
 
-	invalidText, noStamp atomic.Bool
+	invalidText, misfits, noStamp atomic.Bool
 }
 
-// CheckText warns if a block is not valid UTF-8.
+// CheckText warns if a block is not valid UTF-8, or not in its source's format.
 func (w *Warnings) CheckText(finder *rules.Finder, b *watcher.Block) {
 	if !w.invalidText.Load() && !finder.Valid(b) && w.invalidText.CompareAndSwap(false, true) {
 		rules.WarnInvalid(w.Log, b)
+	}
+	if !w.misfits.Load() && finder.Misfits(b) && w.misfits.CompareAndSwap(false, true) {
+		rules.WarnMisfits(w.Log, b)
 	}
 }
 
