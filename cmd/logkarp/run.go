@@ -20,6 +20,10 @@ import (
 // stored is consistent at any moment, so nothing is lost by that.
 const stopLimit = 4500 * time.Millisecond
 
+// builtinTraceWait is the multiline_wait of a run with only paths. A runtime writes
+// a trace in far less time, and every alert on a log's last line is this much later.
+const builtinTraceWait = 200 * time.Millisecond
+
 type runFlags struct {
 	rules             ruleFlags
 	stateDir, webhook string
@@ -34,8 +38,9 @@ func (a *app) runCommand() *cobra.Command {
 		Long: `Follow logs until stopped, and send each hit to the sinks.
 
 A PATH is a file, a quoted glob, a folder, or - for standard input. With paths
-but neither -e, -f nor --config, built-in rules for common trouble apply. With
-none of them, the config is ` + configs.DefaultPath + `.
+but neither -e, -f nor --config, built-in rules for common trouble apply, and a
+stack trace is one record. With none of them, the config is
+` + configs.DefaultPath + `.
 
 Without --config or --state-dir, nothing is remembered, as with tail -F.
 SIGHUP reloads. SIGTERM and SIGINT stop, and a second one stops at once.`,
@@ -60,6 +65,12 @@ func (a *app) run(flags *runFlags, paths []string) error {
 		paths = []string{scan.StdinPath}
 	}
 	load.Sources = a.sourcesOf(paths)
+	if load.BuiltinRules {
+		for i := range load.Sources {
+			load.Sources[i].Multiline = configs.MultilineTraces
+			load.Sources[i].MultilineWait = builtinTraceWait
+		}
+	}
 	if flags.webhook != "" {
 		load.Sinks = []configs.Sink{{Name: configs.TypeWebhook, Type: configs.TypeWebhook, Connection: configs.Connection{URL: flags.webhook}}}
 	}

@@ -183,9 +183,8 @@ func (f *Follower) do(ctx context.Context, work func()) bool {
 }
 
 func (f *Follower) shutDown() {
-	if !f.table.Outbox.IsEmpty() {
-		f.host.Batches <- f.table.Outbox.Take()
-	}
+	f.sendOutbox()
+	f.releaseHeldRecords()
 	f.pipes.stop()
 	f.table.Files.CloseAll()
 	f.surveyor.Close()

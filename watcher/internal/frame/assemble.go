@@ -2,8 +2,10 @@ package frame
 
 import (
 	"slices"
+	"time"
 
 	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/parse/trace"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -25,6 +27,16 @@ type recordAssembler struct {
 	// generation of the log. The record's offset is in that stream.
 	inheritedFrom string
 
+	// resumeAt is where a restart has to begin for the record to come out the same.
+	resumeAt int64
+
+	// trace follows the record's lines, with multiline = "traces".
+	trace trace.Joiner
+	// undecided are the lines after the record that may yet turn out to be part of it.
+	undecided []heldLine
+
+	// lastLineAt is when the assembler was last given any text.
+	lastLineAt time.Time
 	// fields are shared by all of the assembler's records.
 	fields map[string]string
 }
@@ -34,26 +46,41 @@ func (a *recordAssembler) append(text []byte) {
 	a.size += len(text)
 }
 
-// join adds a line, or a part of one, that stands at r.Offset.
+// join takes a line, or a part of one, that stands at r.Offset.
 func (f *Framer) join(a *recordAssembler, text []byte, r record.Record, endsLine bool) {
-	if a.open && !a.midLine {
-		if f.recordStart == nil || f.startsRecord(text) {
-			f.end(a)
-		} else {
-			a.append([]byte{'\n'})
-		}
+	line := heldLine{text: text, record: r, endsLine: endsLine, resumeAt: r.Offset}
+	a.lastLineAt = f.lastRead
+	if f.settings.traces && !a.midLine {
+		f.joinTrace(a, line)
+		return
 	}
-	if !a.open {
-		r.Key, r.Path = f.key, f.path
-		a.record = r
+	if a.open && !a.midLine && (f.recordStart == nil || f.startsRecord(text)) {
+		f.end(a)
+	}
+	f.add(a, line)
+}
+
+// add puts a line, or a part of one, into the open record, or opens one with it.
+func (f *Framer) add(a *recordAssembler, line heldLine) {
+	if a.open && f.settings.traces {
+		f.keepWhole(a)
+	}
+	switch {
+	case !a.open:
+		a.record = line.record
+		a.record.Key, a.record.Path = f.key, f.path
+		a.inheritedFrom = line.inheritedFrom
+		a.resumeAt = line.resumeAt
 		a.open = true
+	case !a.midLine:
+		a.append([]byte{'\n'})
 	}
-	a.append(text)
-	a.midLine = !endsLine
+	a.append(line.text)
+	a.midLine = !line.endsLine
 	a.grown = true
 	switch {
-	// A multiline_start that never matches must not swallow the file.
-	case endsLine && (f.recordStart == nil || a.size > f.settings.maxLineSize):
+	// A record that never ends must not swallow the file.
+	case line.endsLine && (!f.settings.joinsLines() || a.size > f.settings.maxLineSize):
 		f.end(a)
 	case len(a.unsent) > f.settings.maxLineSize:
 		f.send(a, record.More)
@@ -91,7 +118,7 @@ func (f *Framer) end(a *recordAssembler) {
 	if cap(a.unsent) > MaxCarry {
 		a.unsent = nil // One long line must not stay in memory for each file.
 	}
-	*a = recordAssembler{unsent: a.unsent, fields: a.fields}
+	*a = recordAssembler{unsent: a.unsent, lastLineAt: a.lastLineAt, fields: a.fields}
 }
 
 // endRecords ends the records whose last line is complete or, with all, every one.
@@ -101,8 +128,23 @@ func (f *Framer) endRecords(all bool) {
 		slices.Reverse(inOrder)
 	}
 	for _, a := range inOrder {
-		if a.open && (all || !a.midLine) {
-			f.end(a)
+		if all || !a.midLine {
+			f.endAll(a)
 		}
 	}
+}
+
+// endAll ends an assembler's record, and those that its undecided lines make.
+func (f *Framer) endAll(a *recordAssembler) {
+	for a.open {
+		f.endBeforeUndecided(a)
+	}
+}
+
+// otherThan returns the assembler of a container's other output.
+func (f *Framer) otherThan(a *recordAssembler) *recordAssembler {
+	if a == &f.assemblers[0] {
+		return &f.assemblers[1]
+	}
+	return &f.assemblers[0]
 }

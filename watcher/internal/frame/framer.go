@@ -77,6 +77,9 @@ func NewForMessages(settings Settings, origin *record.Origin, isNewEvent func(id
 
 // Reconfigure changes the settings and the origin, and keeps what is unfinished.
 func (f *Framer) Reconfigure(settings Settings, origin *record.Origin) {
+	if settings.traces != f.settings.traces {
+		f.endRecords(false)
+	}
 	if settings.encoding != f.settings.encoding {
 		f.text = textForm{}
 	}
@@ -115,7 +118,7 @@ func (f *Framer) ResumeAt() int64 {
 	}
 	for i := range f.assemblers {
 		if a := &f.assemblers[i]; a.open {
-			at = min(at, a.record.Offset)
+			at = min(at, a.resumeAt)
 		}
 	}
 	return at
@@ -160,6 +163,7 @@ func (f *Framer) Wrote(buf []byte, n int, now time.Time) {
 	if len(f.carry) >= MaxCarry {
 		f.passCarry(false)
 	}
+	f.endQuietOutput(now)
 }
 
 // Write frames a copy of data.

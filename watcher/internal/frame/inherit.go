@@ -36,6 +36,10 @@ func (f *Framer) Inherit(previous *Framer) {
 	for i, a := range previous.assemblers {
 		if a.open {
 			a.inheritedFrom = cmp.Or(a.inheritedFrom, previous.out.Origin.Stream)
+			for j := range a.undecided {
+				line := &a.undecided[j]
+				line.inheritedFrom = cmp.Or(line.inheritedFrom, previous.out.Origin.Stream)
+			}
 			f.assemblers[i] = a
 			previous.assemblers[i] = recordAssembler{}
 		}

@@ -28,9 +28,13 @@ func (f *Framer) splitLines(data []byte, force bool) {
 	}
 	hasZeros := false
 	for len(data) > 0 {
-		if end == '\n' && f.linesAreRecords() && (f.key == "" || len(data) >= minMessageBlock) {
+		if end == '\n' && f.linesAreAsRead() && (f.key == "" || len(data) >= minMessageBlock) {
 			var used int
-			used, hasZeros = f.takePlainLines(data, hasZeros)
+			if f.settings.traces {
+				used = f.takeLinesWithoutTraces(data)
+			} else if !f.assemblers[0].open {
+				used, hasZeros = f.takePlainLines(data, hasZeros)
+			}
 			advance(used)
 		}
 		if f.atLineStart() {
@@ -87,9 +91,9 @@ func (f *Framer) atLineStart() bool {
 	return !f.line.open && (f.settings.Wrapped() || !f.assemblers[0].midLine)
 }
 
-// linesAreRecords reports whether the next lines are records just as they are.
-func (f *Framer) linesAreRecords() bool {
-	return f.text.decoder == nil && f.recordStart == nil && !f.settings.Wrapped() && !f.assemblers[0].open
+// linesAreAsRead reports whether lines need no decoding, unwrapping or regex to become records.
+func (f *Framer) linesAreAsRead() bool {
+	return f.text.decoder == nil && f.recordStart == nil && !f.settings.Wrapped()
 }
 
 // passCarry hands the unfinished line on, as all of that line or as a part.

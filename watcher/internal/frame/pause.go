@@ -8,10 +8,10 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// A writer's pause is acted on three times.
+// A writer's pause is acted on at these three lengths, and at multiline_wait.
 const (
-	// ShortPause ends a multi-line record, and settles a file's encoding and line
-	// ends on what little there is.
+	// ShortPause settles a file's encoding and line ends on what little there is.
+	// It is also the default of multiline_wait.
 	ShortPause = time.Second
 	// LongPause passes on a line with no end, as unfinished.
 	LongPause = 5 * time.Second
@@ -36,27 +36,55 @@ func (f *Framer) unfinished() bool {
 }
 
 func (f *Framer) nextPause() time.Duration {
-	switch f.pause {
-	case 0:
-		return ShortPause
-	case ShortPause:
-		return LongPause
-	default:
-		return OverduePause
+	next := OverduePause
+	for _, pause := range [...]time.Duration{f.settings.multilineWait, ShortPause, LongPause} {
+		if pause > f.pause {
+			next = min(next, pause)
+		}
 	}
+	return next
 }
 
 // Idle acts on the time that has passed since the last read.
 func (f *Framer) Idle(now time.Time) {
 	for at := f.Deadline(); !at.IsZero() && !now.Before(at); at = f.Deadline() {
 		f.pause = f.nextPause()
-		if f.pause != ShortPause {
+		if f.pause >= LongPause {
 			f.showUnfinished(f.pause == OverduePause)
 			continue
 		}
-		f.splitCarry()
-		if len(f.carry) == 0 {
+		if f.pause == ShortPause {
+			f.splitCarry()
+		}
+		if f.pause >= f.settings.multilineWait && (len(f.carry) == 0 || f.carryStartsRecord()) {
 			f.endRecords(false)
+		}
+	}
+}
+
+// ReleaseAt returns when multiline_wait ends for a record whose lines are
+// complete. It returns false if no record waits for that.
+func (f *Framer) ReleaseAt() (time.Time, bool) {
+	for i := range f.assemblers {
+		if a := &f.assemblers[i]; a.open && !a.midLine {
+			return f.lastRead.Add(f.settings.multilineWait), true
+		}
+	}
+	return time.Time{}, false
+}
+
+// endQuietOutput ends the record of a container's output that has paused while
+// the other goes on, so that the file as a whole never does. It is called after a read.
+func (f *Framer) endQuietOutput(now time.Time) {
+	for i := range f.assemblers {
+		a := &f.assemblers[i]
+		other := f.otherThan(a)
+		if !a.open || a.midLine || !other.lastLineAt.Equal(now) || now.Sub(a.lastLineAt) < f.settings.multilineWait {
+			continue
+		}
+		// A record that a restart would read again must not end by the clock.
+		if !other.open || other.resumeAt > a.record.Offset || a.inheritedFrom != "" {
+			f.endAll(a)
 		}
 	}
 }
@@ -70,14 +98,17 @@ func (f *Framer) CutOff() {
 
 // showUnfinished sends what there is of the records whose last line has no end.
 func (f *Framer) showUnfinished(overdue bool) {
+	waitIsOver := overdue || f.pause >= f.settings.multilineWait
 	if overdue || !f.mayYetStartRecord() {
 		f.passCarry(false)
 		f.passHalfWrapper(overdue)
-		f.endRecords(false)
+		if waitIsOver {
+			f.endRecords(false)
+		}
 	}
 	for i := range f.assemblers {
 		a := &f.assemblers[i]
-		if a.open && (a.grown || overdue) {
+		if a.open && (a.grown || overdue) && (a.midLine || waitIsOver) {
 			f.send(a, record.Paused).Overdue = overdue
 			a.grown = false
 		}

@@ -2,7 +2,9 @@ package frame
 
 import (
 	"bytes"
+	"cmp"
 	"path/filepath"
+	"time"
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/configs/charset"
@@ -14,13 +16,22 @@ import (
 type Settings struct {
 	format, encoding string
 	multilineStart   string
-	maxLineSize      int
+	traces           bool
+	// multilineWait is how long a record waits for a further line.
+	multilineWait time.Duration
+	maxLineSize   int
 }
 
 // SettingsOf returns a source's settings.
 func SettingsOf(s configs.Source) Settings {
-	return Settings{format: s.Format, encoding: s.Encoding, multilineStart: s.MultilineStart, maxLineSize: int(s.MaxLineSize)}
+	return Settings{
+		format: s.Format, encoding: s.Encoding, maxLineSize: int(s.MaxLineSize),
+		multilineStart: s.MultilineStart, traces: s.Multiline == configs.MultilineTraces, multilineWait: cmp.Or(s.MultilineWait, ShortPause),
+	}
 }
+
+// joinsLines reports whether a record can have several lines.
+func (s Settings) joinsLines() bool { return s.traces || s.multilineStart != "" }
 
 // Wrapped reports whether each line is an envelope around the real text.
 func (s Settings) Wrapped() bool {
@@ -31,7 +42,7 @@ func (s Settings) Wrapped() bool {
 // line feed, and each part be framed by itself.
 func (s Settings) CanSplit(head []byte) bool {
 	name, _ := EncodingOf(head, s.encoding)
-	return s.multilineStart == "" && !s.Wrapped() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
+	return !s.joinsLines() && !s.Wrapped() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
 }
 
 // NewOrigin describes a stream that sources cover. The first one's settings apply.

@@ -110,3 +110,14 @@ func (o *Outbox) Deadline() (first time.Time) {
 	}
 	return first
 }
+
+// LastRelease returns the last moment, up to a limit, at which multiline_wait
+// ends for some record. It returns false if there is none.
+func (o *Outbox) LastRelease(limit time.Time) (last time.Time, ok bool) {
+	for s := range o.waiting {
+		if at, waits := s.framer.ReleaseAt(); waits && at.After(last) && !at.After(limit) {
+			last = at
+		}
+	}
+	return last, !last.IsZero()
+}
