@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/sinks/event"
 )
@@ -42,10 +43,11 @@ type chatOutput struct {
 }
 
 func (c *chatOutput) remember(e *event.Event) {
-	start := 0
-	if i := slices.IndexFunc(e.Matches, func(m event.Match) bool { return m.Field == "" }); i >= 0 {
-		start = min(e.Matches[i].Start, len(e.Line))
+	// Of a trace, only the line with the match is quoted as it stands.
+	if trace, ok := gist.TraceOf(e); ok {
+		e = trace.Hit
 	}
+	start := gist.HitStart(e)
 	c.buffer = append(c.buffer[:0], e.Line[start:min(start+excerptReach, len(e.Line))]...)
 	q := quote{rule: e.Rule}
 	size := copy(q.excerpt[:], keepAlphanumerics(c.buffer))

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
@@ -44,7 +45,11 @@ func (t *textOutput) remember(e *event.Event) {
 		t.latest = h
 		t.headings.put(h, true)
 	}
-	for _, lines := range [][]string{e.Before, e.After} {
+	var details []string
+	if trace, ok := gist.TraceOf(e); ok {
+		details = trace.Details(gist.MaxFrames)
+	}
+	for _, lines := range [][]string{gist.Preceding(e), e.Before, details, e.After} {
 		for _, line := range lines {
 			printed := plaintext.AppendVisible([]byte(contextPrefix), line)
 			t.context.put(maphash.Bytes(t.seed, printed), true)

@@ -93,3 +93,13 @@ func TestABurstBecomesOneDigestThatLeadsWithTheWorst(t *testing.T) {
 		sinktest.MustShow(t, shown, "first", "second", "third")
 	}
 }
+
+func TestATraceShowsItsErrorAndItsInnermostFrames(t *testing.T) {
+	for format := range standIns() {
+		send := serve(t, format)
+		shown, _ := send(sinktest.Crash())
+		sinktest.MustShow(t, shown, "▶ Traceback (most recent call last):\n│ 12:00 failed\n│ KeyError: 'id'\\x07\n│   at inner (b.py:2)\n")
+		shown, _ = send(slices.Repeat([]*event.Event{sinktest.Crash()}, 8)...)
+		sinktest.MustShow(t, shown, "│ KeyError: 'id'")
+	}
+}

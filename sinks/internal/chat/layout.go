@@ -1,9 +1,11 @@
 package chat
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf16"
 
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/render"
@@ -53,24 +55,72 @@ func (l layout) describe(e *event.Event, room int) string {
 		return strings.TrimSuffix(head, "\n")
 	}
 	room -= l.size(head)
-	whole := l.escape(quoteLines("│ ", e.Before...) + quoteLines("▶ ", e.Line) + quoteLines("│ ", e.After...))
+	if trace, ok := gist.TraceOf(e); ok {
+		return head + l.quoteTrace(e, trace, room)
+	}
+	preceding := gist.Preceding(e)
+	whole := l.escape(quoteContext(preceding, e.Before) + quoteLines(hitMark, e.Line) + quoteContext(e.After))
 	if l.size(whole) <= room {
 		return head + whole
 	}
-	// The line is cut around its match, which may stand far into it.
+	above := l.quoteClipped(preceding, room/3)
+	return head + above + l.quoteHit(e, room-l.size(above))
+}
+
+// These marks stand before the line that has hit, and before all other log text.
+const (
+	hitMark     = "▶ "
+	contextMark = "│ "
+)
+
+// quoteHit cuts the line around its match, which may stand far into it.
+func (l layout) quoteHit(e *event.Event, room int) string {
 	short := *e
 	for size := room; size > 0; size = size * 3 / 4 {
 		short.Cut(size)
-		line := quoteLines("▶ ", short.Line)
+		line := quoteLines(hitMark, short.Line)
 		if len(short.Line) < len(e.Line) {
 			line += " …"
 		}
 		line = l.escape(line)
 		if l.size(line) <= room {
-			return head + line
+			return line
 		}
 	}
-	return head
+	return ""
+}
+
+// quoteTrace shows the line that has hit, the error and the top frames. Where
+// room is short, the context goes first, then the frames, and the error last.
+func (l layout) quoteTrace(e *event.Event, trace gist.Trace, room int) string {
+	hit := l.quoteHit(trace.Hit, room/2)
+	above := l.escape(quoteContext(gist.Preceding(e), e.Before))
+	whole := above + hit + l.escape(quoteContext(trace.Details(gist.MaxFrames), e.After))
+	if l.size(whole) <= room {
+		return whole
+	}
+	room -= l.size(hit)
+	for frames := gist.MaxFrames; frames >= 0; frames-- {
+		if details := l.escape(quoteContext(trace.Details(frames))); l.size(details) <= room {
+			return hit + details
+		}
+	}
+	return hit + l.quoteClipped([]string{trace.Error}, room)
+}
+
+// quoteClipped quotes context, shortened to fit room. It returns "" if none fits.
+func (l layout) quoteClipped(records []string, room int) string {
+	text := strings.Join(records, "\n")
+	for size := min(len(text), room); size > 0; size = size * 3 / 4 {
+		if clipped := l.escape(quoteLines(contextMark, gist.Shorten(text, size))); l.size(clipped) <= room {
+			return clipped
+		}
+	}
+	return ""
+}
+
+func quoteContext(lists ...[]string) string {
+	return quoteLines(contextMark, slices.Concat(lists...)...)
 }
 
 func quoteLines(mark string, records ...string) string {

@@ -131,8 +131,9 @@ func (a *alertmanager) postAlerts(ctx context.Context, id string, alerts []alert
 
 // newAlert keeps log text out of the labels, because they are the identity.
 func newAlert(e *event.Event) alert {
+	summary := summaryOf(e, 1) // A cut may take the error off a trace.
 	e.Cut(16 << 10)
-	annotations := map[string]string{"summary": summaryOf(e, 1), "line": e.Line, "path": render.Where(e), "kind": e.Kind, "id": e.ID}
+	annotations := map[string]string{"summary": summary, "line": e.Line, "path": render.Where(e), "kind": e.Kind, "id": e.ID}
 	if e.Count > 0 {
 		annotations["count"] = strconv.FormatInt(e.Count, 10)
 	}

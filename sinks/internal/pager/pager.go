@@ -5,8 +5,10 @@ package pager
 import (
 	"crypto/sha256"
 	"fmt"
+	"strings"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
@@ -57,7 +59,39 @@ func summaryOf(e *event.Event, events int) string {
 	if e.Line == "" {
 		return plaintext.Prefix(head, 1024)
 	}
-	short := *e
-	short.Cut(500)
-	return plaintext.Prefix(plaintext.Prefix(head, 500)+": "+plaintext.Visible(short.Line), 1024)
+	text := plaintext.Prefix(head, 500) + ": " + plaintext.Visible(lineOf(e))
+	for _, line := range gist.Preceding(e) {
+		text += separator + plaintext.Visible(line)
+	}
+	return plaintext.Prefix(text, 1024)
+}
+
+// separator stands between the lines of log text in a summary.
+const separator = " | "
+
+// lineOf returns the record, cut around its match. Of a trace, it returns the
+// error first, because a phone shows only the start of a summary.
+func lineOf(e *event.Event) string {
+	const maxLine, maxPart, maxFrames = 500, 200, 3
+	trace, isTrace := gist.TraceOf(e)
+	if !isTrace {
+		short := *e
+		short.Cut(maxLine)
+		return short.Line
+	}
+	parts := []string{gist.Shorten(trace.Error, maxPart)}
+	for _, frame := range trace.Frames[:min(len(trace.Frames), maxFrames)] {
+		parts = append(parts, "at "+gist.Shorten(frame.Text, maxPart/2))
+	}
+	if trace.Cause != "" {
+		parts = append(parts, "caused by "+gist.Shorten(trace.Cause, maxPart))
+	}
+	if trace.Lead != "" {
+		parts = append(parts, gist.Shorten(trace.Lead, maxPart))
+	}
+	if !trace.HitNamesError() {
+		trace.Hit.Cut(maxPart)
+		parts = append(parts, strings.TrimSpace(trace.Hit.Line))
+	}
+	return strings.Join(parts, separator)
 }

@@ -134,3 +134,11 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 		t.Errorf("with its rule gone, it still keeps %s, %v", receipt.Memo, err)
 	}
 }
+
+func TestTheSummaryOfATraceStartsWithItsError(t *testing.T) {
+	const want = `auth.log: KeyError: 'id'\x07 | at inner (b.py:2) | at outer (a.py:1)`
+	_, send := servePagerDuty(t)
+	shown, _ := send(sinktest.Crash())
+	sinktest.MustShow(t, shown, want)
+	sinktest.MustShow(t, newAlert(sinktest.Crash()).Annotations["summary"], want)
+}

@@ -62,10 +62,11 @@ func pagerDutyBody(routingKey string, batch []sink.Encoded) (body []byte, count 
 		if len(batch) > pagerDutyBurst {
 			count += countLeadingRepeats(e, batch[1:])
 		}
+		summary := summaryOf(e, count) // A cut may take the error off a trace.
 		e.Shrink(64 << 10)
 		request.Action = "trigger"
 		request.Payload = &pagerDutyPayload{
-			Summary: summaryOf(e, count), Source: plaintext.Visible(e.Host), Severity: e.Severity,
+			Summary: summary, Source: plaintext.Visible(e.Host), Severity: e.Severity,
 			Timestamp: e.Time.UTC().Format(event.TimeLayout), Component: plaintext.Visible(render.Where(e)), Class: e.Rule, Details: e,
 		}
 	}

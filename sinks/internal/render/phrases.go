@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 )
@@ -48,18 +49,41 @@ func remarks(e *event.Event) []string {
 	var parts []string
 	switch e.Kind {
 	case event.KindThreshold:
-		parts = append(parts, fmt.Sprintf("threshold reached: %d %s", e.Count, plural(e.Count, "hit")))
+		parts = append(parts, fmt.Sprintf("threshold reached: %d", e.Count)) // They may be hits, or distinct values.
 	case event.KindSummary:
 		parts = append(parts, fmt.Sprintf("summary: %d more %s", e.Count, plural(e.Count, "hit")))
+	case event.KindMissing:
+		parts = append(parts, "missing: the awaited line did not follow in time")
+	case event.KindMatch:
+		if e.Count > 1 {
+			parts = append(parts, fmt.Sprintf("repeated %d times", e.Count))
+		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(e.Group)) {
-		parts = append(parts, name+"="+e.Group[name])
+	if p := e.PrecededBy; p != nil {
+		parts = append(parts, fmt.Sprintf("after %d %s of %s", p.Count, plural(p.Count, "hit"), p.Rule))
 	}
+	parts = append(parts, groupRemarks(e)...)
 	if e.Truncated {
 		parts = append(parts, "truncated")
 	}
 	if e.Unfinished {
 		parts = append(parts, "unfinished")
+	}
+	return parts
+}
+
+// groupRemarks leaves out a long shape beside a line, which would say the same twice.
+// A short one stays, since it may be the record's own field of that name.
+func groupRemarks(e *event.Event) []string {
+	const maxShapeBesideLine, maxShape = 16, 120
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(e.Group)) {
+		switch value := e.Group[name]; {
+		case name != "shape" || len(value) <= maxShapeBesideLine:
+			parts = append(parts, name+"="+value)
+		case e.Line == "":
+			parts = append(parts, name+"="+gist.Shorten(value, maxShape))
+		}
 	}
 	return parts
 }

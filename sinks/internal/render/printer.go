@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/sink"
@@ -99,6 +100,7 @@ func (p Printer) styled(dst []byte, style, text string) []byte {
 }
 
 func (p Printer) appendText(dst []byte, e *event.Event) []byte {
+	dst = p.appendContext(dst, gist.Preceding(e))
 	dst = p.appendContext(dst, e.Before)
 	dst = append(p.styled(dst, styleFaint, e.Time.UTC().Format(event.TimeLayout)), ' ')
 	dst = append(p.styled(dst, severityStyle(e.Severity), e.Severity), ' ')
@@ -107,15 +109,28 @@ func (p Printer) appendText(dst []byte, e *event.Event) []byte {
 		dst = append(plaintext.AppendVisible(append(dst, '['), note), "] "...)
 	}
 	dst = p.styled(dst, styleFaint, Where(e)+":")
-	if e.Line != "" {
+	trace, isTrace := gist.TraceOf(e)
+	switch {
+	case isTrace && p.Terminal: // A file may be the only copy, so it gets the whole record.
+		dst = p.appendLine(append(dst, ' '), trace.Hit)
+	case e.Line != "":
 		dst = p.appendLine(append(dst, ' '), e)
 	}
-	return p.appendContext(append(dst, '\n'), e.After)
+	dst = append(dst, '\n')
+	if isTrace {
+		for _, line := range trace.Details(gist.MaxFrames) {
+			dst = append(plaintext.AppendVisible(append(dst, contextPrefix...), line), '\n')
+		}
+	}
+	return p.appendContext(dst, e.After)
 }
+
+// contextPrefix marks the further lines of an event, so that none can pass for a heading.
+const contextPrefix = "  | "
 
 func (p Printer) appendContext(dst []byte, lines []string) []byte {
 	for _, line := range lines {
-		dst = append(p.styled(dst, styleFaint, "  | "+line), '\n')
+		dst = append(p.styled(dst, styleFaint, contextPrefix+line), '\n')
 	}
 	return dst
 }

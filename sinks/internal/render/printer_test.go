@@ -1,8 +1,10 @@
 package render
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/sinktest"
 )
 
@@ -18,6 +20,31 @@ func TestTheThreeLineFormats(t *testing.T) {
 	} {
 		if got := string(printer.Append(nil, e)); got != want+"\n" {
 			t.Errorf("%+v\n got %q\nwant %q", printer, got, want)
+		}
+	}
+}
+
+func TestATerminalGetsTheShortFormOfATraceAndAFileAllOfIt(t *testing.T) {
+	details := "\n  | 12:00 failed\n  | KeyError: 'id'\\x07\n  |   at inner (b.py:2)\n" + strings.Repeat("  |   at outer (a.py:1)\n", 4) + "  |   … and 1996 more\n"
+	for terminal, end := range map[bool]string{true: "auth.log: Traceback (most recent call last):", false: `order[key]\nKeyError: 'id'\x07`} {
+		if got := string(Printer{Format: "text", Terminal: terminal}.Append(nil, sinktest.Crash())); !strings.HasSuffix(got, end+details) {
+			t.Errorf("got %.600q", got)
+		}
+	}
+}
+
+func TestANoteSaysWhatSetsAnEventApart(t *testing.T) {
+	const shape = "Failed password for <*> from <*>"
+	for want, e := range map[string]event.Event{
+		"missing: the awaited line did not follow in time": {Kind: event.KindMissing},
+		"after 5 hits of ssh-failure":                      {PrecededBy: &event.Precursor{Rule: "ssh-failure", Count: 5}},
+		"repeated 3 times":                                 {Kind: event.KindMatch, Count: 3},
+		"threshold reached: 4":                             {Kind: event.KindThreshold, Count: 4},
+		"ip=a":                                             {Line: "x", Group: map[string]string{"ip": "a", "shape": shape}},
+		"shape=" + shape:                                   {Group: map[string]string{"shape": shape}},
+	} {
+		if got := Note(&e); got != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }

@@ -55,11 +55,19 @@ func (t *bodyTemplate) tryOut(headers map[string]string) error {
 	sample.Matches = []event.Match{{Pattern: "test", Start: 10, End: 14}}
 	sample.Before = []string{""}
 	sample.After = []string{""}
+	if _, err := t.execute(sample); err != nil {
+		return err
+	}
+	sample.LogTime = sample.Time
+	sample.PrecededBy = &event.Precursor{Rule: sample.Rule, Count: 1, Line: sample.Line}
 	tame, err := t.execute(sample)
 	if err != nil {
 		return err
 	}
 	sample.Line = "\"wild\" \\ \n"
+	sample.PrecededBy.Line = sample.Line
+	wildPreceded, _ := t.execute(sample)
+	sample.PrecededBy = nil
 	wild, _ := t.execute(sample)
 
 	t.isJSON = json.Valid(tame) || bytes.HasPrefix(bytes.TrimSpace(tame), []byte("{"))
@@ -68,15 +76,22 @@ func (t *bodyTemplate) tryOut(headers map[string]string) error {
 			t.isJSON = strings.Contains(strings.ToLower(value), "json")
 		}
 	}
-	if t.isJSON && (!json.Valid(tame) || !json.Valid(wild)) {
+	if t.isJSON && (!json.Valid(tame) || !json.Valid(wild) || !json.Valid(wildPreceded)) {
 		return errors.New(`template: the body is not valid JSON for every line: write {{json .Line}}, with no quotes around it, in place of "{{.Line}}"`)
 	}
 	return nil
 }
 
+// execute gives {{.PrecededBy.Line}} an empty value for an event that has no
+// precursor. It does so on a second try, so that {{if .PrecededBy}} stays false.
 func (t *bodyTemplate) execute(e *event.Event) ([]byte, error) {
 	var body bytes.Buffer
 	err := t.parsed.Execute(&body, e)
+	if err != nil && e.PrecededBy == nil {
+		filled := *e
+		filled.PrecededBy = new(event.Precursor)
+		return t.execute(&filled)
+	}
 	return body.Bytes(), err
 }
 

@@ -15,6 +15,8 @@ func TestATemplateGetsEmptyValuesForWhatAnEventLacks(t *testing.T) {
 	r := testenv.StartReceiver(t)
 	full := sinktest.Event("sshd[1]: Failed password")
 	full.Before = []string{"b0", "b1"}
+	full.LogTime = full.Time
+	full.PrecededBy = &event.Precursor{Rule: "other", Count: 5, Line: "earlier"}
 	full.After = []string{"a0"}
 	full.Fields = map[string]string{"a.b": "c"}
 	for _, c := range []struct{ template, full, absent string }{
@@ -25,6 +27,9 @@ func TestATemplateGetsEmptyValuesForWhatAnEventLacks(t *testing.T) {
 		{`l={{slice .Line 0 4}},{{slice .Line 17 500}},{{slice .Before 1}}`, "l=sshd,assword,[b1]", "l=,,[]"},
 		{`m={{$m := index .Matches 0}}{{slice .Line $m.Start $m.End}}`, "m=Failed password", "m="},
 		{`f={{index .Fields "a.b"}},{{index .Line 0}}`, "f=c,115", "f=,0"},
+		{`p={{.PrecededBy.Count}},{{.PrecededBy.Line}}`, "p=5,earlier", "p=0,"},
+		{`p={{if .PrecededBy}}{{.PrecededBy.Rule}}{{else}}none{{end}}`, "p=other", "p=none"},
+		{`t={{if not .LogTime.IsZero}}{{.LogTime.Year}}{{end}}`, "t=2026", "t="},
 		{`{"b": {{index .Before 0 | json}}}`, `{"b": "b0"}`, `{"b": ""}`},
 	} {
 		cfg := sinktest.Webhook(r.URL)
@@ -42,7 +47,8 @@ func TestATemplateGetsEmptyValuesForWhatAnEventLacks(t *testing.T) {
 }
 
 func TestAnIndexThatCanNeverWorkIsRefusedAtOnce(t *testing.T) {
-	for _, text := range []string{`{{index .Matches "a"}}`, `{{index .Matches -1}}`, `{{index .Fields 0}}`, `{{slice .Offset 1}}`, `{{slice .Line 3 1}}`} {
+	for _, text := range []string{`{{index .Matches "a"}}`, `{{index .Matches -1}}`, `{{index .Fields 0}}`, `{{slice .Offset 1}}`, `{{slice .Line 3 1}}`,
+		`{{.PrecededBy.Lines}}`, `{"a": "{{.PrecededBy.Line}}"}`} {
 		cfg := sinktest.Webhook("http://127.0.0.1:1")
 		cfg.Template = text
 		if check(cfg) == nil {
