@@ -59,11 +59,8 @@ func summaryOf(e *event.Event, events int) string {
 	if e.Line == "" {
 		return plaintext.Prefix(head, 1024)
 	}
-	text := plaintext.Prefix(head, 500) + ": " + plaintext.Visible(lineOf(e))
-	for _, line := range gist.Preceding(e) {
-		text += separator + plaintext.Visible(line)
-	}
-	return plaintext.Prefix(text, 1024)
+	lines := strings.Join(append([]string{lineOf(e)}, gist.Preceding(e)...), separator)
+	return plaintext.Prefix(plaintext.Prefix(head, 500)+": "+plaintext.Visible(lines), 1024)
 }
 
 // separator stands between the lines of log text in a summary.
