@@ -12,7 +12,7 @@ import (
 type clientText struct {
 	record *parse.Record
 	known  bool
-	// spans are in the full line if the record has a header, and else in the line.
+	// spans are in the line. No client writes to a header.
 	spans []parse.Span
 }
 
@@ -24,20 +24,16 @@ func (c *clientText) reset(rec *parse.Record) {
 // overlaps reports whether a client has written any of a match.
 func (c *clientText) overlaps(m match) bool {
 	rec := c.record
-	whole := &rec.Line
-	if rec.Header != nil {
-		whole = &rec.FullLine
-	}
 	if !c.known {
-		c.spans = client.AppendSpans(c.spans[:0], whole.Data)
+		c.spans = client.AppendSpans(c.spans[:0], rec.Line.Data)
 		c.known = true
 	}
 	switch {
-	case m.in == whole:
-		return slices.ContainsFunc(c.spans, m.Overlaps)
+	case m.in == &rec.FullLine:
+		return slices.ContainsFunc(c.spans, m.Shifted(-rec.HeaderSize()).Overlaps)
 	case m.in.Detached:
 		return false
 	default:
-		return slices.ContainsFunc(c.spans, m.in.ToSource(m.Span).Shifted(rec.HeaderSize()).Overlaps)
+		return slices.ContainsFunc(c.spans, m.in.ToSource(m.Span).Overlaps)
 	}
 }
