@@ -86,7 +86,7 @@ func TestTheRecipesGiveTheirAlertsOnRealOutput(t *testing.T) {
 		"A break-in":                 {"auth.log", "match 198.51.100.7"},
 		"A burst of 5xx":             {"access.log", "summary 2; threshold 10"},
 		"A job that never ends":      {"jobs.log", "missing 42"},
-		"Each Python error once":     {"app.log", "match KeyError: <*> in X"},
+		"Each Python error once":     {"app.log", "match KeyError: <*> in price; match ZeroDivisionError: division by zero in share; summary 2 KeyError: <*> in price"},
 	} {
 		config := testenv.Write(t, t.TempDir()+"/c.toml", recipe(t, heading))
 		out, stderr, _ := scan(t, "--replay", "--json", "--config", config, "../../../testdata/recipes/"+c.log)
