@@ -69,6 +69,10 @@ func (s *scan) drain(j *job, opened *openInput, bar *progress) error {
 			if _, err := s.Stdout.Write(out); err != nil {
 				return err
 			}
+			select {
+			case s.printed <- out:
+			default:
+			}
 		case <-bar.tick:
 			if opened.file != nil {
 				// The file's own offset shows the progress through an archive too.

@@ -63,12 +63,14 @@ type scan struct {
 	printer  sinks.Printer
 	host     string
 	warnings Warnings
+	// printed hands buffers of output back to the workers.
+	printed chan []byte
 }
 
 // Run searches the inputs. It returns an error only if it cannot write, and
 // reports the inputs that it cannot read on Stderr.
 func Run(opts Options) (Result, error) {
-	s := &scan{Options: opts, printer: sinks.NewPrinter(opts.Stdout, "raw")}
+	s := &scan{Options: opts, printer: sinks.NewPrinter(opts.Stdout, "raw"), printed: make(chan []byte, 8*opts.Threads)}
 	s.warnings.Log = opts.Log
 	s.host, _ = os.Hostname()
 	// After a failed write, workers may be stuck reading. They are left behind.

@@ -43,12 +43,22 @@ func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 		w.job.err = w.job.part.Read(w.buf, func(b *watcher.Block) error {
 			w.search(b)
 			if out := w.out; len(out) > 0 {
-				w.out = make([]byte, 0, len(out))
+				w.out = w.spareBuffer(len(out))
 				send(ctx, w.job.out, out)
 			}
 			return ctx.Err()
 		})
 		close(w.job.out)
+	}
+}
+
+// spareBuffer returns an empty buffer, which is one that has been printed if there is any.
+func (w *worker) spareBuffer(size int) []byte {
+	select {
+	case buffer := <-w.printed:
+		return buffer[:0]
+	default:
+		return make([]byte, 0, size)
 	}
 }
 

@@ -1,5 +1,7 @@
 package store
 
+import "slices"
+
 // A Batch is changes to be committed together. The zero value is empty.
 type Batch struct {
 	state   map[string][]byte
@@ -41,6 +43,10 @@ func (b *Batch) Add(sink string, event []byte, queueLimit int64) {
 		b.events[sink] = chunks
 	}
 	last := &chunks[len(chunks)-1]
+	if needed := len(event) + 1; cap(last.lines)-len(last.lines) < needed {
+		// Left to append, a large slice grows by a quarter, and is copied five times over.
+		last.lines = slices.Grow(last.lines, max(needed, len(last.lines)))
+	}
 	last.lines = append(append(last.lines, event...), '\n')
 	last.count++
 	b.size += len(event) + 1

@@ -106,9 +106,9 @@ func trailingSpans(tail []byte, failed bool) []parse.Span {
 
 // webServerMessage matches the other lines in which web servers repeat a
 // request. Each group is the client's.
-var webServerMessage = lazy.Regexp(`^(?:` + strings.Join([]string{
+var webServerMessage = lazyForms("",
 	// Python's http.server, and the servers that are built on it
-	`(?:\S+ - - )?` + accessStamp + ` code \d{3}, message [A-Z][\w/. ]* \((.*)\)$`,
+	`(?:\S+ - - )?`+accessStamp+` code \d{3}, message [A-Z][\w/. ]* \((.*)\)$`,
 	// Django. Other programs start real errors with the words of the second line.
 	`(?:Not Found|Method Not Allowed(?: \(\w+\))?): (/.*)`,
 	`(?:Bad Request|Unauthorized|Forbidden(?: \([^)]*\))?|Internal Server Error): (/[^:]*)$`,
@@ -116,9 +116,9 @@ var webServerMessage = lazy.Regexp(`^(?:` + strings.Join([]string{
 	// gunicorn
 	`Invalid request from ip=\S*: (.*)`,
 	// morgan's short, tiny and dev formats
-	`(?:` + address + ` (\S+|[^:]*) )?` + method + ` (/\S*) (?:HTTP/[\d.]+ )?(?:\d{3}|-) `,
+	`(?:`+address+` (\S+|[^:]*) )?`+method+` (/\S*) (?:HTTP/[\d.]+ )?(?:\d{3}|-) `,
 	// Rails
-	`Started ` + method + ` "(\S*)" for `,
+	`Started `+method+` "(\S*)" for `,
 	// Gin
-	`\[GIN\] [^"]*\| ` + method + ` +"(.*)"$`,
-}, "|") + `)`)
+	`\[GIN\] [^"]*\| `+method+` +"(.*)"$`,
+)

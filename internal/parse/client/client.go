@@ -10,7 +10,6 @@ package client
 
 import (
 	"bytes"
-	"regexp"
 
 	"github.com/logkarp/logkarp/internal/parse"
 )
@@ -77,19 +76,7 @@ func (m *message) spans(nesting int) ([]parse.Span, bool) {
 	if spans, ok := sshdSpans(m); ok {
 		return spans, true
 	}
-	return groupSpans(webServerMessage(), m.text)
-}
-
-// groupSpans returns where the groups of a regex stand, and whether it matches.
-func groupSpans(re *regexp.Regexp, text []byte) ([]parse.Span, bool) {
-	at := re.FindSubmatchIndex(text)
-	var spans []parse.Span
-	for i := 2; i < len(at); i += 2 {
-		if at[i] >= 0 {
-			spans = append(spans, parse.Span{Start: at[i], End: at[i+1]})
-		}
-	}
-	return spans, at != nil
+	return webServerMessage().spans(m.text)
 }
 
 // shifted moves spans to the right, in place.

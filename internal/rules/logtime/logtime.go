@@ -2,6 +2,7 @@
 package logtime
 
 import (
+	"iter"
 	"log/slog"
 	"time"
 
@@ -9,8 +10,12 @@ import (
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// maxSkipped is how many records with no stamp are passed over in search of one that has.
-const maxSkipped = 200
+const (
+	// maxSkipped is how many records with no stamp are passed over in search of one that has.
+	maxSkipped = 128
+	// fewSkipped takes its place after such a search has failed, since the log may have no stamps at all.
+	fewSkipped = 2
+)
 
 // A Reader is used by one goroutine.
 type Reader struct {
@@ -18,12 +23,15 @@ type Reader struct {
 	// finder is that of origin, which is the latest one.
 	origin *record.Origin
 	finder *stamp.Finder
+	// failed says that the last search for a stamp has found none.
+	failed bool
 }
 
 // Of returns the stamp of a record that has a text.
 func (r *Reader) Of(origin *record.Origin, rec *record.Record, text []byte) (stamp.Stamp, stamp.Outcome) {
 	if origin != r.origin {
 		r.origin = origin
+		r.failed = false
 		r.finder = r.finderFor(origin.Time)
 	}
 	return r.finder.Find(text, rec.Stamp)
@@ -44,29 +52,41 @@ func (r *Reader) finderFor(settings record.TimeSettings) *stamp.Finder {
 }
 
 // First returns the stamp of the first record in a block that has one.
-func (r *Reader) First(b *record.Block) (stamp.Stamp, bool) {
-	if b.Piece != record.Whole {
-		return stamp.Stamp{}, false
-	}
-	skipped := 0
-	for rec := range b.From(0) {
-		s, outcome := r.Of(b.Origin, &rec, b.Data[rec.Start:rec.End])
-		skipped++
-		if outcome == stamp.Found || skipped == maxSkipped {
-			return s, outcome == stamp.Found
-		}
-	}
-	return stamp.Stamp{}, false
-}
+func (r *Reader) First(b *record.Block) (stamp.Stamp, bool) { return r.search(b, b.From(0)) }
 
 // Before returns the stamp of the nearest record that has one, and ends before Data[at].
 func (r *Reader) Before(b *record.Block, at int) (stamp.Stamp, bool) {
-	for skipped := 0; at > 0 && skipped < maxSkipped && b.Piece == record.Whole; skipped++ {
-		rec := b.RecordAt(at - 1)
-		if s, outcome := r.Of(b.Origin, &rec, b.Data[rec.Start:rec.End]); outcome == stamp.Found {
+	return r.search(b, func(yield func(record.Record) bool) {
+		for at > 0 {
+			rec := b.RecordAt(at - 1)
+			if !yield(rec) {
+				return
+			}
+			at = rec.Start
+		}
+	})
+}
+
+// search returns the first stamp among some records of a block.
+func (r *Reader) search(b *record.Block, records iter.Seq[record.Record]) (stamp.Stamp, bool) {
+	if b.Piece != record.Whole {
+		return stamp.Stamp{}, false
+	}
+	tries := maxSkipped
+	if r.failed && b.Origin == r.origin {
+		tries = fewSkipped
+	}
+	for rec := range records {
+		s, outcome := r.Of(b.Origin, &rec, b.Data[rec.Start:rec.End])
+		if outcome == stamp.Found {
+			r.failed = false
 			return s, true
 		}
-		at = rec.Start
+		tries--
+		if tries == 0 {
+			r.failed = true
+			break
+		}
 	}
 	return stamp.Stamp{}, false
 }
