@@ -11,6 +11,7 @@
 //   - An "input" is a path, and a change to that file reloads the config.
 //   - A "regex" has to compile.
 //   - A "number" is a string that may also be written without quotes.
+//   - In a "secret", ${NAME} is expanded, as it otherwise is only in sources and sinks.
 //   - In a "name", as in a regex, ${NAME} is not expanded.
 package configs
 

@@ -145,7 +145,7 @@ func (t table) size(k key) (Size, error) {
 // interpret expands, checks and anchors a string, as its key's tags ask.
 func (t table) interpret(text string, k key) (string, error) {
 	inSourceOrSink := strings.HasPrefix(t.path, "source/") || strings.HasPrefix(t.path, "sink/")
-	if inSourceOrSink && k.is != "name" && k.is != "regex" {
+	if inSourceOrSink && k.is != "name" && k.is != "regex" || k.is == "secret" {
 		expanded, err := t.expand(text)
 		if err != nil {
 			return "", err

@@ -27,6 +27,7 @@ const (
 	KindAbsent    = event.KindAbsent
 	KindRecovered = event.KindRecovered
 	KindMissing   = event.KindMissing
+	KindLookback  = event.KindLookback
 	KindTest      = event.KindTest
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/configs/charset"
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 	"github.com/logkarp/logkarp/watcher/internal/frame"
 	"github.com/logkarp/logkarp/watcher/internal/readat"
 )

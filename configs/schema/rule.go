@@ -19,13 +19,22 @@ type Rule struct {
 	Name         string   `toml:"name" state:"core"`
 	Patterns     []string `toml:"patterns" state:"core"`
 	PatternFiles []string `toml:"pattern_files" is:"path" state:"core"`
-	IgnoreCase   bool     `toml:"ignore_case" state:"kept"`
-	WholeWord    bool     `toml:"whole_word" state:"kept"`
-	Require      []string `toml:"require" state:"core"`
-	Unless       []string `toml:"unless" state:"core"`
-	Regex        string   `toml:"regex" is:"regex" state:"core"`
-	Field        string   `toml:"field" state:"core"`
-	Where        string   `toml:"where"`
+	// PatternURLs are secrets.
+	PatternURLs []string      `toml:"pattern_urls" is:"secret" state:"kept"`
+	Refresh     time.Duration `toml:"refresh" state:"kept"`
+	// Match is empty for text.
+	Match       string        `toml:"match"`
+	ListColumn  string        `toml:"list_column" is:"number" state:"kept"`
+	UnlessFiles []string      `toml:"unless_files" is:"path" state:"kept"`
+	Lookback    time.Duration `toml:"lookback" state:"kept"`
+
+	IgnoreCase bool     `toml:"ignore_case" state:"kept"`
+	WholeWord  bool     `toml:"whole_word" state:"kept"`
+	Require    []string `toml:"require" state:"core"`
+	Unless     []string `toml:"unless" state:"core"`
+	Regex      string   `toml:"regex" is:"regex" state:"core"`
+	Field      string   `toml:"field" state:"core"`
+	Where      string   `toml:"where"`
 	// IgnoreClientText passes over matches in what a remote client has written.
 	IgnoreClientText bool `toml:"ignore_client_text" state:"kept"`
 
@@ -54,10 +63,36 @@ type Rule struct {
 	ShouldMatch    []string `toml:"should_match" state:"kept"`
 	ShouldNotMatch []string `toml:"should_not_match" state:"kept"`
 
-	// Lists holds the patterns of each of PatternFiles.
+	// Lists holds the patterns of each of PatternFiles, and then of each of
+	// PatternURLs. Unless Match is empty, they and Patterns are in their normal form.
 	Lists [][]string
+	// ListInfo describes each of Lists.
+	ListInfo []ListInfo
+	// Exceptions holds the entries of each of UnlessFiles.
+	Exceptions [][]string
 	// Place is where the rule is defined.
 	Place Place
+}
+
+// These are the values of a rule's match.
+const (
+	MatchText    = "text"
+	MatchAddress = "address"
+	MatchDomain  = "domain"
+	MatchHash    = "hash"
+)
+
+// A ListInfo is what is known of a list beside its entries.
+type ListInfo struct {
+	// Name is what events call it: a file's name without its folder, or a URL's host.
+	Name string
+	// Notes has the comment of each entry. It is nil if none has one.
+	Notes []string
+	// Skipped counts the lines that are neither an entry nor a comment, and FirstSkipped shows a few.
+	Skipped      int
+	FirstSkipped []Problem
+	// Missing marks the list of a URL that has not been fetched yet. It has no entries.
+	Missing bool
 }
 
 // These are the values of a rule's clock.

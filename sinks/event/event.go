@@ -17,6 +17,7 @@ const (
 	KindAbsent    = "absent"
 	KindRecovered = "recovered"
 	KindMissing   = "missing"
+	KindLookback  = "lookback"
 	KindTest      = "test"
 )
 
@@ -66,6 +67,10 @@ type Match struct {
 	Start   int    `json:"start"`
 	End     int    `json:"end"`
 	Field   string `json:"field,omitempty"`
+	// List names the list that the entry is from, and Note is its comment there.
+	// Both are empty unless the rule matches addresses, domains or digests.
+	List string `json:"list,omitempty"`
+	Note string `json:"note,omitempty"`
 }
 
 // Cut shortens the line to at most size bytes around its first match, and

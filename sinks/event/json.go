@@ -32,6 +32,12 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 		if m.Field != "" {
 			dst = plaintext.AppendJSONString(append(dst, `,"field":`...), m.Field)
 		}
+		if m.List != "" {
+			dst = plaintext.AppendJSONString(append(dst, `,"list":`...), m.List)
+		}
+		if m.Note != "" {
+			dst = plaintext.AppendJSONString(append(dst, `,"note":`...), m.Note)
+		}
 		dst = append(dst, '}')
 	}
 	dst = append(dst, ']')

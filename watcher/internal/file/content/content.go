@@ -9,7 +9,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 )
 
 // ErrMoved says that a name no longer leads to the file that it did.

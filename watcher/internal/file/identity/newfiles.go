@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
 	"github.com/logkarp/logkarp/watcher/internal/file/naming"

@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
 	"github.com/logkarp/logkarp/watcher/internal/file/stream"

@@ -3,7 +3,7 @@ package identity
 import (
 	"slices"
 
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 )
 

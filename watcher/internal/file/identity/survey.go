@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/logkarp/logkarp/watcher/internal/archive"
+	"github.com/logkarp/logkarp/internal/archive"
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
 	"github.com/logkarp/logkarp/watcher/internal/file/discovery"
 	"github.com/logkarp/logkarp/watcher/internal/file/naming"
