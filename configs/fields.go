@@ -23,6 +23,9 @@ func validateFields(r *Rule, t table, sources []Source) {
 		supply.check(t, "field", r.Field, nil, "so nothing else can hit")
 	}
 	builtIn = append(builtIn, "pattern", "shape")
+	if r.Match != "" {
+		builtIn = append(builtIn, "found")
+	}
 	for _, name := range r.GroupBy {
 		// A rule that looks in a field of plain text is meant for JSON, and has been warned.
 		if r.Field == "" || !supply.mayBeJSON || slices.Contains(supply.names, r.Field) {
@@ -45,7 +48,7 @@ func validateWhere(r *Rule, t table) *where.Expr {
 		t.fail("where", "where: %v", err)
 		return nil
 	}
-	if r.Field != "" && r.Regex == "" && len(r.Patterns)+len(r.PatternFiles)+len(r.Require)+len(r.Unless) == 0 {
+	if r.Field != "" && r.Regex == "" && len(r.Patterns)+len(r.PatternFiles)+len(r.PatternURLs)+len(r.Require)+len(r.Unless) == 0 {
 		t.fail("field", "field narrows patterns and a regex, and the rule has neither: name the field in where")
 	}
 	return expr

@@ -28,7 +28,12 @@ config is refused.`,
 }
 
 func (a *app) check(path string) error {
-	cfg, set, err := daemon.Validate(configs.Options{Path: path})
+	cfg, err := configs.Load(configs.Options{Path: path})
+	if err != nil {
+		return err
+	}
+	daemon.FetchLists(cfg, path, a.log)
+	set, err := daemon.Compile(cfg, path)
 	if err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
 
 // ruleFlags choose the rules, for run and scan alike.
 type ruleFlags struct {
-	config                string
+	config, match                string
 	patterns, lists       []string
 	ignoreCase, wholeWord bool
 }
@@ -38,11 +38,12 @@ func (f *ruleFlags) addTo(cmd *cobra.Command) {
 	flags.StringArrayVarP(&f.lists, "file", "f", nil, "look for each line of this `LIST` (repeatable)")
 	flags.BoolVarP(&f.ignoreCase, "ignore-case", "i", false, "ignore case in -e and -f")
 	flags.BoolVarP(&f.wholeWord, "word-regexp", "w", false, "match -e and -f only as whole words")
+	flags.StringVar(&f.match, "match", "", "take -e and -f as entries of this `KIND`: address, domain or hash (default: text)")
 }
 
-// rule returns the rule that -e, -f, -i and -w make.
+// rule returns the rule that -e, -f, -i, -w and --match make.
 func (f *ruleFlags) rule() configs.Rule {
-	rule := configs.Rule{Name: cliName, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
+	rule := configs.Rule{Name: cliName, Match: f.match, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
 	for _, pattern := range f.patterns {
 		// As in grep, each line of the argument is a pattern.
 		rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...)
@@ -64,6 +65,8 @@ func (f *ruleFlags) options(hasPaths bool) (configs.Options, error) {
 		opts.Rules = []configs.Rule{f.rule()}
 	case f.ignoreCase || f.wholeWord:
 		return opts, errors.New("-i and -w apply to the patterns of -e and -f, and there are none")
+	case f.match != "":
+		return opts, errors.New("--match applies to the entries of -e and -f, and there are none")
 	case f.config != "":
 		// The config has the rules.
 	case hasPaths:

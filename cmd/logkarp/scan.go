@@ -149,7 +149,7 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 	switch {
 	case err != nil:
 		return err
-	case result.Failed:
+	case result.Failed, !plan.hasAllLists:
 		return exitStatus(exitError)
 	case result.Selected == 0:
 		return exitStatus(exitNegative)

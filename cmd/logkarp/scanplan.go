@@ -18,6 +18,8 @@ type scanPlan struct {
 	inputs []scan.Input
 	// hasFolders says that one of the paths is a folder.
 	hasFolders bool
+	// hasAllLists is false if a list could not be fetched, and there is no copy of it.
+	hasAllLists bool
 }
 
 // planScan reads the paths, or else the config's sources, or else standard input.
@@ -32,6 +34,7 @@ func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err err
 	if err != nil {
 		return plan, err
 	}
+	plan.hasAllLists = daemon.FetchLists(cfg, load.Path, a.log)
 	for _, w := range cfg.Warnings {
 		a.log.Warn(w.Error())
 	}

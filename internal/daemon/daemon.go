@@ -22,6 +22,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/delivery"
+"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/systemd"
@@ -59,6 +60,7 @@ type daemon struct {
 	// stateDir is empty if nothing is remembered.
 	stateDir   string
 	store      *store.Store
+	lists *remote.Library
 	watcher    *watcher.Watcher
 	pipeline   *pipeline
 	committer  *committer.Committer
@@ -83,13 +85,23 @@ func Run(ctx context.Context, opts Options) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	d := &daemon{opts: opts, log: opts.Log, started: time.Now(), reloads: make(chan chan error), stop: stop}
-	cfg, set, err := d.load(ctx)
+	cfg, err := d.load(ctx)
 	if err != nil {
 		return ignoreStop(ctx, err)
 	}
+	set, err := d.compile(ctx, cfg)
+	if err != nil {
+		return ignoreStop(ctx, err)
+	}
+	d.logWarnings(cfg, set)
 	saved, err := d.openStore(cfg)
 	if err != nil {
 		return err
+	}
+	cfg, set, err = d.openLists(ctx, cfg, set)
+	defer d.lists.Close()
+	if err != nil {
+		return errors.Join(ignoreStop(ctx, err), d.store.Close())
 	}
 	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
 	d.pipeline = newPipeline(d)

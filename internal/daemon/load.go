@@ -10,18 +10,8 @@ import (
 	"github.com/logkarp/logkarp/sinks"
 )
 
-// Validate loads a config and compiles its rules, as run, check and scan all do.
-// If only the rules or the sinks fail, the config is returned too.
-func Validate(opts configs.Options) (*configs.Config, *rules.Set, error) {
-	cfg, err := configs.Load(opts)
-	if err != nil {
-		return nil, nil, err
-	}
-	set, err := Compile(cfg, opts.Path)
-	return cfg, set, err
-}
-
-// Compile is the second half of [Validate], for a config that was loaded from path.
+// Compile compiles the rules of a config that was loaded from path, and checks its
+// sinks, as run, check and scan all do.
 func Compile(cfg *configs.Config, path string) (*rules.Set, error) {
 	set, err := rules.Compile(cfg)
 	if len(cfg.Rules) == 0 {
@@ -33,34 +23,46 @@ func Compile(cfg *configs.Config, path string) (*rules.Set, error) {
 	return set, err
 }
 
-// load returns the config as the daemon is to run it. That may take many seconds,
-// and a stop does not wait for it: it touches nothing, so it can be left behind.
-func (d *daemon) load(ctx context.Context) (*configs.Config, *rules.Set, error) {
-	var cfg *configs.Config
-	var set *rules.Set
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		cfg, set, err = Validate(d.opts.Config)
-		done <- err
-	}()
-	var err error
-	select {
-	case <-ctx.Done():
-		return nil, nil, ctx.Err()
-	case err = <-done:
+// load reads the config, as the daemon is to run it. Its URLs have no entries yet.
+func (d *daemon) load(ctx context.Context) (*configs.Config, error) {
+	cfg, err := unlessStopped(ctx, func() (*configs.Config, error) { return configs.Load(d.opts.Config) })
+	if err == nil {
+		d.opts.override(cfg)
 	}
-	if cfg != nil && len(cfg.Sources) == 0 {
+	return cfg, err
+}
+
+// compile returns the rules of a config, unless the daemon could not run that.
+func (d *daemon) compile(ctx context.Context, cfg *configs.Config) (*rules.Set, error) {
+	set, err := unlessStopped(ctx, func() (*rules.Set, error) { return Compile(cfg, d.opts.Config.Path) })
+	if len(cfg.Sources) == 0 {
 		err = errors.Join(err, configs.Problem{Place: configs.Place{File: d.opts.Config.Path}, Message: "there is no [[source]], so nothing would be read"})
 	}
-	if err != nil {
-		return cfg, nil, err
-	}
+	return set, err
+}
+
+func (d *daemon) logWarnings(cfg *configs.Config, set *rules.Set) {
 	for _, warning := range slices.Concat(cfg.Warnings, set.Warnings()) {
 		d.log.Warn(warning.Error())
 	}
-	d.opts.override(cfg)
-	return cfg, set, nil
+}
+
+// unlessStopped runs work that may take many seconds. A stop does not wait for
+// it: it touches nothing, so it can be left behind.
+func unlessStopped[T any](ctx context.Context, work func() (*T, error)) (*T, error) {
+	var result *T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = work()
+		done <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-done:
+		return result, err
+	}
 }
 
 // override applies the flags that change a config.

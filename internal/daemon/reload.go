@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+"github.com/logkarp/logkarp/internal/lists/remote"
+"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/systemd"
 )
 
@@ -16,9 +18,13 @@ func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 	changes := watchInputs(d.log)
 	defer changes.close()
 	for {
-		answer := d.awaitReload(ctx, changes, inputs)
+		answer, onlyLists := d.awaitReload(ctx, changes, inputs)
 		if ctx.Err() != nil {
 			return
+		}
+		if onlyLists {
+			d.useFreshLists(ctx)
+			continue
 		}
 		systemd.Reloading()
 		err := d.reloadOnce(ctx, &inputs)
@@ -33,8 +39,8 @@ func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 }
 
 // awaitReload returns when a reload is due, or ctx has ended. The channel is nil
-// unless somebody waits for the outcome.
-func (d *daemon) awaitReload(ctx context.Context, changes inputWatch, inputs configs.Inputs) (answer chan error) {
+// unless somebody waits for the outcome. onlyLists says that a download has changed.
+func (d *daemon) awaitReload(ctx context.Context, changes inputWatch, inputs configs.Inputs) (answer chan error, onlyLists bool) {
 	watching, stopWatching := context.WithCancel(ctx)
 	changed := make(chan struct{})
 	go func() {
@@ -45,16 +51,18 @@ func (d *daemon) awaitReload(ctx context.Context, changes inputWatch, inputs con
 	case <-changed:
 	case <-d.opts.Reload:
 	case answer = <-d.reloads:
+	case <-d.lists.Changed():
+		onlyLists = true
 	}
 	stopWatching()
 	<-changed
-	return answer
+	return answer, onlyLists
 }
 
 // reloadOnce builds all that can fail first, while the old version goes on. It
 // sets inputs to what it has read, whatever the outcome.
 func (d *daemon) reloadOnce(ctx context.Context, inputs *configs.Inputs) error {
-	cfg, set, err := d.load(ctx)
+	cfg, err := d.load(ctx)
 	if refusal, ok := errors.AsType[*configs.Error](err); ok {
 		*inputs = refusal.Inputs
 	} else if cfg != nil {
@@ -66,6 +74,27 @@ func (d *daemon) reloadOnce(ctx context.Context, inputs *configs.Inputs) error {
 	if !inputs.Equal(inputs.Now()) {
 		return errors.New("the config or a list changed while it was being read; it is read again when it is at rest")
 	}
+	old := d.version().cfg
+	if err := d.switchTo(ctx, cfg); err != nil {
+		if remote.HasURLs(slices.Concat(old.Rules, cfg.Rules)) {
+			d.useFreshLists(ctx) // This goes back to the URLs of the config in use.
+		}
+		return err
+	}
+	d.logWarnings(cfg, d.version().set)
+	if cfg.StateDir != old.StateDir && d.opts.StateDir == "" {
+		d.log.Warn("a new state_dir takes a restart", "still_using", d.stateDir)
+	}
+	return nil
+}
+
+// switchTo builds all that a config needs, and puts it to use between two batches.
+func (d *daemon) switchTo(ctx context.Context, cfg *configs.Config) error {
+	cfg = d.withLists(ctx, cfg)
+	set, err := d.compile(ctx, cfg)
+	if err != nil {
+		return err
+	}
 	v, err := d.prepare(cfg, set)
 	if err != nil {
 		return err
@@ -75,9 +104,7 @@ func (d *daemon) reloadOnce(ctx context.Context, inputs *configs.Inputs) error {
 		v.discard(old)
 		return err
 	}
-	if cfg.StateDir != old.cfg.StateDir && d.opts.StateDir == "" {
-		d.log.Warn("a new state_dir takes a restart", "still_using", d.stateDir)
-	}
+	d.lists.RemoveUnused(cfg.Rules)
 	return nil
 }
 

@@ -22,6 +22,7 @@ type Status struct {
 	SpuriousHits uint64         `json:"spurious_hash_hits"`
 	Sources      []SourceStatus `json:"sources"`
 	Rules        []RuleStatus   `json:"rules"`
+	Lists []ListStatus `json:"lists,omitempty"`
 	Sinks        []SinkStatus   `json:"sinks"`
 	Reload       ReloadStatus   `json:"reload"`
 }
@@ -98,7 +99,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	}
 	s := &Status{
 		Version: d.opts.Version, PID: os.Getpid(), Started: d.started, Paused: d.committer.PauseReason(),
-		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(),
+		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(), Lists: d.listStatus(),
 	}
 	for _, source := range sources {
 		read := stats.Sources[source.Name]

@@ -91,6 +91,7 @@ func (d *daemon) stopForClosedStdout() {
 // outputFiles returns the files that the daemon writes, and so must never read.
 func (d *daemon) outputFiles(cfg *configs.Config) []string {
 	files := append(d.store.Files(), "/dev/fd/1", "/dev/fd/2")
+	files = append(files, d.lists.Files(cfg.Rules)...)
 	for _, sink := range cfg.Sinks {
 		if sink.Path != "" {
 			files = append(files, sink.Path)

@@ -59,6 +59,7 @@ func (m *Masked) relocate(match event.Match) event.Match {
 	match.Start, match.End = at.Start, at.End
 	if secret {
 		match.Pattern = Mask
+		match.Note = ""
 	}
 	return match
 }

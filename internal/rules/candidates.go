@@ -29,7 +29,7 @@ type candidates struct {
 // too many to hold, it returns none and false.
 func (c *candidates) findMatches(b *record.Block) (_ []matcher.Match, complete bool) {
 	c.matches = c.matches[:0]
-	c.set.matcher.Each(b.Data, func(m matcher.Match) bool {
+	c.set.index.Each(b.Data, func(m matcher.Match) bool {
 		c.matches = append(c.matches, m)
 		return len(c.matches) < maxListed
 	})
@@ -88,7 +88,7 @@ func (c *candidates) addHeaderMatches(b *record.Block) {
 		}
 		c.buffer = append(c.buffer[:0], r.Header.Text...)
 		c.buffer = append(c.buffer, b.Data[r.Start:r.End]...)
-		if c.set.matcher.Contains(c.buffer) {
+		if c.set.index.Contains(c.buffer) {
 			c.suspects = append(c.suspects, r.Start)
 		}
 	}
@@ -101,7 +101,7 @@ func (c *candidates) hidesMatch(line []byte) bool {
 		return true
 	}
 	c.buffer = parse.AppendUnescaped(c.buffer[:0], line)
-	return bytes.IndexByte(c.buffer, parse.Escape) >= 0 || c.set.matcher.Contains(c.buffer)
+	return bytes.IndexByte(c.buffer, parse.Escape) >= 0 || c.set.index.Contains(c.buffer)
 }
 
 // needsEveryRecord reports whether a rule could hit a record of the block that

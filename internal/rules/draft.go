@@ -107,7 +107,7 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 	matches := b.hit.listed()
 	e.Matches = make([]event.Match, 0, len(matches))
 	values := map[place]*redact.Masked{}
-	for _, m := range matches {
+	for i, m := range matches {
 		shown, field := line, ""
 		m = b.inFormatField(m)
 		if m.in.Name != nil || b.hit.inGroup {
@@ -128,13 +128,34 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 			}
 		}
 		at, secret := shown.Locate(m.Span)
-		if secret && b.hit.rule.patternCount > 0 {
-			m.pattern = redact.Mask // The pattern would spell the secret out.
-		}
 		if at.Start >= 0 && at.End <= len(shown.Text) {
-			e.Matches = append(e.Matches, event.Match{Pattern: m.pattern, Start: at.Start, End: at.End, Field: field})
+			e.Matches = append(e.Matches, b.describe(m, event.Match{Start: at.Start, End: at.End, Field: field}, secret))
+		}
+		if i == 0 && b.hit.rule.Match != "" {
+			setField(e, foundField, b.foundOrMask(secret))
 		}
 	}
+}
+
+// describe says in an event's match what it is a match of, unless that would spell out a secret.
+func (b *draftBuilder) describe(m match, shown event.Match, secret bool) event.Match {
+	r := b.hit.rule
+	shown.Pattern = m.pattern
+	if r.Match != "" {
+		r.describeEntry(&shown, m.number)
+	}
+	if secret && r.hasPatterns {
+		shown.Pattern = redact.Mask
+		shown.Note = ""
+	}
+	return shown
+}
+
+func (b *draftBuilder) foundOrMask(secret bool) string {
+	if secret {
+		return redact.Mask
+	}
+	return b.hit.found()
 }
 
 // inFormatField moves a match in the line to the field of its format that holds it, if any.
@@ -143,7 +164,8 @@ func (b *draftBuilder) inFormatField(m match) match {
 		return m
 	}
 	if t, inner := b.found.FormatFieldAround(m.Span); t != nil {
-		return match{inner, t, m.pattern}
+		m.Span = inner
+		m.in = t
 	}
 	return m
 }
@@ -181,7 +203,8 @@ func cutField(e *event.Event, name string, size int) {
 	field := event.Event{Line: e.Fields[name]}
 	for _, m := range e.Matches {
 		if m.Field == name {
-			field.Matches = append(field.Matches, event.Match{Pattern: m.Pattern, Start: m.Start, End: m.End})
+			m.Field = ""
+			field.Matches = append(field.Matches, m)
 		}
 	}
 	field.Cut(size)

@@ -21,7 +21,7 @@ type escapeFinder struct {
 func (s *Set) newEscapeFinder() *escapeFinder {
 	used := s.bytesInPatterns()
 	// In "\nerror" and "\u003cerror", a letter would seem to be a part of the word.
-	wholeWords := slices.ContainsFunc(s.rules, func(r *rule) bool { return r.WholeWord })
+	wholeWords := slices.ContainsFunc(s.rules, (*rule).matchesWhole)
 	// A pattern beyond ASCII may match ASCII: decomposed, or by its case.
 	beyondASCII := slices.Contains(used[utf8.RuneSelf:], true)
 	f := new(escapeFinder)
@@ -45,11 +45,13 @@ func (s *Set) bytesInPatterns() (used [256]bool) {
 			used[text[i]] = true
 		}
 	}
-	for _, run := range s.runs {
-		for _, text := range run.configured {
-			note(text)
+	for _, r := range s.rules {
+		for _, list := range r.allLists() {
+			for _, text := range list {
+				note(text)
+			}
 		}
-		for _, literal := range run.rule.literals {
+		for _, literal := range r.literals {
 			note(literal.Text)
 		}
 	}

@@ -94,6 +94,9 @@ func countedValues(f *Found, h *hit, e *event.Event) (group []string, distinct u
 
 func realValue(f *Found, h *hit, e *event.Event, name string) string {
 	if h.draft == nil { // Of a long record, only the masked values are left.
+		if h.rule.isFound(name) {
+			return h.found()
+		}
 		if t, s := h.field(&f.Record, name); t != nil {
 			return string(t.Data[s.Start:s.End])
 		}

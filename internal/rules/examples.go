@@ -85,7 +85,7 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	if r.Field != "" {
 		noPattern += fmt.Sprintf(" in the field %q", r.Field)
 	}
-	if !found.has(r) && r.patternCount > 0 {
+	if !found.has(r) && r.hasPatterns {
 		return false, noPattern
 	}
 	h := found.of(r)
@@ -96,7 +96,7 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	case len(h.matches) > 0:
 		return true, fmt.Sprintf("%q matches at byte %d", h.matches[0].pattern, h.matches[0].Start)
 	case r.needsMatch() && !h.inGroup:
-		return false, "its only matches are in what a client wrote"
+		return false, "its only matches are in unless_files, or in what a client wrote"
 	case r.needsMatch():
 		return false, noPattern
 	default:

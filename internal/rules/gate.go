@@ -95,7 +95,7 @@ func (r *rule) gateFor(o *record.Origin) *gate {
 
 // mayPassWithoutMatch reports whether passesWithoutMatch can be true for any record.
 func (r *rule) mayPassWithoutMatch() bool {
-	return r.patternCount == 0 && (r.Where != "" || r.gate.literals == nil)
+	return !r.hasPatterns && (r.Where != "" || r.gate.literals == nil)
 }
 
 // passesWithoutMatch reports whether a rule with no patterns has to see a record

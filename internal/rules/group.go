@@ -19,10 +19,10 @@ func (h *hit) searchGroup() {
 		return
 	}
 	h.inGroup = true
-	r.set.matcher.Each(group.Of(view.Data), func(m matcher.Match) bool {
-		if run, configured := r.set.runs.lookUp(m.Pattern); run.rule == r && !run.anywhere {
+	r.set.index.Each(group.Of(view.Data), func(m matcher.Match) bool {
+		if owner, configured := r.set.lookUp(m.Pattern); owner.rule == r && !owner.anywhere {
 			at := parse.Span{Start: m.Start, End: m.End}.Shifted(group.Start)
-			h.add(match{view.ToSource(at), h.evidence.Captured, configured})
+			h.add(match{Span: view.ToSource(at), in: h.evidence.Captured, pattern: configured, number: m.Pattern})
 		}
 		return true
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/condition"
+"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -17,6 +18,8 @@ type match struct {
 	parse.Span
 	in      *parse.Text
 	pattern string
+	// number is that of the pattern in the set's index. It is 0 for a match of a regex.
+	number int
 }
 
 func (a match) compare(b match) int {
@@ -24,6 +27,11 @@ func (a match) compare(b match) int {
 		return a.Start - b.Start
 	}
 	return cmp.Or(a.End-b.End, a.in.Raw.Start-b.in.Raw.Start, cmp.Compare(a.pattern, b.pattern))
+}
+
+// compareSpecific puts the most specific entry first among those that end at one place.
+func (a match) compareSpecific(b match) int {
+	return cmp.Or(a.in.Raw.Start-b.in.Raw.Start, a.End-b.End, len(b.pattern)-len(a.pattern), a.number-b.number, b.Start-a.Start)
 }
 
 // A hit is what one rule has found in one record.
@@ -40,10 +48,14 @@ type hit struct {
 	draft *event.Event
 	// client is shared by the hits of one record.
 	client *clientText
+	exceptions exceptions
 }
 
 func (h *hit) add(m match) {
 	if h.rule.IgnoreClientText && h.client.overlaps(m) {
+		return
+	}
+	if h.rule.exceptions != nil && h.exceptions.cover(h.rule.exceptions, m) {
 		return
 	}
 	if h.full && m.Start > h.matches[maxMatches].Start {
@@ -57,9 +69,15 @@ func (h *hit) add(m match) {
 
 // trim sorts the matches, and drops those that no event would list.
 func (h *hit) trim() {
-	if len(h.matches) > 1 {
+	switch {
+	case len(h.matches) < 2:
+	case h.rule.Match != "":
+		slices.SortFunc(h.matches, match.compareSpecific)
+		h.matches = slices.CompactFunc(h.matches, func(a, b match) bool { return a.in == b.in && a.End == b.End })
+	default:
 		slices.SortFunc(h.matches, match.compare)
-		h.matches = slices.Compact(h.matches) // A list may have a pattern twice.
+		// A list may have a pattern twice.
+		h.matches = slices.CompactFunc(h.matches, func(a, b match) bool { return a.Span == b.Span && a.in == b.in && a.pattern == b.pattern })
 	}
 	if len(h.matches) > maxMatches {
 		h.matches = h.matches[:maxMatches+1]
@@ -70,10 +88,20 @@ func (h *hit) trim() {
 // listed returns the matches that an event lists.
 func (h *hit) listed() []match { return h.matches[:min(len(h.matches), maxMatches)] }
 
+// found returns the first address, name or digest that a typed rule has matched, in its normal form.
+func (h *hit) found() string {
+	if len(h.matches) == 0 {
+		return ""
+	}
+	m := h.matches[0]
+	plain := m.in.Plain.FromSource(m.Span)
+	return patterns.Found(h.rule.Match, plain.Of(m.in.Plain.Data), m.pattern)
+}
+
 // holds reports whether the rule hits a whole record.
 func (h *hit) holds(rec *parse.Record) bool {
-	if len(h.matches) == 0 && h.rule.patternCount > 0 && !h.rule.conditions.LooksInGroup(rec) {
-		return false // A client wrote them all.
+	if len(h.matches) == 0 && h.rule.hasPatterns && !h.rule.conditions.LooksInGroup(rec) {
+		return false // They were all a client's, or exceptions.
 	}
 	failed := h.checkConditions(condition.Window{Record: rec})
 	return failed == nil && (len(h.matches) > 0 || !h.rule.needsMatch())
@@ -94,12 +122,12 @@ func (h *hit) checkConditions(w condition.Window) *condition.Node {
 		w.First = h.matches[0].in
 	}
 	failed := r.conditions.Check(w, &h.evidence)
-	if r.patternCount > 0 && r.conditions.LooksInGroup(w.Record) {
+	if r.hasPatterns && r.conditions.LooksInGroup(w.Record) {
 		h.searchGroup()
 	}
-	if r.patternCount == 0 && h.evidence.Captured != nil {
+	if !r.hasPatterns && h.evidence.Captured != nil {
 		r.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
-			h.add(match{s, h.evidence.Captured, r.Regex})
+			h.add(match{Span: s, in: h.evidence.Captured, pattern: r.Regex})
 		})
 	}
 	return failed
@@ -145,6 +173,7 @@ func (l *hitList) of(r *rule) *hit {
 		h.evidence.Reset()
 		h.draft = nil
 		h.client = &l.client
+		h.exceptions.text = nil
 	}
 	return &l.hits[l.slots[r.index]-1]
 }

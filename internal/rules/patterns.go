@@ -1,72 +1,67 @@
 package rules
 
 import (
-	"sort"
-
-	"github.com/logkarp/logkarp/internal/rules/condition"
-	"github.com/logkarp/logkarp/matcher"
+	"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
-// A patternRun is some consecutive patterns of the matcher that belong to one rule.
-type patternRun struct {
-	// first is the matcher's index of the first of them.
-	first int
-	rule  *rule
-	// configured holds them as the config has them. It is nil for the literals of a gate.
-	configured []string
+// An owner is the rule that one group of a set's patterns belongs to.
+type owner struct {
+	rule *rule
 	// anywhere marks copies of the patterns that need not be whole words. A word
 	// of a regex's group may be only a part of a word in the line.
 	anywhere bool
 }
 
-// patternRuns says what all of the matcher's patterns stand for, in its order.
-type patternRuns []patternRun
-
-// appendRule appends a rule's patterns to those of the matcher, and notes their runs.
-func (runs *patternRuns) appendRule(patterns []matcher.Pattern, r *rule) []matcher.Pattern {
-	if len(r.literals) > 0 {
-		*runs = append(*runs, patternRun{first: len(patterns), rule: r})
-		return append(patterns, r.literals...)
+// compileIndex gathers the patterns of all rules.
+func (s *Set) compileIndex() (err error) {
+	var groups []patterns.Group
+	add := func(o owner, g patterns.Group) {
+		s.owners = append(s.owners, o)
+		groups = append(groups, g)
 	}
-	patterns = runs.appendPatterns(patterns, r, false)
-	if r.WholeWord && r.conditions.FieldIsGroup() {
-		patterns = runs.appendPatterns(patterns, r, true)
+	for _, r := range s.rules {
+		if !r.hasPatterns {
+			add(owner{rule: r}, patterns.Group{Literals: r.literals})
+			continue
+		}
+		group := r.groupOf(r.allLists())
+		add(owner{rule: r}, group)
+		if r.WholeWord && r.Match == "" && r.conditions.FieldIsGroup() {
+			group.WholeWord = false
+			add(owner{rule: r, anywhere: true}, group)
+		}
 	}
-	return patterns
+	s.index, err = patterns.Compile(groups)
+	return err
 }
 
-func (runs *patternRuns) appendPatterns(patterns []matcher.Pattern, r *rule, anywhere bool) []matcher.Pattern {
-	appendRun := func(configured, spellings []string) {
-		if len(configured) > 0 {
-			*runs = append(*runs, patternRun{first: len(patterns), rule: r, configured: configured, anywhere: anywhere})
-		}
-		for _, text := range spellings {
-			patterns = append(patterns, matcher.Pattern{Text: text, IgnoreCase: r.IgnoreCase, WholeWord: r.WholeWord && !anywhere})
-		}
-	}
-	var originals, variants []string
-	for _, list := range append([][]string{r.Patterns}, r.Lists...) {
-		appendRun(list, list)
-		for _, text := range list {
-			for _, variant := range condition.OtherSpellings(text) {
-				originals = append(originals, text)
-				variants = append(variants, variant)
-			}
-		}
-	}
-	appendRun(originals, variants)
-	return patterns
+// allLists returns the rule's own patterns, and then its lists.
+func (r *rule) allLists() [][]string { return append([][]string{r.Patterns}, r.Lists...) }
+
+// groupOf returns lists that are to be matched in the rule's way.
+func (r *rule) groupOf(lists [][]string) patterns.Group {
+	return patterns.Group{Match: r.Match, IgnoreCase: r.IgnoreCase, WholeWord: r.WholeWord, Lists: lists}
 }
 
-// lookUp returns the run of one of the matcher's patterns, and that pattern as
-// it was configured. For a literal of a gate, that is empty.
-func (runs patternRuns) lookUp(pattern int) (*patternRun, string) {
-	run := &runs[0]
-	if len(runs) > 1 {
-		run = &runs[sort.Search(len(runs), func(i int) bool { return runs[i].first > pattern })-1]
+// lookUp returns the owner of a pattern, and that pattern as it was configured.
+// For a literal of a gate, that is empty.
+func (s *Set) lookUp(pattern int) (*owner, string) {
+	entry := s.index.Entry(pattern)
+	return &s.owners[entry.Group], entry.Text
+}
+
+// describeEntry adds to the match of a typed rule which list has its entry, and what that says about it.
+func (r *rule) describeEntry(m *event.Match, pattern int) {
+	entry := r.set.index.Entry(pattern)
+	list := entry.List - 1 // The rule's own patterns come first.
+	if list < 0 || list >= len(r.ListInfo) {
+		m.List = "patterns"
+		return
 	}
-	if run.configured == nil {
-		return run, ""
+	info := &r.ListInfo[list]
+	m.List = info.Name
+	if info.Notes != nil {
+		m.Note = info.Notes[entry.Position]
 	}
-	return run, run.configured[pattern-run.first]
 }

@@ -84,7 +84,7 @@ func (f *Finder) addPiece(b *record.Block, yield func(*Found)) {
 		delete(f.open, key)
 	}
 	open.text = append(open.text, b.Data[r.Start:r.End]...)
-	overlap := f.set.longestMatch + 3*margin
+	overlap := f.set.index.Longest() + 3*margin
 	if b.Piece == record.More && len(open.text) > max(b.MaxLineSize, minWindow)+2*overlap {
 		f.searchWindow(b, r, open)
 		open.text = append(open.text[:0], open.text[len(open.text)-overlap:]...)
@@ -161,7 +161,7 @@ func (p *partialHit) add(found *Found, h *hit, window condition.Window, shown pa
 		p.addWhereFields(h.rule, newDraft(found, h, shown))
 	}
 	switch {
-	case p.atMatch == nil && h.rule.patternCount == 0 && h.rule.Regex == "":
+	case p.atMatch == nil && !h.rule.hasPatterns && h.rule.Regex == "":
 		p.atMatch = newDraft(found, h, shown) // With only a where, the event shows the record's start.
 	case len(h.matches) == 0:
 	case p.atMatch == nil:

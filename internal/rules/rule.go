@@ -6,6 +6,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/rules/condition"
+"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -18,7 +19,11 @@ type rule struct {
 	index int
 	// patternCount includes the patterns of its lists.
 	patternCount int
+	// hasPatterns is set even while the rule's only list is yet to be fetched.
+	hasPatterns bool
 	conditions   *condition.Tree
+	// exceptions finds the entries of unless_files. It is nil if there are none.
+	exceptions *patterns.Index
 
 	// A rule with no patterns has a gate for access logs, and one for all else.
 	// literals are those of both, and isSlow says that they hardly filter.
@@ -42,10 +47,17 @@ func (s *Set) compileRule(index int) (*rule, error) {
 	for _, list := range r.Lists {
 		r.patternCount += len(list)
 	}
+	r.hasPatterns = r.patternCount > 0 || len(r.Lists) > 0
+	if len(r.Exceptions) > 0 {
+		r.exceptions, err = patterns.Compile([]patterns.Group{r.groupOf(r.Exceptions)})
+		if err != nil {
+			return nil, err
+		}
+	}
 	r.fieldNames = slices.Concat(r.CountedNames(), conditions.CaptureNames(), conditions.WhereNames())
-	r.fieldNames = slices.DeleteFunc(r.fieldNames, func(name string) bool { return name == "" })
+	r.fieldNames = slices.DeleteFunc(r.fieldNames, func(name string) bool { return name == "" || r.isFound(name) })
 	r.readsJSON = r.Field != "" || r.whereReadsRecord() || slices.ContainsFunc(r.CountedNames(), r.needsRecordField)
-	if r.patternCount == 0 {
+	if !r.hasPatterns {
 		err = r.compileGates(s.formatsOf(config))
 	}
 	return r, err
@@ -59,11 +71,19 @@ func (r *rule) whereReadsRecord() bool {
 
 // needsRecordField reports whether a name is neither built in nor a group of the regex.
 func (r *rule) needsRecordField(name string) bool {
-	return !isBuiltInGroup(name) && !slices.Contains(r.conditions.CaptureNames(), name)
+	return !isBuiltInGroup(name) && !r.isFound(name) && !slices.Contains(r.conditions.CaptureNames(), name)
 }
 
+// foundField holds the address, name or digest that a typed rule has found.
+const foundField = "found"
+
+func (r *rule) isFound(name string) bool { return r.Match != "" && name == foundField }
+
+// matchesWhole reports whether the text around a match decides if it counts.
+func (r *rule) matchesWhole() bool { return r.WholeWord || r.Match != "" }
+
 // needsMatch reports whether a hit has to have a match. That of a rule with only a where has none.
-func (r *rule) needsMatch() bool { return r.patternCount > 0 || r.Regex != "" && r.IgnoreClientText }
+func (r *rule) needsMatch() bool { return r.hasPatterns || r.Regex != "" && (r.IgnoreClientText || r.exceptions != nil) }
 
 // appliesTo reports whether the rule reads one of an origin's sources.
 func (r *rule) appliesTo(o *record.Origin) bool { return r.SourceAmong(o.Sources) != "" }
@@ -72,6 +92,6 @@ func (r *rule) appliesTo(o *record.Origin) bool { return r.SourceAmong(o.Sources
 // be anything but a hit of the line that it starts in. It looks at no list,
 // because the only line end that a list's pattern can hold is a CR in its middle.
 func (r *rule) canRejectMatch() bool {
-	return !r.conditions.Empty() || r.Field != "" || len(r.Sources) > 0 || r.Silent || r.IgnoreClientText ||
+	return !r.conditions.Empty() || r.Field != "" || len(r.Sources) > 0 || r.Silent || r.IgnoreClientText || r.exceptions != nil ||
 		slices.ContainsFunc(r.Patterns, func(pattern string) bool { return strings.ContainsAny(pattern, "\r\n") })
 }

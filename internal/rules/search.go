@@ -23,7 +23,7 @@ func newRecordSearch(f *Found) recordSearch {
 
 // searchLine finds the matches in the line as it stands.
 func (s *recordSearch) searchLine() {
-	s.set.matcher.Each(s.rec.Line.Data, func(m matcher.Match) bool {
+	s.set.index.Each(s.rec.Line.Data, func(m matcher.Match) bool {
 		s.addLineMatch(m.Pattern, parse.Span{Start: m.Start, End: m.End})
 		return true
 	})
@@ -93,7 +93,7 @@ func (s *recordSearch) searchBeyondLine(t *parse.Text) {
 
 // searchView searches a view of a text's data.
 func (s *recordSearch) searchView(t *parse.Text, v *parse.View) {
-	s.set.matcher.Each(v.Data, func(m matcher.Match) bool {
+	s.set.index.Each(v.Data, func(m matcher.Match) bool {
 		at := v.ToSource(parse.Span{Start: m.Start, End: m.End})
 		if t != &s.rec.Line || s.inZone(at) {
 			s.addMatch(m.Pattern, t, at)
@@ -140,9 +140,9 @@ func (s *recordSearch) valueAround(at parse.Span) *parse.Text {
 
 func (s *recordSearch) addMatch(pattern int, t *parse.Text, at parse.Span) {
 	rec := s.rec
-	run, configured := s.set.runs.lookUp(pattern)
-	r := run.rule
-	if len(r.Sources) > 0 && !r.appliesTo(rec.Origin) || run.anywhere && !r.conditions.LooksInGroup(rec) {
+	owner, configured := s.set.lookUp(pattern)
+	r := owner.rule
+	if len(r.Sources) > 0 && !r.appliesTo(rec.Origin) || owner.anywhere && !r.conditions.LooksInGroup(rec) {
 		return
 	}
 	if configured == "" && r.Where != "" { // The fields of a where may be anywhere.
@@ -163,6 +163,6 @@ func (s *recordSearch) addMatch(pattern int, t *parse.Text, at parse.Span) {
 	}
 	h := s.hits.of(r)
 	if configured != "" { // A literal of a gate only says that the conditions are worth checking.
-		h.add(match{at, t, configured})
+		h.add(match{Span: at, in: t, pattern: configured, number: pattern})
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/redact"
+"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -19,11 +20,9 @@ type Set struct {
 	rules    []*rule
 	redactor *redact.Redactor
 
-	// matcher finds the patterns of all rules, and runs says whose they are.
-	matcher *matcher.Matcher
-	runs    patternRuns
-	// longestMatch is the most bytes that one occurrence of a pattern can span.
-	longestMatch int
+	// index finds the patterns of all rules, and owners says whose each of its groups is.
+	index  *patterns.Index
+	owners []owner
 
 	// ungated holds the rules that may have to see a record with no match.
 	ungated []*rule
@@ -59,7 +58,7 @@ func Compile(cfg Config) (*Set, error) {
 	}
 	s.escapes = sync.OnceValue(s.newEscapeFinder)
 	s.everyMatchIsHit = sync.OnceValue(func() bool { return !slices.ContainsFunc(s.rules, (*rule).canRejectMatch) })
-	return s, s.compileMatcher()
+	return s, s.compileIndex()
 }
 
 // useSources sets up what depends on the config's sources.
@@ -104,18 +103,6 @@ func (s *Set) add(r *rule) {
 	}
 }
 
-func (s *Set) compileMatcher() (err error) {
-	patterns := make([]matcher.Pattern, 0, s.Patterns())
-	for _, r := range s.rules {
-		patterns = s.runs.appendRule(patterns, r)
-	}
-	for _, p := range patterns {
-		s.longestMatch = max(s.longestMatch, utf8.UTFMax*len(p.Text))
-	}
-	s.matcher, err = matcher.Compile(patterns)
-	return err
-}
-
 // parsesFields reports whether the fields of an origin's records are searched by themselves.
 func (s *Set) parsesFields(o *record.Origin) bool {
 	return o.JSON || slices.ContainsFunc(s.searchFields, func(r *rule) bool { return r.appliesTo(o) })
@@ -127,7 +114,7 @@ func (s *Set) decodesEscapes(o *record.Origin) bool {
 }
 
 // Stats returns the matcher's counts.
-func (s *Set) Stats() matcher.Stats { return s.matcher.Stats() }
+func (s *Set) Stats() matcher.Stats { return s.index.Stats() }
 
 // Patterns returns the number of configured patterns.
 func (s *Set) Patterns() int {

@@ -22,15 +22,22 @@ func (f *Finder) deferUnsettledHits(b *record.Block) {
 
 func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 	r := h.rule
-	endsBeforeEnd := func(m match) bool { return !rec.ReachesEnd(m.in, m.Span) }
+	endsBeforeEnd := func(m match) bool {
+		if r.Match != "" && m.End < len(m.in.Data) && (m.in.Data[m.End] == '.' || m.in.Data[m.End] == ':') {
+			m.End++ // More of the name or the address may follow.
+		}
+		return !rec.ReachesEnd(m.in, m.Span)
+	}
 	switch {
 	case rec.StartsAsRepeat(): // Only its last byte makes it count as several.
+		return false
+	case r.exceptions != nil && r.Match == "": // More text could make an exception of a match.
 		return false
 	case !r.conditions.Settled(rec, &h.evidence):
 		return false
 	case h.draft != nil: // Of a long record, too little is kept to tell more.
-		return !r.WholeWord
-	case r.WholeWord && r.patternCount > 0 && !slices.ContainsFunc(h.matches, endsBeforeEnd):
+		return !r.matchesWhole()
+	case r.matchesWhole() && r.hasPatterns && !slices.ContainsFunc(h.matches, endsBeforeEnd):
 		return false
 	case redacts && len(h.matches) == 0: // The event would show none of the line.
 		return false

@@ -54,3 +54,44 @@ func isInLabel(r rune) bool {
 	}
 	return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r)
 }
+
+// Around reports whether text[start:end] is a whole name, or the last labels of
+// one. If so, it returns where that name starts.
+func Around(text []byte, start, end int) (nameStart int, ok bool) {
+	last, _ := utf8.DecodeLastRune(text[:end])
+	if continuesName(text[end:], last) {
+		return 0, false
+	}
+	nameStart = start
+	for nameStart > 0 && start-nameStart < utf8.UTFMax*maxName && !escape.EndsAt(text, nameStart) {
+		before, size := utf8.DecodeLastRune(text[:nameStart])
+		first, _ := utf8.DecodeRune(text[nameStart:])
+		isDotBetweenLabels := before == '.' && first != '.'
+		if !isDotBetweenLabels && !joins(before, first) {
+			break
+		}
+		if nameStart == start && !isDotBetweenLabels {
+			return 0, false
+		}
+		nameStart -= size
+	}
+	if text[nameStart] == '.' {
+		nameStart++
+	}
+	return nameStart, true
+}
+
+// continuesName reports whether the text after a name's last character makes it another name.
+func continuesName(rest []byte, last rune) bool {
+	next, _ := utf8.DecodeRune(bytes.TrimPrefix(rest, []byte(".")))
+	return joins(next, last)
+}
+
+// joins reports whether a character belongs to the same name as its neighbour, which is in one.
+func joins(r, neighbour rune) bool {
+	// These scripts put no space between a sentence and a name in Latin letters.
+	if r >= utf8.RuneSelf && neighbour < utf8.RuneSelf && neighbour != '.' {
+		return isInLabel(r) && !unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul, unicode.Thai)
+	}
+	return isInLabel(r)
+}

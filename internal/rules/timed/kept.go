@@ -73,7 +73,7 @@ func sizeOf(e *event.Event) int {
 		size += len(e.PrecededBy.Line)
 	}
 	for _, m := range e.Matches {
-		size += matchOverhead + len(m.Pattern)
+		size += matchOverhead + len(m.Pattern) + len(m.Note)
 	}
 	for name, value := range e.Fields {
 		size += fieldOverhead + len(name) + len(value)
@@ -89,6 +89,7 @@ func cloneStrings(e *event.Event) {
 	e.Matches = slices.Clone(e.Matches)
 	for i := range e.Matches {
 		e.Matches[i].Pattern = strings.Clone(e.Matches[i].Pattern)
+		e.Matches[i].Note = strings.Clone(e.Matches[i].Note)
 	}
 	if e.Fields == nil {
 		return
