@@ -1,0 +1,3 @@
+package address
+
+func markChunks(text []byte, out []marks) { markPortable(text, out) }

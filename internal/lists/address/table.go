@@ -1,0 +1,155 @@
+package address
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/gaissmai/bart"
+)
+
+// A Table holds the entries of lists. It is safe for concurrent use.
+type Table struct {
+	// Single addresses are smaller and faster in maps than in the trie.
+	singles4 map[[4]byte]int32
+	singles6 map[[16]byte]int32
+	networks bart.Table[int32]
+	// Ranges are not split into networks, of which one range can need over 200.
+	ranges4, ranges6 ranges
+}
+
+// NewTable builds a table from entries in normal form: "192.0.2.1",
+// "192.0.2.0/24" or "192.0.2.1-192.0.2.9", and the same for IPv6.
+func NewTable(lists ...[]string) (*Table, error) {
+	count := 0
+	for _, list := range lists {
+		count += len(list)
+	}
+	if count > math.MaxInt32 {
+		return nil, fmt.Errorf("%d addresses are more than a rule can hold", count)
+	}
+	t := &Table{singles4: map[[4]byte]int32{}, singles6: map[[16]byte]int32{}}
+	// Going backwards lets the first of equal entries overwrite the others.
+	for _, list := range slices.Backward(lists) {
+		for _, text := range slices.Backward(list) {
+			count--
+			if err := t.add(text, int32(count)); err != nil {
+				return nil, fmt.Errorf("%q is not an address, network or range: %w", text, err)
+			}
+		}
+	}
+	t.ranges4.index()
+	t.ranges6.index()
+	return t, nil
+}
+
+func (t *Table) add(text string, entry int32) error {
+	if strings.Contains(text, "/") {
+		return t.addNetwork(text, entry)
+	}
+	if first, last, ok := strings.Cut(text, "-"); ok {
+		return t.addRange(first, last, entry)
+	}
+	a, err := netip.ParseAddr(text)
+	if err != nil {
+		return err
+	}
+	t.addSingle(a.Unmap(), entry)
+	return nil
+}
+
+func (t *Table) addSingle(a netip.Addr, entry int32) {
+	if a.Is4() {
+		t.singles4[a.As4()] = entry
+	} else {
+		t.singles6[a.As16()] = entry
+	}
+}
+
+func (t *Table) addNetwork(text string, entry int32) error {
+	network, err := netip.ParsePrefix(text)
+	if err != nil {
+		return err
+	}
+	network = network.Masked()
+	if network.Addr().Is4In6() {
+		const mappedBits = 96
+		network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-mappedBits)
+	}
+	if network.IsSingleIP() {
+		t.addSingle(network.Addr(), entry)
+	} else {
+		t.networks.Insert(network, entry)
+	}
+	return nil
+}
+
+func (t *Table) addRange(firstText, lastText string, entry int32) error {
+	first, err := netip.ParseAddr(firstText)
+	if err != nil {
+		return err
+	}
+	last, err := netip.ParseAddr(lastText)
+	if err != nil {
+		return err
+	}
+	first = first.Unmap().WithZone("")
+	last = last.Unmap().WithZone("")
+	switch {
+	case first.Is4() != last.Is4():
+		return errors.New("one end is IPv4 and the other IPv6")
+	case last.Less(first):
+		return errors.New("it ends before it starts")
+	case first == last:
+		t.addSingle(first, entry)
+	default:
+		t.rangesFor(first).add(span{numberOf(first), numberOf(last), entry})
+	}
+	return nil
+}
+
+func (t *Table) rangesFor(a netip.Addr) *ranges {
+	if a.Is4() {
+		return &t.ranges4
+	}
+	return &t.ranges6
+}
+
+// HasIPv6 reports whether any entry is IPv6.
+func (t *Table) HasIPv6() bool {
+	return len(t.singles6) > 0 || t.networks.Size6() > 0 || len(t.ranges6.spans) > 0
+}
+
+// Lookup returns the entry that holds a and has the fewest addresses, and of
+// equals the first. Entries are numbered from 0, across the lists in order.
+func (t *Table) Lookup(a netip.Addr) (entry int, ok bool) {
+	if !a.IsValid() {
+		return 0, false
+	}
+	a = a.Unmap()
+	if single, ok := t.lookupSingle(a); ok {
+		return int(single), true
+	}
+	inRange, ok := t.rangesFor(a).lookup(a)
+	if !ok {
+		inNetwork, ok := t.networks.Lookup(a)
+		return int(inNetwork), ok
+	}
+	network, inNetwork, ok := t.networks.LookupPrefixLPM(netip.PrefixFrom(a, a.BitLen()))
+	if ok && spanOf(network, inNetwork).beats(inRange) {
+		return int(inNetwork), true
+	}
+	return int(inRange.entry), true
+}
+
+func (t *Table) lookupSingle(a netip.Addr) (entry int32, ok bool) {
+	if a.Is4() {
+		entry, ok = t.singles4[a.As4()]
+	} else {
+		entry, ok = t.singles6[a.As16()]
+	}
+	return entry, ok
+}
