@@ -36,20 +36,27 @@ func readIPv6(text []byte, runStart, runEnd int) (occurrence, bool) {
 	return occurrence{g.addr(), start, end}, true
 }
 
-// skipLabel returns where an address would begin in a run. What stands before
-// the first colon is a label if it cannot be a group, as in "IPv6:" and "src:".
+// skipLabel returns where an address would begin in a run, or runEnd if nowhere.
+// What stands before the first colon is a label if it cannot be a group, as in
+// "IPv6:" and "src:".
 func skipLabel(text []byte, runStart, runEnd int) int {
 	start, ok := wordStart(text, runStart)
 	digits := bytes.IndexByte(text[start:runEnd], ':')
 	if digits < 0 {
 		return runEnd
 	}
-	// The name may be a file's, as in grep's "access.log.1:".
+	// The label may be a file's name, as in grep's "access.log.1:".
 	endsName := byteAt(text, start-1) == '.' && isAlnum(byteAt(text, start-2)) && digits < groupDigits
-	colon := start + digits
-	isGap := byteAt(text, colon+1) == ':' && byteAt(text, colon+2) != ':'
-	if !ok || endsName || digits > groupDigits || digits == 0 && !isGap {
-		return colon + 1
+	bareColon := digits == 0 && byteAt(text, start+1) != ':'
+	if ok && digits <= groupDigits && !endsName && !bareColon {
+		return start
+	}
+	start += digits + 1
+	// Addresses in use begin with four digits or with zeros. So "x2001:db8::1"
+	// is a word that runs into an address, and not a label before "db8::1".
+	first := byteAt(text, start)
+	if digits >= groupDigits && first != ':' && first != '0' && codeAt(text, start, groupDigits, 16) < 0 {
+		return runEnd
 	}
 	return start
 }
