@@ -73,3 +73,29 @@ func TestEachFindsWholeAddressesAtEveryAlignment(t *testing.T) {
 		}
 	}
 }
+
+func TestEachStopsWhenToldAndDoesNotAllocate(t *testing.T) {
+	text := []byte("1.2.3.4 Chrome/1.2.3.4 [2001:db8::1]:443 ::ffff:1.2.3.4 5.6.7.8")
+	calls := 0
+	allocations := testing.AllocsPerRun(10, func() {
+		calls = 0
+		Each(text, true, func(netip.Addr, int, int) bool {
+			calls++
+			return calls < 3
+		})
+	})
+	if calls != 3 || allocations != 0 {
+		t.Errorf("got %d calls and %v allocations, want 3 and 0", calls, allocations)
+	}
+}
+
+// In quadratic time this test would not end.
+func TestEachGetsThroughHostileText(t *testing.T) {
+	for _, unit := range []string{"1.", ":", "f", "1", "1:", "f::", ".", "%20", "A", "[0m"} {
+		long := strings.Repeat(unit, 1<<20/len(unit))
+		got := occurrences(long+"1.1.1.1.1::"+long+"x 1.2.3.4", true)
+		if len(got) != 1 || got[0].addr.String() != "1.2.3.4" {
+			t.Errorf("%q: got %v", unit, got)
+		}
+	}
+}

@@ -11,6 +11,7 @@ const (
 )
 
 // marks has a bit for each byte of a chunk. The lowest bit is for the first byte.
+// The assembly kernel depends on the order of the fields.
 type marks struct {
 	dots, colons uint64
 }

@@ -81,7 +81,8 @@ func (r *ranges) add(s span) {
 // index makes the pieces, in one sweep from the lowest address to the highest.
 func (r *ranges) index() {
 	slices.SortFunc(r.spans, func(a, b span) int { return a.first.compare(b.first) })
-	r.pieces = make([]piece, 0, len(r.spans))
+	// A span starts at most two pieces: its own, and the one after its end.
+	r.pieces = make([]piece, 0, 2*len(r.spans))
 	open := &openSpans{spans: r.spans}
 	for i, s := range r.spans {
 		r.closeBefore(open, s.first)

@@ -14,10 +14,12 @@ import (
 // A Table holds the entries of lists. It is safe for concurrent use.
 type Table struct {
 	// Single addresses are smaller and faster in maps than in the trie.
-	singles4 map[[4]byte]int32
-	singles6 map[[16]byte]int32
-	networks bart.Table[int32]
+	singles4  map[[4]byte]int32
+	singles6  map[[16]byte]int32
+	networks4 bart.Table[int32]
 	// Ranges are not split into networks, of which one range can need over 200.
+	// IPv6 networks count as ranges. They are sparse, so that a million take
+	// 145 MB in the trie, which is over twice what they take here.
 	ranges4, ranges6 ranges
 }
 
@@ -31,7 +33,7 @@ func NewTable(lists ...[]string) (*Table, error) {
 	if count > math.MaxInt32 {
 		return nil, fmt.Errorf("%d addresses are more than a rule can hold", count)
 	}
-	t := &Table{singles4: map[[4]byte]int32{}, singles6: map[[16]byte]int32{}}
+	t := tableWithRoomFor(lists)
 	// Going backwards lets the first of equal entries overwrite the others.
 	for _, list := range slices.Backward(lists) {
 		for _, text := range slices.Backward(list) {
@@ -44,6 +46,35 @@ func NewTable(lists ...[]string) (*Table, error) {
 	t.ranges4.index()
 	t.ranges6.index()
 	return t, nil
+}
+
+// tableWithRoomFor returns an empty table that need not grow to hold the lists.
+// Growing would leave garbage, and the collector may be off while lists load.
+func tableWithRoomFor(lists [][]string) *Table {
+	var singles4, singles6, ranges4, ranges6 int
+	for _, list := range lists {
+		for _, text := range list {
+			ipv6 := strings.Contains(text, ":")
+			isNetwork := strings.Contains(text, "/")
+			isRange := strings.Contains(text, "-")
+			switch {
+			case ipv6 && (isNetwork || isRange):
+				ranges6++
+			case ipv6:
+				singles6++
+			case isRange:
+				ranges4++
+			case !isNetwork:
+				singles4++
+			}
+		}
+	}
+	return &Table{
+		singles4: make(map[[4]byte]int32, singles4),
+		singles6: make(map[[16]byte]int32, singles6),
+		ranges4:  ranges{spans: make([]span, 0, ranges4)},
+		ranges6:  ranges{spans: make([]span, 0, ranges6)},
+	}
 }
 
 func (t *Table) add(text string, entry int32) error {
@@ -79,10 +110,13 @@ func (t *Table) addNetwork(text string, entry int32) error {
 		const mappedBits = 96
 		network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-mappedBits)
 	}
-	if network.IsSingleIP() {
+	switch {
+	case network.IsSingleIP():
 		t.addSingle(network.Addr(), entry)
-	} else {
-		t.networks.Insert(network, entry)
+	case network.Addr().Is4():
+		t.networks4.Insert(network, entry)
+	default:
+		t.ranges6.add(spanOf(network, entry))
 	}
 	return nil
 }
@@ -120,7 +154,7 @@ func (t *Table) rangesFor(a netip.Addr) *ranges {
 
 // HasIPv6 reports whether any entry is IPv6.
 func (t *Table) HasIPv6() bool {
-	return len(t.singles6) > 0 || t.networks.Size6() > 0 || len(t.ranges6.spans) > 0
+	return len(t.singles6) > 0 || len(t.ranges6.spans) > 0
 }
 
 // Lookup returns the entry that holds a and has the fewest addresses, and of
@@ -135,10 +169,10 @@ func (t *Table) Lookup(a netip.Addr) (entry int, ok bool) {
 	}
 	inRange, ok := t.rangesFor(a).lookup(a)
 	if !ok {
-		inNetwork, ok := t.networks.Lookup(a)
+		inNetwork, ok := t.networks4.Lookup(a)
 		return int(inNetwork), ok
 	}
-	network, inNetwork, ok := t.networks.LookupPrefixLPM(netip.PrefixFrom(a, a.BitLen()))
+	network, inNetwork, ok := t.networks4.LookupPrefixLPM(netip.PrefixFrom(a, a.BitLen()))
 	if ok && spanOf(network, inNetwork).beats(inRange) {
 		return int(inNetwork), true
 	}

@@ -142,7 +142,7 @@ func TestLookupAgreesWithBruteForce(t *testing.T) {
 			first, last := bounds(entry)
 			for _, a := range []netip.Addr{first.Prev(), first, last, last.Next()} {
 				got, ok := table.Lookup(a)
-				want, wantOK := bruteLookup(entries, a)
+				want, wantOK := bruteLookup(entries, a.Unmap())
 				if ok != wantOK || got != want {
 					t.Fatalf("%s in %q: got %d, %t, want %d, %t", a, entries, got, ok, want, wantOK)
 				}
