@@ -61,6 +61,7 @@ func printStatus(w io.Writer, s *daemon.Status) error {
 	t.addDaemon(s)
 	t.addSources(s)
 	t.addRules(s)
+	t.addLists(s)
 	t.addSinks(s)
 	return t.Flush()
 }
@@ -100,6 +101,21 @@ func (t statusTable) addRules(s *daemon.Status) {
 	t.row("RULE", "HITS", "LAST HIT")
 	for _, rule := range s.Rules {
 		t.row(rule.Name, number(rule.Hits), ago(rule.LastHit))
+	}
+}
+
+func (t statusTable) addLists(s *daemon.Status) {
+	if len(s.Lists) == 0 {
+		return
+	}
+	t.row()
+	t.row("LIST", "RULE", "ENTRIES", "SIZE", "FRESH", "LAST ERROR")
+	for _, list := range s.Lists {
+		lastError := "-"
+		if list.LastError != "" {
+			lastError = "FAILING: " + list.LastError
+		}
+		t.row(list.Name, list.Rule, number(uint64(list.Entries)), humanize.IBytes(uint64(list.Bytes)), ago(list.Fresh()), lastError)
 	}
 }
 

@@ -35,6 +35,9 @@ func (s *Status) collect(metrics chan<- prometheus.Metric) {
 		out.put("groups", "Groups that a rule keeps state for.", float64(rule.Groups), "rule", rule.Name)
 		out.put("dropped_groups_total", "Groups dropped at the limit.", float64(rule.GroupsDropped), "rule", rule.Name)
 	}
+	for _, list := range s.Lists {
+		out.putList(list)
+	}
 	for _, sink := range s.Sinks {
 		out.putSink(sink)
 	}

@@ -31,7 +31,7 @@ func (h *host) checkExample(config string) (string, int) {
 	testenv.Write(h, h.path("c.toml"), config)
 	testenv.Write(h, h.path("bad-ips.txt"), "203.0.113.9\n")
 	for _, reference := range regexp.MustCompile(`\$\{(?:file:)?(\w+)\}`).FindAllStringSubmatch(config, -1) {
-		name, value := reference[1], "https://example.com/x"
+		name, value := reference[1], "https://127.0.0.1:1/x" // check fetches lists, and nothing listens here.
 		if strings.Contains(config, "routing_key = \""+reference[0]) {
 			value = strings.Repeat("0", 32)
 		}
