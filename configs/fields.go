@@ -45,7 +45,7 @@ func validateWhere(r *Rule, t table) *where.Expr {
 		t.fail("where", "where: %v", err)
 		return nil
 	}
-	if r.Field != "" && r.Regex == "" && len(r.Patterns)+len(r.PatternFiles)+len(r.Require)+len(r.Unless) == 0 {
+	if r.Field != "" && r.Regex == "" && len(r.Patterns)+len(r.PatternFiles)+len(r.PatternURLs)+len(r.Require)+len(r.Unless) == 0 {
 		t.fail("field", "field narrows patterns and a regex, and the rule has neither: name the field in where")
 	}
 	return expr

@@ -3,11 +3,8 @@ package configs
 import (
 	"strings"
 	"testing"
-	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
-
-	"github.com/logkarp/logkarp/internal/dev/testenv"
 )
 
 // Whatever the TOML library accepts, the outline must have a line for each rule.
@@ -29,24 +26,6 @@ func FuzzOutline(f *testing.F) {
 		}
 		if meta, err := toml.Decode(text, &parsed); err == nil && meta.Type("rule") == "ArrayHash" && o.lines["rule/0"] == 0 {
 			t.Fatalf("the rule has no line: %v", o.lines)
-		}
-	})
-}
-
-func FuzzList(f *testing.F) {
-	for _, text := range testenv.Savings("# a\n b \n\\#é\n") {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, raw string) {
-		text, err := decodeText("f", raw)
-		if err != nil {
-			return
-		}
-		patterns, _ := parseList("f", text)
-		for _, p := range patterns {
-			if p == "" || p != strings.TrimSpace(p) || !utf8.ValidString(p) || strings.Contains(p, "\n") {
-				t.Fatalf("pattern %q", p)
-			}
 		}
 	})
 }

@@ -1,116 +1,95 @@
 package configs
 
 import (
-	"fmt"
+	"errors"
+	"os"
+	"path/filepath"
 	"slices"
-	"strings"
+
+	"github.com/logkarp/logkarp/internal/lists"
+	"github.com/logkarp/logkarp/internal/textfile"
 )
 
-// The first limit is on one pattern, and the others are on all of a config's.
+// The first two limits are on all of a config's patterns, and the last is on one file.
 const (
-	maxPatternSize  = 64 << 10
-	maxPatterns     = 20_000_000
+	maxPatterns     = lists.MaxEntries
 	maxPatternBytes = 2 << 30
+	maxListSize     = maxPatternBytes + 2*maxPatterns
 )
 
-// parseList returns the patterns of a list file. An error is a Problem.
-func parseList(path, text string) ([]string, error) {
-	patterns := make([]string, 0, min(strings.Count(text, "\n")+1, maxPatterns))
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		// Lists are often concatenated, byte-order marks and all.
-		line = strings.TrimSpace(strings.TrimPrefix(line, "\uFEFF"))
-		if line == "" || line[0] == '#' {
-			continue
-		}
-		if strings.HasPrefix(line, `\#`) {
-			line = line[1:]
-		}
-		if fault := patternFault(line); fault != "" {
-			return nil, Problem{Place: Place{File: path, Line: number}, Message: fault}
-		}
-		if len(patterns) == maxPatterns {
-			return nil, Problem{Place: Place{File: path, Line: number}, Message: fmt.Sprintf("this is pattern %d, and the limit is 20 million", maxPatterns+1)}
-		}
-		patterns = append(patterns, line)
-	}
-	return patterns, nil
-}
-
-// patternFault says what is wrong with a pattern, if anything.
-func patternFault(pattern string) string {
-	switch {
-	case pattern == "":
-		return "empty pattern: it would match everywhere"
-	case len(pattern) > maxPatternSize:
-		return fmt.Sprintf("a pattern has %d bytes, and the limit is 64 KiB", len(pattern))
-	default:
-		return ""
-	}
-}
-
-// Text that is copied from a web page has these, and looks as if it should match.
-const (
-	noBreakSpace   = "\u00A0"
-	noBreakWarning = "a pattern has a no-break space (U+00A0), which does not match an ordinary space"
-)
-
-// A list that was saved from a terminal, or made by grep --color, has these.
-const (
-	colourCode    = "\x1b["
-	colourWarning = "a pattern has a terminal's colour code, so it matches only text with that same code"
-)
-
-func hasNoBreakSpace(pattern string) bool { return strings.Contains(pattern, noBreakSpace) }
-
-// readLists fills r.Lists. A list that several rules name is read once.
+// readLists fills r.Lists and r.ListInfo from the rule's pattern_files.
 func (l *loader) readLists(r *Rule, t table) {
 	for i, path := range r.PatternFiles {
-		list, err := l.readList(path, t)
+		list, err := l.readList(t, "pattern_files", lists.Options{Name: path, Match: r.Match, Column: r.ListColumn})
 		if err != nil {
 			t.failItem("pattern_files", i, "pattern list %v", err)
 			continue
 		}
-		r.Lists = append(r.Lists, list)
+		if len(list.Entries) == 0 {
+			t.warn("pattern_files", "the list %s holds no patterns", path)
+		}
+		r.Lists = append(r.Lists, list.Entries)
+		r.ListInfo = append(r.ListInfo, list.Info)
 	}
 }
 
-// readList returns the patterns of a list file. Only the first rule that names the
-// file gets its warnings.
-func (l *loader) readList(path string, t table) ([]string, error) {
-	if list, ok := l.lists[path]; ok {
+// readExceptions fills r.Exceptions from the rule's unless_files.
+func (l *loader) readExceptions(r *Rule, t table) {
+	for i, path := range r.UnlessFiles {
+		opts := lists.Options{Name: path, Match: r.Match, Column: r.ListColumn, ColumnIsOptional: true}
+		list, err := l.readList(t, "unless_files", opts)
+		if err != nil {
+			t.failItem("unless_files", i, "unless_files: %v", err)
+			continue
+		}
+		r.Exceptions = append(r.Exceptions, list.Entries)
+	}
+}
+
+// readList returns the list in the file opts.Name. One that several rules read
+// in the same way is read once, and only the first of them gets its warnings.
+func (l *loader) readList(t table, key string, opts lists.Options) (*lists.List, error) {
+	opts.Limit = maxListSize
+	if list, ok := l.lists[opts]; ok {
 		return list, nil
 	}
-	l.cfg.Inputs.note(path)
-	text, err := readText(path, maxPatternBytes+2*maxPatterns)
+	if l.isDrainedPipe(opts.Name) {
+		return nil, textfile.Problem(opts.Name, errors.New("a pipe cannot be read a second time, in another way: save it as a file"))
+	}
+	l.cfg.Inputs.note(opts.Name)
+	f, err := os.Open(opts.Name)
+	if err != nil {
+		return nil, textfile.Problem(opts.Name, err)
+	}
+	defer f.Close()
+	list, err := lists.Read(f, opts)
 	if err != nil {
 		return nil, err
 	}
-	list, err := parseList(path, text)
-	if err != nil {
-		return nil, err
+	list.Info.Name = filepath.Base(opts.Name)
+	for _, warning := range list.Warnings {
+		t.warn(key, "%v", warning)
 	}
-	if len(list) == 0 {
-		t.warn("pattern_files", "the list %s holds no patterns", path)
-	}
-	warnAbout := func(invisible, warning string) {
-		before, _, found := strings.Cut(text, invisible)
-		if found && slices.ContainsFunc(list, func(pattern string) bool { return strings.Contains(pattern, invisible) }) {
-			t.warn("pattern_files", "%s:%d: %s", path, strings.Count(before, "\n")+1, warning)
+	l.lists[opts] = list
+	return list, nil
+}
+
+// isDrainedPipe reports whether path is a pipe that has been read as a list already.
+func (l *loader) isDrainedPipe(path string) bool {
+	for opts := range l.lists {
+		if opts.Name == path {
+			info, err := os.Stat(path)
+			return err == nil && info.Mode()&os.ModeNamedPipe != 0
 		}
 	}
-	warnAbout(noBreakSpace, noBreakWarning)
-	warnAbout(colourCode, colourWarning)
-	l.lists[path] = list
-	return list, nil
+	return false
 }
 
 // countPatterns adds a rule's patterns to the totals, and refuses the rule that
 // takes those over a limit.
 func (l *loader) countPatterns(r *Rule, t table) {
 	wasWithin := l.patterns <= maxPatterns && l.patternBytes <= maxPatternBytes
-	for _, list := range append([][]string{r.Patterns, r.Require, r.Unless}, r.Lists...) {
+	for _, list := range slices.Concat([][]string{r.Patterns, r.Require, r.Unless}, r.Lists, r.Exceptions) {
 		l.patterns += int64(len(list))
 		for _, pattern := range list {
 			l.patternBytes += int64(len(pattern))

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/BurntSushi/toml"
+
+	"github.com/logkarp/logkarp/internal/lists"
 )
 
 const (
@@ -49,8 +51,10 @@ type loader struct {
 
 	// These hold the table that each source, rule and sink of cfg came from.
 	sourceTables, ruleTables, sinkTables []table
-	// lists holds the patterns of each list file that has been read.
-	lists map[string][]string
+	// lists holds each list file that has been read, by how it was read.
+	lists map[lists.Options]*lists.List
+	// urlsByHost holds the different pattern_urls of each host, in order.
+	urlsByHost map[string][]string
 	// keysByType saves reading a struct's tags again for each table.
 	keysByType map[reflect.Type][]key
 	// patterns and patternBytes are the totals of the rules so far.
@@ -62,7 +66,8 @@ func Load(opts Options) (*Config, error) {
 	l := &loader{
 		cfg:        &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
 		opts:       opts,
-		lists:      map[string][]string{},
+		lists:      map[lists.Options]*lists.List{},
+		urlsByHost: map[string][]string{},
 		keysByType: map[reflect.Type][]key{},
 	}
 	if opts.Path != "" {

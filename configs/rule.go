@@ -2,6 +2,8 @@ package configs
 
 import (
 	"slices"
+
+	"github.com/logkarp/logkarp/internal/lists"
 )
 
 const maxContext = 1000
@@ -9,21 +11,23 @@ const maxContext = 1000
 func validatePatterns(r *Rule, t table) {
 	for key, list := range map[string][]string{"patterns": r.Patterns, "require": r.Require, "unless": r.Unless} {
 		for i, pattern := range list {
-			if fault := patternFault(pattern); fault != "" {
+			if fault := lists.PatternFault(pattern); fault != "" {
 				t.failItem(key, i, "%s", fault)
 			}
 		}
-		if slices.ContainsFunc(list, hasNoBreakSpace) {
-			t.warn(key, "%s", noBreakWarning)
+		if slices.ContainsFunc(list, lists.HasNoBreakSpace) {
+			t.warn(key, "%s", lists.NoBreakWarning)
 		}
 	}
-	allRead := len(r.Lists) == len(r.PatternFiles) && !t.refused["pattern_files"] && !t.refused["regex"]
+	allRead := len(r.Lists) == len(r.PatternFiles)+len(r.PatternURLs) && !t.refused["pattern_urls"] && !t.refused["pattern_files"] && !t.refused["regex"]
 	listed := slices.ContainsFunc(r.Lists, func(list []string) bool { return len(list) > 0 })
 	switch {
-	case len(r.Patterns) > 0 || listed || !allRead:
+	case len(r.Patterns) > 0 || len(r.PatternURLs) > 0 || listed || !allRead:
 	case len(r.Lists) > 0:
 		// This is also what a list looks like while it is being rewritten.
 		t.fail("pattern_files", "no patterns: the lists are empty")
+	case r.Match != "":
+		t.fail("match", `match %q needs entries: give "patterns", "pattern_files" or "pattern_urls"`, r.Match)
 	case r.Regex == "" && r.Where == "" && !t.has("where"):
 		t.fail("patterns", `no patterns: give "patterns", "pattern_files", "regex" or "where"`)
 	}

@@ -28,9 +28,16 @@ func (l *loader) validate() {
 	for i, t := range l.ruleTables {
 		r := &cfg.Rules[i]
 		rules.add(t, r.Name)
-		l.readLists(r, t)
+		if validateMatch(r, t) {
+			normalizePatterns(r, t)
+			l.readLists(r, t)
+			l.readExceptions(r, t)
+		}
+		l.addURLLists(r, t)
 		l.countPatterns(r, t)
 		validateRule(r, t)
+		validateListKeys(r, t)
+		validateLookback(r, t, cfg.Sources)
 		warnAboutFleet(r, t, cfg.Sources)
 		validateFields(r, t, cfg.Sources)
 		if !l.incomplete {
