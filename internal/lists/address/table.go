@@ -7,8 +7,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-
-	"github.com/gaissmai/bart"
 )
 
 // A Table holds the entries of lists. It is safe for concurrent use.
@@ -16,7 +14,7 @@ type Table struct {
 	// Single addresses are smaller and faster in maps than in the trie.
 	singles4  map[[4]byte]int32
 	singles6  map[[16]byte]int32
-	networks4 bart.Table[int32]
+	networks4 networks
 	// Ranges are not split into networks, of which one range can need over 200.
 	// IPv6 networks count as ranges. They are sparse, so that a million take
 	// 145 MB in the trie, which is over twice what they take here.
@@ -43,6 +41,7 @@ func NewTable(lists ...[]string) (*Table, error) {
 			}
 		}
 	}
+	t.networks4.index()
 	t.ranges4.index()
 	t.ranges6.index()
 	return t, nil
@@ -51,7 +50,7 @@ func NewTable(lists ...[]string) (*Table, error) {
 // tableWithRoomFor returns an empty table that need not grow to hold the lists.
 // Growing would leave garbage, and the collector may be off while lists load.
 func tableWithRoomFor(lists [][]string) *Table {
-	var singles4, singles6, ranges4, ranges6 int
+	var singles4, singles6, networks4, ranges4, ranges6 int
 	for _, list := range lists {
 		for _, text := range list {
 			ipv6 := strings.Contains(text, ":")
@@ -64,16 +63,19 @@ func tableWithRoomFor(lists [][]string) *Table {
 				singles6++
 			case isRange:
 				ranges4++
-			case !isNetwork:
+			case isNetwork:
+				networks4++
+			default:
 				singles4++
 			}
 		}
 	}
 	return &Table{
-		singles4: make(map[[4]byte]int32, singles4),
-		singles6: make(map[[16]byte]int32, singles6),
-		ranges4:  ranges{spans: make([]span, 0, ranges4)},
-		ranges6:  ranges{spans: make([]span, 0, ranges6)},
+		singles4:  make(map[[4]byte]int32, singles4),
+		singles6:  make(map[[16]byte]int32, singles6),
+		networks4: networks{pending: make([]pendingNetwork, 0, networks4)},
+		ranges4:   ranges{spans: make([]span, 0, ranges4)},
+		ranges6:   ranges{spans: make([]span, 0, ranges6)},
 	}
 }
 
@@ -114,7 +116,7 @@ func (t *Table) addNetwork(text string, entry int32) error {
 	case network.IsSingleIP():
 		t.addSingle(network.Addr(), entry)
 	case network.Addr().Is4():
-		t.networks4.Insert(network, entry)
+		t.networks4.add(network, entry)
 	default:
 		t.ranges6.add(spanOf(network, entry))
 	}
@@ -169,10 +171,10 @@ func (t *Table) Lookup(a netip.Addr) (entry int, ok bool) {
 	}
 	inRange, ok := t.rangesFor(a).lookup(a)
 	if !ok {
-		inNetwork, ok := t.networks4.Lookup(a)
+		inNetwork, ok := t.networks4.trie.Lookup(a)
 		return int(inNetwork), ok
 	}
-	network, inNetwork, ok := t.networks4.LookupPrefixLPM(netip.PrefixFrom(a, a.BitLen()))
+	network, inNetwork, ok := t.networks4.trie.LookupPrefixLPM(netip.PrefixFrom(a, a.BitLen()))
 	if ok && spanOf(network, inNetwork).beats(inRange) {
 		return int(inNetwork), true
 	}
