@@ -26,7 +26,7 @@ func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
 
 // ruleFlags choose the rules, for run and scan alike.
 type ruleFlags struct {
-	config, match                string
+	config, match         string
 	patterns, lists       []string
 	ignoreCase, wholeWord bool
 }

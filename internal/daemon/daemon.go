@@ -22,7 +22,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/delivery"
-"github.com/logkarp/logkarp/internal/lists/remote"
+	"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/systemd"
@@ -60,7 +60,7 @@ type daemon struct {
 	// stateDir is empty if nothing is remembered.
 	stateDir   string
 	store      *store.Store
-	lists *remote.Library
+	lists      *remote.Library
 	watcher    *watcher.Watcher
 	pipeline   *pipeline
 	committer  *committer.Committer

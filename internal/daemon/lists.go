@@ -2,11 +2,13 @@ package daemon
 
 import (
 	"context"
+	"log/slog"
 	"os"
 	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/internal/rules"
 )

@@ -3,12 +3,12 @@ package daemon
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-"github.com/logkarp/logkarp/internal/lists/remote"
-"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/systemd"
 )
 

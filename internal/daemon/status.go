@@ -22,7 +22,7 @@ type Status struct {
 	SpuriousHits uint64         `json:"spurious_hash_hits"`
 	Sources      []SourceStatus `json:"sources"`
 	Rules        []RuleStatus   `json:"rules"`
-	Lists []ListStatus `json:"lists,omitempty"`
+	Lists        []ListStatus   `json:"lists,omitempty"`
 	Sinks        []SinkStatus   `json:"sinks"`
 	Reload       ReloadStatus   `json:"reload"`
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/condition"
-"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -47,7 +47,7 @@ type hit struct {
 	// draft stands in for the matches and the evidence if the record was too long to hold.
 	draft *event.Event
 	// client is shared by the hits of one record.
-	client *clientText
+	client     *clientText
 	exceptions exceptions
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/rules/condition"
-"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -21,7 +21,7 @@ type rule struct {
 	patternCount int
 	// hasPatterns is set even while the rule's only list is yet to be fetched.
 	hasPatterns bool
-	conditions   *condition.Tree
+	conditions  *condition.Tree
 	// exceptions finds the entries of unless_files. It is nil if there are none.
 	exceptions *patterns.Index
 
@@ -83,7 +83,9 @@ func (r *rule) isFound(name string) bool { return r.Match != "" && name == found
 func (r *rule) matchesWhole() bool { return r.WholeWord || r.Match != "" }
 
 // needsMatch reports whether a hit has to have a match. That of a rule with only a where has none.
-func (r *rule) needsMatch() bool { return r.hasPatterns || r.Regex != "" && (r.IgnoreClientText || r.exceptions != nil) }
+func (r *rule) needsMatch() bool {
+	return r.hasPatterns || r.Regex != "" && (r.IgnoreClientText || r.exceptions != nil)
+}
 
 // appliesTo reports whether the rule reads one of an origin's sources.
 func (r *rule) appliesTo(o *record.Origin) bool { return r.SourceAmong(o.Sources) != "" }

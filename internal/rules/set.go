@@ -4,12 +4,11 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/redact"
-"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/internal/rules/patterns"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )

@@ -2,11 +2,14 @@
 package domain
 
 import (
+	"bytes"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/net/idna"
+
+	"github.com/logkarp/logkarp/internal/lists/escape"
 )
 
 const (
