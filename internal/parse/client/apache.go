@@ -29,6 +29,9 @@ var apacheQuoting = lazy.Regexp(`^(?:` + strings.Join([]string{
 // apacheSpans reads a line of Apache's error log.
 func apacheSpans(text []byte) ([]parse.Span, bool) {
 	const label = ", referer: "
+	if !bytes.HasPrefix(text, []byte("[")) {
+		return nil, false
+	}
 	head := apacheHead().Find(text)
 	if head == nil {
 		return nil, false

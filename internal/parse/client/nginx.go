@@ -37,6 +37,9 @@ var (
 
 // nginxSpans reads a line of nginx's error log.
 func nginxSpans(text []byte) ([]parse.Span, bool) {
+	if !bytes.HasPrefix(text, []byte("[")) {
+		return nil, false
+	}
 	head := nginxHead().Find(text)
 	if head == nil {
 		return nil, false
