@@ -66,6 +66,7 @@ func (a *app) run(flags *runFlags, paths []string) error {
 	}
 	load.Sources = a.sourcesOf(paths)
 	if load.BuiltinRules {
+		load.Sources = splitOffContainerLogs(load.Sources)
 		for i := range load.Sources {
 			load.Sources[i].Multiline = configs.MultilineTraces
 			load.Sources[i].MultilineWait = builtinTraceWait

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"os/exec"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -19,6 +20,28 @@ func TestOnlyTheBuiltinRulesJoinTracesByThemselves(t *testing.T) {
 		if got := fieldOf("line", string(out)); len(got) != 1 || got[0] != want {
 			t.Errorf("%s: got %q", args, got)
 		}
+	}
+}
+
+func TestWithOnlyPathsATraceIsFoundInAContainersLog(t *testing.T) {
+	for format, wrap := range map[string]func(line string) string{
+		"cri": func(line string) string { return "2026-01-05T09:30:00Z stderr F " + line },
+		"docker": func(line string) string {
+			return `{"log":` + strconv.Quote(line+"\n") + `,"stream":"stderr","time":"2026-01-05T09:30:00Z"}`
+		},
+	} {
+		h := newHost(t, "")
+		for line := range strings.SplitSeq(loggedTrace+"\n12:00:00 next", "\n") {
+			h.log(wrap(line))
+		}
+		out, err := exec.Command(binary, "scan", "--replay", "--json", h.path("logs/a.log")).Output()
+		testenv.Check(t, err)
+		if got := fieldOf("line", string(out)); len(got) != 1 || got[0] != loggedTrace {
+			t.Errorf("%s: the replay has %q", format, got)
+		}
+		h.Process = testenv.Start(t, exec.Command(binary, "run", "--from-start", h.path("logs/*.log")))
+		h.expect(func() []string { return fieldOf("line", h.Out.String()) }, loggedTrace)
+		h.Stop(t)
 	}
 }
 
