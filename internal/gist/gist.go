@@ -86,15 +86,34 @@ func (t Trace) Details(frames int) []string {
 	if t.Lead != "" || !t.HitNamesError() {
 		lines = append(lines, Shorten(t.Error, maxDetail))
 	}
-	frames = min(frames, len(t.Frames))
-	for _, frame := range t.Frames[:frames] {
-		lines = append(lines, "  at "+Shorten(frame.Text, maxDetail))
-	}
-	if more := len(t.Frames) - frames; more > 0 && frames > 0 {
-		lines = append(lines, fmt.Sprintf("  … and %d more", more))
-	}
+	lines = append(lines, t.frameLines(frames)...)
 	if t.Cause != "" {
 		lines = append(lines, "caused by "+Shorten(t.Cause, maxDetail))
+	}
+	return lines
+}
+
+// frameLines shows up to so many frames, from the innermost. If those are all of
+// libraries, the program's own first frame takes the place of the last.
+func (t Trace) frameLines(limit int) []string {
+	count := min(limit, len(t.Frames))
+	if count == 0 {
+		return nil
+	}
+	last := count - 1
+	if count > 1 {
+		last = max(last, t.FirstOwnFrame())
+	}
+	var lines []string
+	for _, frame := range t.Frames[:count-1] {
+		lines = append(lines, "  at "+Shorten(frame.Text, maxDetail))
+	}
+	if skipped := last - len(lines); skipped > 0 {
+		lines = append(lines, fmt.Sprintf("  … %d in libraries", skipped))
+	}
+	lines = append(lines, "  at "+Shorten(t.Frames[last].Text, maxDetail))
+	if more := len(t.Frames) - 1 - last; more > 0 {
+		lines = append(lines, fmt.Sprintf("  … and %d more", more))
 	}
 	return lines
 }

@@ -1,6 +1,9 @@
 package parse
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
 // A syslogLine says where the parts of a line stand that a syslog daemon has
 // written. A part that the line lacks is empty.
@@ -35,6 +38,14 @@ func parseSyslog(line []byte) (syslogLine, bool) {
 	parsed := parseTag(line, tag)
 	parsed.host = host
 	return parsed, true
+}
+
+// SyslogMessage returns what follows the header of a record in the format syslog.
+// It returns all of a record that does not fit.
+func SyslogMessage(record string) string {
+	line, _, _ := strings.Cut(record, "\n")
+	parsed, _ := parseSyslog([]byte(line))
+	return record[parsed.message:]
 }
 
 // afterPriority returns the length of a priority such as <34> at the start, or 0.

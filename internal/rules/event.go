@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/parse/shape"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/internal/rules/timed"
@@ -73,10 +74,14 @@ func groupValue(f *Found, e *event.Event, name string) string {
 
 // shapeOf takes the shape of the masked line, since a shape is shown and stored.
 func shapeOf(f *Found, e *event.Event) string {
-	if f.Header == nil {
+	switch {
+	case f.Header != nil:
+		return shape.OfRecord(e.Fields["app"], e.Line)
+	case f.Origin.Format == parse.FormatSyslog:
+		return shape.OfRecord(e.Fields["app"], parse.SyslogMessage(e.Line))
+	default:
 		return shape.OfRecord("", e.Line)
 	}
-	return shape.OfRecord(e.Fields["app"], e.Line)
 }
 
 // countedValues returns the values of a hit's group_by and distinct. They are the

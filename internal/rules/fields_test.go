@@ -236,3 +236,16 @@ func TestASampleShowsLinesThatDoNotFitTheirFormat(t *testing.T) {
 		t.Errorf("got %q", r.log.String())
 	}
 }
+
+func TestTheHostOfASyslogLineIsNoPartOfItsShape(t *testing.T) {
+	for _, line := range []string{
+		"2026-01-05T09:30:00.1+00:00 db shop: order 7 failed",
+		"2026-01-05 09:30:00 mail shop: order 8 failed",
+		"Jan  5 09:30:00 router user.err shop[7]: order 9 failed",
+		"<11>1 2026-01-05T09:30:00Z db shop 7 - - order 10 failed",
+	} {
+		r := newFormatRig(t, "syslog", "patterns = 'failed'\ngroup_by = ['shape']\ncooldown = '1m'")
+		r.read(line)
+		r.expectAs(func(e *sinks.Event) string { return e.Group["shape"] }, "shop: order <*> failed")
+	}
+}
