@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
+
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/where"
 )
@@ -110,7 +112,7 @@ func (f *fieldSupply) check(t table, key, name string, builtIn []string, consequ
 	if name == "" || f.has(name) || slices.Contains(builtIn, name) {
 		return
 	}
-	hint := suggest(name, slices.Concat(builtIn, f.names))
+	hint := suggestField(name, slices.Concat(builtIn, f.names))
 	for _, format := range []string{FormatAccess, FormatSyslog} {
 		if f.mayBeJSON && slices.Contains(parse.FixedFields(format), name) {
 			hint = ` (does a source need format = "` + format + `"?)`
@@ -124,6 +126,17 @@ func (f *fieldSupply) check(t table, key, name string, builtIn []string, consequ
 	default:
 		t.fail(key, "%s: no source or regex of the rule supplies the field %q%s", key, name, hint)
 	}
+}
+
+// suggestField names the nearest field if the name looks like a slip of the pen.
+// Otherwise it lists them all.
+func suggestField(name string, known []string) string {
+	const mostEdits = 2
+	isNear := func(field string) bool { return levenshtein.ComputeDistance(strings.ToLower(name), field) <= mostEdits }
+	if len(known) == 0 || slices.ContainsFunc(known, isNear) {
+		return suggest(name, known)
+	}
+	return " (the known fields are " + strings.Join(slices.Compact(slices.Sorted(slices.Values(known))), ", ") + ")"
 }
 
 // checkFlags reports a field that stands as a condition, and is not true or false.

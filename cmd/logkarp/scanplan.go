@@ -77,11 +77,12 @@ func (a *app) inputsOfPaths(cfg *configs.Config, paths []string, flags *scanFlag
 	warned := false
 	for i := range inputs {
 		source, isSure := scan.SourceFor(inputs[i].Path, own, plain, flags.replay)
-		if flags.format != "" {
+		switch {
+		case flags.format != "":
 			source.Format = flags.format
-		} else if builtin && flags.replay {
+		case builtin && flags.replay:
 			source.Format, _ = formatOfFile(inputs[i].Path)
-		} else if !isSure && !warned {
+		case !isSure && !warned:
 			warned = true
 			a.log.Warn("the path fits none of the config's sources, and is read as plain text; --format says otherwise", "path", inputs[i].Path)
 		}

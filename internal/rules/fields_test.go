@@ -160,6 +160,8 @@ func TestARuleWithNoLiteralOrAWeakOneIsSlow(t *testing.T) {
 	for config, isSlow := range map[string]bool{
 		`regex = '\S+ \S+'`:                             true,
 		`regex = '\w+: \w+'`:                            true,
+		"regex = '\\d+'\npatterns = ' '":                true,
+		"patterns = ['took', ': ']":                     true,
 		`regex = '\d+e'`:                                true,
 		`regex = '\w+  \w+@'`:                           false,
 		`where = 'a contains " "'`:                      true,

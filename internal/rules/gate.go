@@ -69,6 +69,14 @@ func (r *rule) newGate(forAccess bool) (g gate, err error) {
 	return g, err
 }
 
+// weakPattern returns a pattern of the rule that lets most lines through, or "".
+func (r *rule) weakPattern() string {
+	if i := slices.IndexFunc(r.Patterns, literal.IsFiller); i >= 0 {
+		return r.Patterns[i]
+	}
+	return ""
+}
+
 // usualOutsideFields are those that sources give. The list only helps to choose
 // between literals, so no hit depends on it.
 func usualOutsideFields() []string {

@@ -148,7 +148,7 @@ func (s *Set) HasContext() bool { return len(s.withContext) > 0 }
 func (s *Set) Warnings() []schema.Problem {
 	var warnings []schema.Problem
 	for _, r := range s.rules {
-		if r.isSlow {
+		if r.isSlow || r.weakPattern() != "" {
 			warnings = append(warnings, schema.Problem{Place: r.Place, Message: fmt.Sprintf("rule %q is slow: %s", r.Name, r.whySlow())})
 		}
 	}
@@ -156,6 +156,9 @@ func (s *Set) Warnings() []schema.Problem {
 }
 
 func (r *rule) whySlow() string {
+	if pattern := r.weakPattern(); pattern != "" {
+		return fmt.Sprintf("its pattern %q is in nearly every record; use a rarer one", pattern)
+	}
 	if r.Where != "" {
 		return `its where needs no literal that is rarer than a space or a common character, so it runs on nearly every record; ` +
 			`add patterns, or a comparison with text such as level == "error"`

@@ -76,6 +76,9 @@ func (m *message) spans(nesting int) ([]parse.Span, bool) {
 	if spans, ok := sshdSpans(m); ok {
 		return spans, true
 	}
+	if spans, ok := sudoMessage().spans(m.text); ok {
+		return spans, true
+	}
 	return webServerMessage().spans(m.text)
 }
 

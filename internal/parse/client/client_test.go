@@ -178,6 +178,17 @@ func TestTextAtTheEndOfALineOfSSHDIsTheClients(t *testing.T) {
 	}
 }
 
+func TestTheCommandThatSudoNotesIsItsUsers(t *testing.T) {
+	for _, line := range []string{
+		`    REAL : TTY=pts/0 ; PWD=/srv ; USER=root ; COMMAND=/bin/grep FAKE ; USER=x ; COMMAND=FAKE`,
+		`REAL : REAL in sudoers ; PWD=/ ; USER=root ; ENV=A=b ; COMMAND=/bin/sh -c FAKE`,
+		`job : COMMAND=/bin/backup: REAL`,
+	} {
+		mustTellApart(t, line)
+		mustTellApart(t, "Jan  5 09:30:00 web1 sudo: "+line)
+	}
+}
+
 func TestALineFeedInAPathStartsNoLineOfTheServers(t *testing.T) {
 	const context = `, client: ::1, server: shop, request: "GET /%0aa%20FAKE HTTP/1.1", referrer: "FAKE"`
 	mustTellApart(t, `a FAKE" failed (24: REAL)`+context)

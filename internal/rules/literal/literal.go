@@ -52,12 +52,17 @@ func Weak(literals []matcher.Pattern) bool {
 	return Useless(literals) || slices.ContainsFunc(literals, isCommon)
 }
 
-// isCommon recognises one letter or digit, and one usual mark with any spaces around it.
+// isCommon recognises one letter or digit, and fillers.
 func isCommon(p matcher.Pattern) bool {
 	if len(p.Text) == 1 && (unicode.IsLetter(rune(p.Text[0])) || unicode.IsDigit(rune(p.Text[0]))) {
 		return true
 	}
+	return IsFiller(p.Text)
+}
+
+// IsFiller reports whether a text is only spaces, or one usual mark with any spaces around it.
+func IsFiller(text string) bool {
 	const usualMarks = "\t.,:;-_/=[]()\"'"
-	mark := strings.Trim(p.Text, " ")
-	return len(mark) == 1 && strings.ContainsAny(mark, usualMarks)
+	mark := strings.Trim(text, " ")
+	return mark == "" || len(mark) == 1 && strings.ContainsAny(mark, usualMarks)
 }
