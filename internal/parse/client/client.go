@@ -44,6 +44,9 @@ func appendRecord(dst []parse.Span, record parse.View, nesting int) []parse.Span
 
 // spansOfLine takes off one header after another, until it knows the message.
 func spansOfLine(line []byte, nesting int) []parse.Span {
+	if !mayHaveSpans(line) {
+		return nil
+	}
 	if spans, ok := nginxContinuationSpans(line); ok {
 		return spans
 	}
@@ -57,6 +60,13 @@ func spansOfLine(line []byte, nesting int) []parse.Span {
 		}
 	}
 	return logfmtSpans(line, nesting)
+}
+
+// mayHaveSpans spares most lines, such as a failed login to a real account, all
+// regexes. Only the forms, and Apache's errors, need no quote and no equals sign.
+func mayHaveSpans(line []byte) bool {
+	return bytes.ContainsAny(line, `"=`) || bytes.Contains(line, []byte("[client ")) || bytes.Contains(line, []byte("[remote ")) ||
+		sshdMessage().mayFitIn(line) || sshdOpenMessage().mayFitIn(line) || webServerMessage().mayFitIn(line)
 }
 
 // spans returns the client's parts of a message, and whether its form is known.

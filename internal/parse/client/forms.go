@@ -1,9 +1,7 @@
 package client
 
 import (
-	"bytes"
 	"regexp"
-	"regexp/syntax"
 	"slices"
 	"sync"
 
@@ -13,9 +11,9 @@ import (
 // A form is a regex for the start of a message. Each group is the client's.
 type form struct {
 	regex *regexp.Regexp
-	// literals are in every text that the regex matches. Looking for them costs far
+	// hasLiterals is true for each text in which the regex matches. It costs far
 	// less than a regex that fails.
-	literals [][]byte
+	hasLiterals textTest
 }
 
 // forms are kept apart because most then fail on a literal. One long alternation
@@ -27,41 +25,21 @@ func lazyForms(suffix string, expressions ...string) func() forms {
 	return sync.OnceValue(func() (compiled forms) {
 		for _, expression := range expressions {
 			source := `^(?:` + expression + `)` + suffix
-			compiled = append(compiled, form{regexp.MustCompile(source), requiredLiterals(source)})
+			compiled = append(compiled, form{regexp.MustCompile(source), literalTest(source)})
 		}
 		return compiled
 	})
 }
 
-// requiredLiterals returns the literals of a regex that stand outside all of its
-// alternatives, repeats and groups. The longest, which is likely the rarest, comes first.
-func requiredLiterals(source string) (literals [][]byte) {
-	tree, err := syntax.Parse(source, syntax.Perl)
-	if err != nil || tree.Op != syntax.OpConcat {
-		return nil
-	}
-	for _, part := range tree.Sub {
-		if part.Op == syntax.OpLiteral && part.Flags&syntax.FoldCase == 0 {
-			literals = append(literals, []byte(string(part.Rune)))
-		}
-	}
-	slices.SortStableFunc(literals, func(a, b []byte) int { return len(b) - len(a) })
-	return literals
-}
-
-func (f form) mayFit(text []byte) bool {
-	for _, literal := range f.literals {
-		if !bytes.Contains(text, literal) {
-			return false
-		}
-	}
-	return true
+// mayFitIn reports whether one of the forms could fit any part of a line.
+func (f forms) mayFitIn(line []byte) bool {
+	return slices.ContainsFunc(f, func(one form) bool { return one.hasLiterals(line) })
 }
 
 // spans returns the groups of the first form that fits a text, and whether one does.
 func (f forms) spans(text []byte) ([]parse.Span, bool) {
 	for _, form := range f {
-		if !form.mayFit(text) {
+		if !form.hasLiterals(text) {
 			continue
 		}
 		if spans, ok := groupSpans(form.regex, text); ok {
