@@ -2,31 +2,47 @@ package client
 
 import (
 	"regexp"
+	"slices"
 	"sync"
 
 	"github.com/logkarp/logkarp/internal/parse"
 )
 
-// forms are regexes for the start of a message. Each group is the client's.
-//
-// They are kept apart because most then fail at the first byte. One long
-// alternation would be too large for the regexp package's fast engines.
-type forms []*regexp.Regexp
+// A form is a regex for the start of a message. Each group is the client's.
+type form struct {
+	regex *regexp.Regexp
+	// hasLiterals is true for each text in which the regex matches. It costs far
+	// less than a regex that fails.
+	hasLiterals textTest
+}
+
+// forms are kept apart because most then fail on a literal. One long alternation
+// would also be too large for the regexp package's fast engines.
+type forms []form
 
 // lazyForms returns a function that compiles expressions, each followed by suffix, at its first call.
 func lazyForms(suffix string, expressions ...string) func() forms {
 	return sync.OnceValue(func() (compiled forms) {
 		for _, expression := range expressions {
-			compiled = append(compiled, regexp.MustCompile(`^(?:`+expression+`)`+suffix))
+			source := `^(?:` + expression + `)` + suffix
+			compiled = append(compiled, form{regexp.MustCompile(source), literalTest(source)})
 		}
 		return compiled
 	})
 }
 
+// mayFitIn reports whether one of the forms could fit any part of a line.
+func (f forms) mayFitIn(line []byte) bool {
+	return slices.ContainsFunc(f, func(one form) bool { return one.hasLiterals(line) })
+}
+
 // spans returns the groups of the first form that fits a text, and whether one does.
 func (f forms) spans(text []byte) ([]parse.Span, bool) {
 	for _, form := range f {
-		if spans, ok := groupSpans(form, text); ok {
+		if !form.hasLiterals(text) {
+			continue
+		}
+		if spans, ok := groupSpans(form.regex, text); ok {
 			return spans, true
 		}
 	}
