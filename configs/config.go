@@ -9,6 +9,7 @@
 //
 //   - A "path" or a "glob" starts at the folder of the file that has it.
 //   - An "input" is a path, and a change to that file reloads the config.
+//   - An "optional" duration may be zero, which turns its feature off.
 //   - A "regex" has to compile.
 //   - A "number" is a string that may also be written without quotes.
 //   - In a "secret", ${NAME} is expanded, as it otherwise is only in sources and sinks.
@@ -31,6 +32,12 @@ const (
 	DefaultTimeout           = 10 * time.Second
 )
 
+// These are the defaults of history and history_size.
+const (
+	DefaultHistory          = 7 * 24 * time.Hour
+	DefaultHistorySize Size = 32 << 20
+)
+
 // A Config is a config file together with the files that it includes.
 type Config struct {
 	StateDir     string   `toml:"state_dir" is:"path"`
@@ -38,9 +45,17 @@ type Config struct {
 	MaxQueueSize Size     `toml:"max_queue_size"`
 	Redact       []string `toml:"redact" is:"regex"`
 	HTTP         HTTP     `toml:"http"`
-	Sources      []Source `toml:"source"`
-	Rules        []Rule   `toml:"rule"`
-	Sinks        []Sink   `toml:"sink"`
+	Web          Web      `toml:"web"`
+	// Notify names the sinks that are told of logkarp's own trouble.
+	Notify       []string `toml:"notify"`
+	HeartbeatURL string   `toml:"heartbeat_url" is:"secret"`
+	// History is zero if none is kept.
+	History     time.Duration `toml:"history" is:"optional"`
+	HistorySize Size          `toml:"history_size"`
+
+	Sources []Source `toml:"source"`
+	Rules   []Rule   `toml:"rule"`
+	Sinks   []Sink   `toml:"sink"`
 
 	// Warnings are things that are allowed, but probably not meant.
 	Warnings []Problem
@@ -51,6 +66,16 @@ type Config struct {
 // HTTP configures the server of /metrics and /healthz.
 type HTTP struct {
 	Listen string `toml:"listen"`
+}
+
+// Web configures the page that shows what has fired.
+type Web struct {
+	// Listen is empty if there is no page.
+	Listen string `toml:"listen"`
+	// Token is empty if the daemon is to make one.
+	Token string `toml:"token" is:"secret"`
+	// URL is where people reach the page. If it is set, messages link to their event.
+	URL string `toml:"url"`
 }
 
 // Size is a number of bytes, written like "64MiB".
@@ -65,6 +90,8 @@ const (
 	TypeNATS    = "nats"
 	TypeStdout  = "stdout"
 	TypeWebhook = "webhook"
+	TypeEmail   = "email"
+	TypeCommand = "command"
 )
 
 // These are the formats of sources and sinks.
@@ -163,6 +190,22 @@ type Sink struct {
 	Format   string `toml:"format" for:"stdout file webhook"`
 	WhenFull string `toml:"when_full"`
 
+	// These choose the sink's events. Each is empty for all.
+	MinSeverity string   `toml:"min_severity"`
+	Rules       []string `toml:"rules" is:"name"`
+	Kinds       []string `toml:"kinds"`
+	// TimeZone is that of QuietHours. It is empty for the machine's.
+	QuietHours []string `toml:"quiet_hours"`
+	TimeZone   string   `toml:"time_zone"`
+	// Digest is the least time between two messages, for email and chats.
+	Digest time.Duration `toml:"digest" for:"email webhook"`
+
+	From string   `toml:"from" for:"email"`
+	To   []string `toml:"to" for:"email"`
+
+	// Command is a program, and then a template for each of its arguments.
+	Command []string `toml:"command" for:"command" is:"name"`
+
 	Path string `toml:"path" for:"file" is:"path"`
 
 	Template   string            `toml:"template" for:"webhook"`
@@ -171,14 +214,16 @@ type Sink struct {
 	ChatID     string            `toml:"chat_id" for:"webhook" is:"number"`
 	Topic      string            `toml:"topic" for:"webhook"`
 	RoutingKey string            `toml:"routing_key" for:"webhook"`
-	Timeout    time.Duration     `toml:"timeout" for:"webhook nats"`
+	Timeout    time.Duration     `toml:"timeout" for:"webhook nats email command"`
 
 	Subject    string `toml:"subject" for:"nats"`
-	Connection `for:"webhook nats"`
+	Connection `for:"webhook nats email"`
 
 	// SubjectInID adds Subject to each Nats-Msg-Id. Load sets it where an earlier
 	// sink has another subject, so that a stream with both keeps both copies.
 	SubjectInID bool
+	// WebURL is the url of [web], which Load copies here. It may be empty.
+	WebURL string
 
 	Place Place
 }

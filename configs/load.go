@@ -64,7 +64,7 @@ type loader struct {
 // Load reads and validates a config. An error is an [*Error].
 func Load(opts Options) (*Config, error) {
 	l := &loader{
-		cfg:        &Config{MaxQueueSize: DefaultMaxQueueSize, Inputs: newInputs()},
+		cfg:        &Config{MaxQueueSize: DefaultMaxQueueSize, History: DefaultHistory, HistorySize: DefaultHistorySize, Inputs: newInputs()},
 		opts:       opts,
 		lists:      map[lists.Options]*lists.List{},
 		urlsByHost: map[string][]string{},
@@ -99,6 +99,7 @@ func (l *loader) loadMainFile() {
 	if top.has("http") {
 		l.decodeHTTP(top)
 	}
+	l.decodeWeb(top)
 	l.decodeTables(top)
 	l.loadIncludes(top)
 }

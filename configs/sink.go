@@ -10,7 +10,9 @@ import (
 	"golang.org/x/net/http/httpguts"
 )
 
-func sinkTypes() []string { return []string{TypeStdout, TypeFile, TypeWebhook, TypeNATS} }
+func sinkTypes() []string {
+	return []string{TypeStdout, TypeFile, TypeWebhook, TypeNATS, TypeEmail, TypeCommand}
+}
 
 // validate checks a sink, also against the earlier ones, and fills in its defaults.
 func (s *Sink) validate(t table, earlier []Sink) {
@@ -37,7 +39,13 @@ func (s *Sink) validate(t table, earlier []Sink) {
 		s.validateWebhook(t)
 	case TypeNATS:
 		s.validateNATS(t, earlier)
+	case TypeEmail:
+		s.validateEmail(t)
+	case TypeCommand:
+		s.validateCommand(t)
 	}
+	s.validateDigest(t)
+	s.WebURL = t.loader.cfg.Web.URL
 }
 
 func (s *Sink) validateNATS(t table, earlier []Sink) {

@@ -37,6 +37,9 @@ func (t table) set(field reflect.Value, k key) (err error) {
 		*to, err = t.pairs(k)
 	case *bool:
 		*to, err = expect[bool](t, k.name, "true or false, without quotes")
+	case **bool:
+		*to = new(bool)
+		**to, err = expect[bool](t, k.name, "true or false, without quotes")
 	case *int:
 		*to, err = expect[int](t, k.name, "a whole number, without quotes")
 		if *to < 0 {
@@ -48,7 +51,7 @@ func (t table) set(field reflect.Value, k key) (err error) {
 		*to, err = t.size(k)
 	case **Sequence:
 		*to, err = t.sequence(k)
-	case *[]Source, *[]Rule, *[]Sink, *HTTP:
+	case *[]Source, *[]Rule, *[]Sink, *HTTP, *Web:
 		// Tables are decoded by themselves.
 	default:
 		return fmt.Errorf("a value of the type %s cannot be decoded", field.Type())
@@ -121,7 +124,7 @@ func (t table) duration(k key) (time.Duration, error) {
 		return 0, err
 	}
 	d, err := duration.Parse(text)
-	if err != nil || d <= 0 {
+	if err != nil || d < 0 || d == 0 && k.is != "optional" {
 		return 0, fmt.Errorf(`%q is not a positive duration like "90s", "10m", "24h" or "7d"`, text)
 	}
 	return d, nil

@@ -28,6 +28,7 @@ const (
 	KindRecovered = event.KindRecovered
 	KindMissing   = event.KindMissing
 	KindLookback  = event.KindLookback
+	KindTrouble   = event.KindTrouble
 	KindTest      = event.KindTest
 )
 

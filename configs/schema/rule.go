@@ -38,6 +38,8 @@ type Rule struct {
 	// IgnoreClientText passes over matches in what a remote client has written.
 	IgnoreClientText bool `toml:"ignore_client_text" state:"kept"`
 
+	// Enabled is nil unless it is set. The loader leaves out a rule for which it is false.
+	Enabled  *bool             `toml:"enabled" state:"kept"`
 	Sources  []string          `toml:"sources" state:"kept"`
 	Sinks    []string          `toml:"sinks" state:"kept"`
 	Severity string            `toml:"severity" state:"kept"`

@@ -18,8 +18,12 @@ const (
 	KindRecovered = "recovered"
 	KindMissing   = "missing"
 	KindLookback  = "lookback"
+	KindTrouble   = "trouble"
 	KindTest      = "test"
 )
+
+// TroubleRule stands in the place of a rule in the events about logkarp's own trouble.
+const TroubleRule = "logkarp"
 
 // An Event is what one rule made of one record, or of a span of time.
 type Event struct {
@@ -51,6 +55,8 @@ type Event struct {
 	LogTime time.Time `json:"log_time,omitzero"`
 	// PrecededBy is nil unless the rule has preceded_by.
 	PrecededBy *Precursor `json:"preceded_by,omitempty"`
+	// Muted says that the event goes only to files and to the history.
+	Muted bool `json:"muted,omitempty"`
 }
 
 // A Precursor says how often another rule has hit before an event, and has the last such line.

@@ -66,6 +66,9 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 		dst = strconv.AppendInt(append(dst, `,"count":`...), p.Count, 10)
 		dst = append(plaintext.AppendJSONString(append(dst, `,"line":`...), p.Line), '}')
 	}
+	if e.Muted {
+		dst = append(dst, `,"muted":true`...)
+	}
 	return append(dst, '}')
 }
 

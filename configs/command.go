@@ -1,0 +1,5 @@
+package configs
+
+func (s *Sink) validateCommand(t table) {
+	t.need("command", len(s.Command) > 0)
+}
