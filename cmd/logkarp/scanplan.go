@@ -66,6 +66,7 @@ func (a *app) ignoreTiming(cfg *configs.Config, builtin bool) {
 }
 
 // inputsOfPaths also makes the paths the config's only sources, so that every rule applies to them.
+// Only in a replay does a path that the config covers keep to the rules of its sources.
 func (a *app) inputsOfPaths(cfg *configs.Config, paths []string, flags *scanFlags, builtin bool) (inputs []scan.Input, hasFolders bool) {
 	plain := configs.Source{Name: cliName, Type: configs.TypeFile, Format: configs.FormatText, Encoding: charset.Auto, MaxLineSize: configs.DefaultMaxLineSize}
 	if builtin && flags.replay {
@@ -84,12 +85,25 @@ func (a *app) inputsOfPaths(cfg *configs.Config, paths []string, flags *scanFlag
 			a.log.Warn("the path fits none of the config's sources, and is read as plain text; --format says otherwise", "path", inputs[i].Path)
 		}
 		inputs[i].Sources = []configs.Source{source}
-		if !slices.ContainsFunc(cfg.Sources, func(s configs.Source) bool { return scan.ReadsAlike(s, source) }) {
-			cfg.Sources = append(cfg.Sources, source)
+		if covering := scan.Covering(inputs[i].Path, own); flags.replay && len(covering) > 0 {
+			inputs[i].Sources = nil
+			for _, s := range covering {
+				source.Name = s.Name
+				inputs[i].Sources = append(inputs[i].Sources, source)
+			}
+		}
+		for _, source := range inputs[i].Sources {
+			if !slices.ContainsFunc(cfg.Sources, func(s configs.Source) bool { return s.Name == source.Name && scan.ReadsAlike(s, source) }) {
+				cfg.Sources = append(cfg.Sources, source)
+			}
 		}
 	}
 	for i := range cfg.Rules {
-		cfg.Rules[i].Sources = nil
+		if r := &cfg.Rules[i]; flags.replay && len(r.Sources) > 0 {
+			r.Sources = append(slices.Clip(r.Sources), cliName)
+		} else {
+			r.Sources = nil
+		}
 	}
 	return inputs, hasFolders
 }

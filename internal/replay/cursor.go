@@ -16,6 +16,8 @@ type entry struct {
 	hits []timed.Hit
 	// at is when it counts. It is zero if nothing so far in its file has a stamp.
 	at time.Time
+	// doubted is the record's own stamp, if that is wild.
+	doubted time.Time
 	// stamped says that the record has a stamp of its own.
 	stamped bool
 	// place is where it stands in the merge. It never goes back within a file.
@@ -151,7 +153,8 @@ func (t *fileTimes) entryOf(f find) entry {
 	}
 	logTime := f.stamp.Resolve(t.timeline.Last, t.writtenBy)
 	if !e.stamped {
-		// Only the stamps of hits move the timeline, wherever the blocks happen to end.
+		t.timeline.Begin(logTime)
+		// From then on, only the stamps of hits move the timeline, wherever the blocks happen to end.
 		scratch := t.timeline
 		scratch.Doubted = time.Time{}
 		e.at = scratch.Place(logTime, t.now)
@@ -161,5 +164,6 @@ func (t *fileTimes) entryOf(f find) entry {
 		h.Event.LogTime = logTime
 	}
 	e.at = t.timeline.Place(logTime, t.now)
+	e.doubted = t.timeline.Doubted
 	return e
 }

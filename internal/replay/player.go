@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/rules/digest"
 	"github.com/logkarp/logkarp/internal/rules/logtime"
 	"github.com/logkarp/logkarp/internal/rules/timed"
@@ -45,15 +46,33 @@ func newPlayer(r *replay, send func(*event.Event)) *player { return &player{repl
 func (p *player) start(at time.Time) {
 	p.played = logtime.Span{Since: at, Until: at}
 	p.tracker = timed.New(timed.Options{Host: p.host, Send: p.holdTimed, Evicted: p.warnOfLostGroup, Backdate: true}, nil)
-	p.tracker.Use(p.Set.Rules(), at)
-	p.clock = p.tracker.Clock("replay", at)
 	var sources []string
 	for _, in := range p.Inputs {
 		for _, source := range in.Sources {
 			sources = append(sources, source.Name)
 		}
 	}
+	p.tracker.Use(p.rulesFor(sources), at)
+	p.clock = p.tracker.Clock("replay", at)
 	p.tracker.BeginLog(sources, timed.Moment{Stamp: at, Clock: p.clock, Now: at})
+}
+
+// rulesFor returns the rules for a replay of some sources. It silences those that
+// await a line from other sources, such as the journal, since none could come.
+func (p *player) rulesFor(sources []string) []schema.Rule {
+	rules := slices.Clone(p.Set.Rules())
+	isUnread := map[string]bool{}
+	for _, r := range rules {
+		isUnread[r.Name] = r.SourceAmong(sources) == ""
+	}
+	for i := range rules {
+		r := &rules[i]
+		if r.AbsentFor > 0 && isUnread[r.Name] || r.NotFollowedBy != nil && isUnread[r.NotFollowedBy.Rule] {
+			r.Silent = true
+			p.Log.Warn("a rule is left out, because it awaits lines from a source that is not replayed", "rule", r.Name)
+		}
+	}
+	return rules
 }
 
 func (p *player) play(e entry) {
@@ -71,7 +90,7 @@ func (p *player) play(e entry) {
 
 	moment := timed.Moment{Now: reached}
 	if e.stamped {
-		moment = timed.Moment{Stamp: e.at, Clock: p.clock, Now: e.at}
+		moment = timed.Moment{Stamp: e.at, Doubted: e.doubted, Clock: p.clock, Now: e.at}
 		if e.at.Sub(reached).Abs() > timed.Lateness {
 			moment.Now = reached
 		}

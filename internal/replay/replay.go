@@ -41,6 +41,8 @@ type replay struct {
 	host     string
 	began    time.Time
 	warnings scan.Warnings
+	// logs is from logsOfRotations.
+	logs map[string]string
 	// buffers holds read buffers that are not in use.
 	buffers sync.Pool
 }
@@ -48,7 +50,7 @@ type replay struct {
 // Run replays the inputs. It returns an error only if it cannot write, and reports
 // the inputs that it cannot read on Stderr. The result counts events.
 func Run(opts Options) (scan.Result, error) {
-	r := &replay{Options: opts, began: time.Now()}
+	r := &replay{Options: opts, began: time.Now(), logs: logsOfRotations(opts.Inputs)}
 	r.host, _ = os.Hostname()
 	r.warnings.Log = opts.Log
 	r.buffers.New = func() any { return new([watcher.BufferSize]byte) }

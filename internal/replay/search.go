@@ -42,12 +42,13 @@ type partSearch struct {
 	out chan []find
 	err error
 
-	stamps logtime.Reader
+	input  *scan.Input
+	stamps logtime.Trail
 	finds  []find
 	// incomplete is the number of events in finds that still wait for context.
 	incomplete int
-	// last is the last stamp so far. It is nil until a block has had one.
-	last *stamp.Stamp
+	// hasBegun says that the part's first stamp has been marked.
+	hasBegun bool
 }
 
 // searchInput opens an input, and searches its parts on several goroutines. It
@@ -57,7 +58,7 @@ func (r *replay) searchInput(ctx context.Context, in *scan.Input, content io.Rea
 	// The lines around a hit may lie in another part, so context rules out splitting.
 	split := r.Threads > 1 && !r.Set.HasContext()
 	for part := range watcher.Parts(content, in.Path, in.Sources, split) {
-		s := &partSearch{replay: r, out: make(chan []find, 16)}
+		s := &partSearch{replay: r, input: in, out: make(chan []find, 16)}
 		select {
 		case searches <- s:
 			go s.run(ctx, part)
@@ -78,16 +79,14 @@ func (s *partSearch) run(ctx context.Context, part watcher.Part) {
 	textChecker := rules.NewFinder(s.Set)
 	s.err = part.Read(buffer[:], func(b *watcher.Block) error {
 		s.warnings.CheckText(textChecker, b)
-		if s.last == nil {
-			s.addMark(s.stamps.First(b))
+		if !s.hasBegun {
+			var first stamp.Stamp
+			first, s.hasBegun = s.stamps.First(b, s.input.WrittenBy(s.began))
+			s.addMark(first, s.hasBegun)
 		}
 		engine.Process(b, s.began)
-		if last, ok := s.stamps.Last(b); ok {
-			s.last = &last
-		}
-		if b.Ended && s.last != nil {
-			s.addMark(*s.last, true)
-		}
+		last, ok := s.stamps.EndBlock(b)
+		s.addMark(last, ok && b.Ended)
 		return s.passOn(ctx)
 	})
 }
@@ -106,7 +105,8 @@ func (s *partSearch) addFind(b *watcher.Block, found *rules.Found, hits []timed.
 	if outcome != stamp.Found {
 		f.stamp, f.source = s.stampBefore(b, found.Start)
 	}
-	if f.source == noStamp || logtime.IsUnreadable(outcome) {
+	s.groupByLog(f.hits)
+	if f.source == noStamp && !s.hasBegun || logtime.IsUnreadable(outcome) {
 		s.warnings.NoStamp(b.Origin, outcome)
 	}
 	s.finds = append(s.finds, f)
@@ -117,9 +117,6 @@ func (s *partSearch) addFind(b *watcher.Block, found *rules.Found, hits []timed.
 func (s *partSearch) stampBefore(b *watcher.Block, at int) (stamp.Stamp, stampSource) {
 	if nearby, ok := s.stamps.Before(b, at); ok {
 		return nearby, nearbyStamp
-	}
-	if s.last != nil {
-		return *s.last, nearbyStamp
 	}
 	return stamp.Stamp{}, noStamp
 }
@@ -156,10 +153,11 @@ func (r *replay) firstStamps(in *scan.Input) (found []stamp.Stamp) {
 	var stamps logtime.Reader
 	for part := range watcher.Parts(file, in.Path, in.Sources, false) {
 		_ = part.Read(buffer[:], func(b *watcher.Block) error {
-			for _, find := range []func(*watcher.Block) (stamp.Stamp, bool){stamps.First, stamps.Last} {
-				if s, ok := find(b); ok {
-					found = append(found, s)
-				}
+			if s, ok := stamps.First(b, in.WrittenBy(r.began)); ok {
+				found = append(found, s)
+			}
+			if s, ok := stamps.Last(b); ok {
+				found = append(found, s)
 			}
 			return errEnough
 		})

@@ -35,7 +35,7 @@ func (c *logClocks) momentOf(origin *record.Origin, s stamp.Stamp, now time.Time
 	logTime = s.Resolve(clock.Last, now)
 	placed := clock.Place(logTime, now)
 	c.timers.Observe(clock, placed, now, true)
-	return timed.Moment{Stamp: placed, Clock: clock, Now: now}, logTime
+	return timed.Moment{Stamp: placed, Doubted: clock.Doubted, Clock: clock, Now: now}, logTime
 }
 
 // beginBlock tells the rules that await a first hit when a log that is read from its start began.
@@ -43,9 +43,10 @@ func (c *logClocks) beginBlock(b *record.Block, now time.Time) {
 	if b.Path == "" || len(b.Data) == 0 || b.RecordAt(0).Offset > 0 {
 		return
 	}
-	if s, ok := c.stamps.First(b); ok {
+	if s, ok := c.stamps.First(b, now); ok {
 		clock := c.of(b.Origin, now)
 		first := s.Resolve(clock.Last, now)
+		clock.Begin(first)
 		c.timers.Observe(clock, first, now, false)
 		c.timers.BeginLog(b.Sources, timed.Moment{Stamp: first, Clock: clock, Now: now})
 	}

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -98,11 +99,13 @@ func TestOneWildStampNeitherSilencesARuleNorEmptiesItsState(t *testing.T) {
 			var counted int64
 			for _, e := range r.events {
 				counted += max(1, e.Count)
-				if e.Kind == sinks.KindMatch && !strings.Contains(e.Line, "wild") {
+				if e.Kind == sinks.KindMatch {
 					alerts = append(alerts, unstamped(e))
 				}
 			}
-			if fmt.Sprint(alerts) != "[fail fail later]" || counted != 7 {
+			// The wild hit may start the first cooldown, or have one of its own.
+			allowed := []string{"fail, fail later", "fail wild, fail later", "fail, fail wild, fail later", "fail wild, fail, fail later"}
+			if !slices.Contains(allowed, strings.Join(alerts, ", ")) || counted != 7 {
 				t.Errorf("%s at %d: the alerts are %q, and %d of 7 hits are counted", wild, position, alerts, counted)
 			}
 		}

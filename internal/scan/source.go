@@ -37,13 +37,12 @@ func SourceFor(path string, sources []configs.Source, plain configs.Source, repl
 // is a rotation of. Failing that, it returns those with a log of that name in
 // another folder, or else all that read lines.
 func likelySources(path string, sources []configs.Source) []configs.Source {
-	absolute, _ := filepath.Abs(path) // Without a working folder, the name alone decides.
+	if covering := Covering(path, sources); len(covering) > 0 {
+		return covering[:1]
+	}
 	var sameName, all []configs.Source
 	for _, s := range sources {
 		globs := slices.Concat(s.Paths, s.RotatedPaths)
-		if slices.ContainsFunc(globs, func(glob string) bool { return matchesWithSuffix(glob, absolute) }) {
-			return []configs.Source{s}
-		}
 		if slices.ContainsFunc(globs, func(glob string) bool { return matchesWithSuffix(filepath.Base(glob), filepath.Base(path)) }) {
 			sameName = append(sameName, s)
 		}
@@ -55,6 +54,15 @@ func likelySources(path string, sources []configs.Source) []configs.Source {
 		return sameName
 	}
 	return all
+}
+
+// Covering returns the sources that cover a path, or the log that it is a rotation of.
+func Covering(path string, sources []configs.Source) []configs.Source {
+	absolute, _ := filepath.Abs(path) // Without a working folder, none covers it.
+	covers := func(glob string) bool { return matchesWithSuffix(glob, absolute) }
+	return slices.DeleteFunc(slices.Clone(sources), func(s configs.Source) bool {
+		return !slices.ContainsFunc(s.Paths, covers) && !slices.ContainsFunc(s.RotatedPaths, covers)
+	})
 }
 
 func matchesWithSuffix(glob, path string) bool {

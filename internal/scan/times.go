@@ -12,18 +12,19 @@ import (
 
 // recordTimes finds out when the records of one job were written.
 type recordTimes struct {
-	stamps    logtime.Reader
+	stamps    logtime.Trail
 	writtenBy time.Time
 	// previous is the latest stamp that was read.
 	previous time.Time
-	// previousAt is the offset of the record after the last one that was asked about.
-	previousAt int64
+	// lookedAhead says that the job has been searched for its first stamp.
+	lookedAhead bool
 }
 
 func (t *recordTimes) startJob(in *Input) {
 	t.writtenBy = in.WrittenBy(time.Now())
 	t.previous = time.Time{}
-	t.previousAt = -1
+	t.lookedAhead = false
+	t.stamps = logtime.Trail{}
 }
 
 // of returns a record's own stamp, or the zero time.
@@ -36,12 +37,15 @@ func (t *recordTimes) of(f *rules.Found) (time.Time, stamp.Outcome) {
 	return t.previous, outcome
 }
 
-// near returns the stamp of the nearest earlier record that has one, or the zero time.
+// near returns the stamp of the nearest earlier record that has one, or the zero
+// time. At the start of a job, it makes do with the nearest later one.
 func (t *recordTimes) near(b *watcher.Block, f *rules.Found) time.Time {
-	if f.Offset == t.previousAt { // In a run of records with no stamp, one search is enough.
-		return t.previous
+	s, ok := t.stamps.Before(b, f.Start)
+	if !ok && t.previous.IsZero() && !t.lookedAhead {
+		t.lookedAhead = true
+		s, ok = t.stamps.First(b, t.writtenBy)
 	}
-	if s, ok := t.stamps.Before(b, f.Start); ok {
+	if ok {
 		t.previous = s.Resolve(t.previous, t.writtenBy)
 	}
 	return t.previous
@@ -57,7 +61,6 @@ func (w *worker) isInSpan(b *watcher.Block, f *rules.Found) bool {
 	if at.IsZero() {
 		at = w.times.near(b, f)
 	}
-	w.times.previousAt = f.Offset + int64(b.After(f.Record.Record)-f.Start)
 	if at.IsZero() || logtime.IsUnreadable(outcome) {
 		w.warnings.NoStamp(f.Origin, outcome)
 	}

@@ -42,6 +42,9 @@ func (w *worker) run(ctx context.Context, jobs <-chan *job) {
 		}
 		w.job.err = w.job.part.Read(w.buf, func(b *watcher.Block) error {
 			w.search(b)
+			if !w.Span.IsOpen() {
+				w.times.stamps.EndBlock(b)
+			}
 			if out := w.out; len(out) > 0 {
 				w.out = w.spareBuffer(len(out))
 				send(ctx, w.job.out, out)

@@ -2,19 +2,11 @@
 package logtime
 
 import (
-	"iter"
 	"log/slog"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/parse/stamp"
 	"github.com/logkarp/logkarp/watcher/record"
-)
-
-const (
-	// maxSkipped is how many records with no stamp are passed over in search of one that has.
-	maxSkipped = 128
-	// fewSkipped takes its place after such a search has failed, since the log may have no stamps at all.
-	fewSkipped = 2
 )
 
 // A Reader is used by one goroutine.
@@ -50,49 +42,6 @@ func (r *Reader) finderFor(settings record.TimeSettings) *stamp.Finder {
 	}
 	return r.finders[settings]
 }
-
-// First returns the stamp of the first record in a block that has one.
-func (r *Reader) First(b *record.Block) (stamp.Stamp, bool) { return r.search(b, b.From(0)) }
-
-// Before returns the stamp of the nearest record that has one, and ends before Data[at].
-func (r *Reader) Before(b *record.Block, at int) (stamp.Stamp, bool) {
-	return r.search(b, func(yield func(record.Record) bool) {
-		for at > 0 {
-			rec := b.RecordAt(at - 1)
-			if !yield(rec) {
-				return
-			}
-			at = rec.Start
-		}
-	})
-}
-
-// search returns the first stamp among some records of a block.
-func (r *Reader) search(b *record.Block, records iter.Seq[record.Record]) (stamp.Stamp, bool) {
-	if b.Piece != record.Whole {
-		return stamp.Stamp{}, false
-	}
-	tries := maxSkipped
-	if r.failed && b.Origin == r.origin {
-		tries = fewSkipped
-	}
-	for rec := range records {
-		s, outcome := r.Of(b.Origin, &rec, b.Data[rec.Start:rec.End])
-		if outcome == stamp.Found {
-			r.failed = false
-			return s, true
-		}
-		tries--
-		if tries == 0 {
-			r.failed = true
-			break
-		}
-	}
-	return stamp.Stamp{}, false
-}
-
-// Last returns the stamp of the last record in a block that has one.
-func (r *Reader) Last(b *record.Block) (stamp.Stamp, bool) { return r.Before(b, len(b.Data)) }
 
 // A Span is the time from Since up to, but not including, Until. Either may be zero, for no limit.
 type Span struct{ Since, Until time.Time }

@@ -17,6 +17,8 @@ type absence struct {
 	Unseen bool `json:"unseen,omitempty"`
 	// Behind says that the last hit had a stamp long before Since, and was not believed.
 	Behind bool `json:"behind,omitempty"`
+	// OnTime says that Since was close to the wall clock when it was read.
+	OnTime bool `json:"on_time,omitempty"`
 	// FormerLog is where the hits came from before they moved to another log.
 	FormerLog string `json:"former_log,omitempty"`
 	// Shared says that hits come from several logs at once. A gap in one of them
@@ -44,7 +46,7 @@ func (t *Tracker) BeginLog(sources []string, m Moment) {
 		}
 		if g := state.groups[GroupKey(nil)]; g != nil && g.Unseen && g.Log == "" {
 			g.Since = m.at()
-			g.waitOn(m.Clock)
+			g.waitOn(m)
 			t.update(g)
 		}
 	}
@@ -52,9 +54,8 @@ func (t *Tracker) BeginLog(sources []string, m Moment) {
 
 // markPresent notes a hit of an absent_for rule, and reports whether its group has recovered.
 func (t *Tracker) markPresent(g *group, e *event.Event, m Moment) bool {
-	// No log's clock is ahead of the wall clock, whatever one stamp may say.
-	reached := min(m.at(), m.Now.UnixNano())
-	if m.Clock != nil && m.Clock == g.clock && g.absenceEnd() < reached {
+	if t.followsGap(g, m) {
+		g.OnLog = true // This gives the event the time at which the gap became too long.
 		t.sendAbsent(g, m.Now)
 	}
 	g.notePresence(m)
@@ -68,6 +69,18 @@ func (t *Tracker) markPresent(g *group, e *event.Event, m Moment) bool {
 	recovered := g.Absent
 	g.Absent = false
 	return recovered
+}
+
+// followsGap reports whether the stamps show that a hit came too long after the group's last one.
+func (t *Tracker) followsGap(g *group, m Moment) bool {
+	if m.Clock == nil || m.Clock.log != g.Log || g.Shared {
+		return false
+	}
+	// A live log is left to the wall clock, but that has not seen the gaps of a
+	// downtime. They show in the backlog, if the last hit's stamp was right.
+	believed := g.OnLog || g.OnTime && t.isCatchingUp(m.Now)
+	// No log's clock is ahead of the wall clock, whatever one stamp may say.
+	return believed && g.absenceEnd() < min(m.at(), m.Now.UnixNano())
 }
 
 // notePresence starts the wait for the next hit.
@@ -87,7 +100,8 @@ func (g *group) notePresence(m Moment) {
 		g.Behind = farBehind
 	}
 	g.Unseen = false
-	g.waitOn(m.Clock)
+	g.OnTime = m.Now.Sub(time.Unix(0, g.Since)) < liveLag
+	g.waitOn(m)
 	g.OnLog = g.OnLog && !g.Shared
 }
 

@@ -9,9 +9,7 @@ import (
 const (
 	// Lateness is how far out of order a line may be, and still count as if it were in order.
 	Lateness = 5 * time.Minute
-	// wildness is more than a wrong zone can make a stamp differ by.
-	wildness = 26 * time.Hour
-	// liveLag is the most that a line can be old for its log to count as live.
+	// liveLag is the most that a stamp can differ from the wall clock for its log to count as live.
 	liveLag = time.Minute
 	// keepClock is how long the clock of a silent log is kept, if nothing waits on it.
 	keepClock = 24 * time.Hour
@@ -19,30 +17,6 @@ const (
 	// never is later than any time in Unix nanoseconds.
 	never = math.MaxInt64
 )
-
-// A Timeline follows the stamps of one log's hits, to tell a wild one from the
-// rest. Its exported fields are the stored format.
-type Timeline struct {
-	// Last and BeforeLast are the latest two that were believed.
-	Last       time.Time `json:"last,omitzero"`
-	BeforeLast time.Time `json:"before_last,omitzero"`
-	// Doubted is the stamp of the last hit, if that was not believed.
-	Doubted time.Time `json:"doubted,omitzero"`
-}
-
-// Place returns the time at which the log's next hit counts. That is its stamp,
-// unless that is wild: far in the future, or far behind the hits before it. Such
-// a hit counts with its neighbour. Two in a row show that the log's clock was set.
-func (l *Timeline) Place(stamp, now time.Time) time.Time {
-	ahead := !l.Last.IsZero() && stamp.Sub(now) > wildness && stamp.Sub(l.Last) > wildness
-	behind := l.Last.Sub(stamp) > wildness && l.BeforeLast.Sub(stamp) > wildness
-	if (ahead || behind) && stamp.Sub(l.Doubted).Abs() > wildness {
-		l.Doubted = stamp
-		return l.Last
-	}
-	*l = Timeline{Last: stamp, BeforeLast: l.Last}
-	return stamp
-}
 
 // A Clock is the time that one log has reached. It ends the waits that began in
 // that log sooner than the wall clock would, when the log is read faster than it
@@ -53,6 +27,9 @@ type Clock struct {
 	// stamps in a row have reached, so that a single one cannot move it.
 	Latest    time.Time `json:"latest,omitzero"`
 	Confirmed time.Time `json:"confirmed,omitzero"`
+	// LiveAt is when the log was last seen to keep up with the wall clock. All later
+	// lines were written after it, so one that says otherwise has a slow clock.
+	LiveAt time.Time `json:"live_at,omitzero"`
 	// Used is when the log was last read.
 	Used time.Time `json:"used"`
 
@@ -112,10 +89,16 @@ func (t *Tracker) Observe(c *Clock, stamp, now time.Time, isHit bool) {
 	if isHit && t.tracksAny {
 		t.changedClocks[c.log] = c
 	}
-	if stamp.Sub(now) > wildness {
-		return
+	if stamp.Sub(now) > liveLag {
+		return // A stamp from the future does not show how far the log has come.
 	}
-	c.live = c.live || now.Sub(stamp) < liveLag
+	if now.Sub(stamp) < liveLag {
+		if !c.live && t.tracksAny {
+			t.changedClocks[c.log] = c
+		}
+		c.live = true
+		c.LiveAt = now
+	}
 	stamp = earlier(stamp, now)
 	if !c.Latest.IsZero() && !stamp.Equal(c.Latest) {
 		c.Confirmed = later(c.Confirmed, earlier(stamp, c.Latest))
@@ -127,9 +110,10 @@ func (t *Tracker) Observe(c *Clock, stamp, now time.Time, isHit bool) {
 	}
 }
 
-// waitOn says which log's clock may end the wait that has just begun. c is nil for a hit with no stamp.
-func (g *group) waitOn(c *Clock) {
-	g.OnLog = c != nil && !c.live
+// waitOn says which log's clock may end the wait that begins at a moment.
+func (g *group) waitOn(m Moment) {
+	c := m.Clock
+	g.OnLog = c != nil && !c.live && c.LiveAt.Sub(m.Stamp) < liveLag
 	if c != nil {
 		g.Log = c.log
 	}

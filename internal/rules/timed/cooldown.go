@@ -45,7 +45,7 @@ func (t *Tracker) startCooldown(g *group, m Moment) {
 	t.endCooldown(g, m.Now)
 	g.Starts = append(earlier, m.at())
 	g.Until = m.Now.Add(cooldown)
-	g.waitOn(m.Clock)
+	g.waitOn(m)
 }
 
 // endCooldown sends the summary that a group owes, if any.

@@ -147,7 +147,7 @@ func (t *Tracker) OpenWaits() (n int) {
 // schedule puts a group where its deadlines now belong.
 func (t *Tracker) schedule(g *group) {
 	t.due.schedule(g, g.wallDeadline())
-	if g.clock != nil && (!g.OnLog || g.clock.log != g.Log) {
+	if g.clock != nil && (!g.OnLog || g.clock != t.clocks[g.Log]) {
 		g.clock.waiting.schedule(g, time.Time{})
 		g.clock = nil
 	}

@@ -20,7 +20,12 @@ const (
 func (t *Tracker) awaitFollower(g *group, h *Hit, m Moment) {
 	within := g.owner.rule.NotFollowedBy.Within
 	at := m.at()
-	if g.Followers.sum(at+1, plus(at, within)) > 0 {
+	// Of two lines with the same stamp, only their order in one log shows which came first.
+	earliest := at
+	if g.FollowerLog == logKey(h.Event) {
+		earliest++
+	}
+	if g.Followers.sum(earliest, plus(at, within)) > 0 {
 		return
 	}
 	for i := range g.Waits {
@@ -35,11 +40,11 @@ func (t *Tracker) awaitFollower(g *group, h *Hit, m Moment) {
 	g.Sinks = g.owner.rule.Sinks
 	g.Waits = append(g.Waits, heldHit{At: at, Due: m.Now.Add(within), Event: g.owner.retain(h.Event), Count: h.Count})
 	slices.SortStableFunc(g.Waits, func(a, b heldHit) int { return cmp.Compare(a.At, b.At) })
-	g.waitOn(m.Clock)
+	g.waitOn(m)
 }
 
 // noteFollower ends the waits that a hit of the rule in not_followed_by is in time for.
-func (t *Tracker) noteFollower(state *ruleState, key string, m Moment) {
+func (t *Tracker) noteFollower(state *ruleState, key string, h *Hit, m Moment) {
 	if state.rule.Silent {
 		return
 	}
@@ -55,6 +60,7 @@ func (t *Tracker) noteFollower(state *ruleState, key string, m Moment) {
 	})
 	if !m.Stamp.IsZero() {
 		g.Followers.add(m.at(), 1, within, maxFollowers-spareTallies)
+		g.FollowerLog = logKey(h.Event)
 	}
 	t.update(g)
 }

@@ -50,9 +50,10 @@ type group struct {
 	Early         []heldHit `json:"early,omitempty"`
 
 	// Waits holds the hits that wait for the rule in not_followed_by, the earliest
-	// first. Followers are that rule's latest hits.
-	Waits     []heldHit `json:"waits,omitempty"`
-	Followers tallies   `json:"followers,omitempty"`
+	// first. Followers are that rule's latest hits, and FollowerLog is the [logKey] of the last.
+	Waits       []heldHit `json:"waits,omitempty"`
+	Followers   tallies   `json:"followers,omitempty"`
+	FollowerLog uint64    `json:"follower_log,omitempty"`
 
 	owner    *ruleState
 	serial   uint64

@@ -1,6 +1,7 @@
 package timed
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"time"
@@ -33,6 +34,9 @@ type Moment struct {
 	Stamp time.Time
 	Clock *Clock
 	Now   time.Time
+	// Doubted is what the record itself says, if that is wild and Stamp is a neighbour's.
+	// The log may turn out to go on from there, so counts note the hit at both times.
+	Doubted time.Time
 }
 
 // at returns the time at which a hit counts, in Unix nanoseconds.
@@ -57,6 +61,9 @@ func DistinctKey(value string) uint64 {
 	sum := digest.Of(0, value)
 	return binary.BigEndian.Uint64(sum[:]) | 1
 }
+
+// logKey identifies the log of an event, without showing its path.
+func logKey(e *event.Event) uint64 { return DistinctKey(cmp.Or(e.Path, e.Source)) }
 
 // sharedKey is like GroupKey, but does not depend on the order of the names. So
 // two rules in a sequence have the same key for the same group.

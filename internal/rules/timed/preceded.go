@@ -45,7 +45,7 @@ func (g *group) addPrecursors(e *event.Event, at int64) bool {
 // tellOthers passes a hit to the rules that name its rule.
 func (t *Tracker) tellOthers(state *ruleState, key string, h *Hit, m Moment) {
 	for _, other := range state.follows {
-		t.noteFollower(other, key, m)
+		t.noteFollower(other, key, h, m)
 	}
 	for _, other := range state.precedes {
 		t.notePrecursor(other, key, h, m)
@@ -57,14 +57,18 @@ func (t *Tracker) notePrecursor(state *ruleState, key string, h *Hit, m Moment) 
 	sequence := state.rule.PrecededBy
 	g, m := t.touch(state, key, m)
 	g.Precursors.add(m.at(), h.Count, sequence.Within, sequence.Count)
+	if !m.Doubted.IsZero() {
+		g.Precursors.add(m.Doubted.UnixNano(), h.Count, sequence.Within, sequence.Count)
+	}
 	g.PrecursorLine = h.Event.Line
 	if state.isLarge() {
 		g.PrecursorLine = strings.Clone(plaintext.Prefix(g.PrecursorLine, shortLineSize))
 	}
 	var completed []heldHit
 	g.Early = slices.DeleteFunc(g.Early, func(early heldHit) bool {
-		// Of two lines with the same stamp, the one that was read first came first.
-		if early.At <= m.at() || !g.addPrecursors(early.Event, early.At) {
+		// Of two lines with the same stamp, only their order in one log shows which came first.
+		cameAfter := m.at() > early.At || m.at() == early.At && logKey(h.Event) == logKey(early.Event)
+		if cameAfter || !g.addPrecursors(early.Event, early.At) {
 			return false
 		}
 		completed = append(completed, early)
@@ -79,7 +83,7 @@ func (t *Tracker) notePrecursor(state *ruleState, key string, h *Hit, m Moment) 
 // resume takes a hit whose precursors came after it through the remaining steps.
 func (t *Tracker) resume(g *group, early heldHit, m Moment) {
 	h := &Hit{Event: early.Event, Count: early.Count, Distinct: early.Distinct}
-	m.Stamp = time.Unix(0, early.At)
+	m = Moment{Stamp: time.Unix(0, early.At), Clock: m.Clock, Now: m.Now}
 	t.tellOthers(g.owner, g.Key, h, m)
 	if t.decide(g.owner, g.Key, h, m) {
 		t.send(g, h.Event, m.Now, m.Now)

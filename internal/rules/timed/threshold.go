@@ -10,16 +10,15 @@ import (
 // a threshold event, and takes the window's hits out of the count.
 func (g *group) reachesThreshold(h *Hit, m Moment) bool {
 	r := g.owner.rule
-	switch {
-	case r.Distinct == "":
-		g.Hits.add(m.at(), h.Count, r.Window, r.Threshold)
-	case h.Distinct == 0:
+	if r.Distinct != "" && h.Distinct == 0 {
 		return false
-	default:
-		g.Hits.addValue(m.at(), h.Distinct, r.Window, r.Threshold)
 	}
+	g.addHit(h, m.at())
 	end, found := g.Hits.findWindow(m.at(), r.Window, int64(r.Threshold))
 	if !found {
+		if !m.Doubted.IsZero() {
+			g.addHit(h, m.Doubted.UnixNano())
+		}
 		return false
 	}
 	start := end - int64(r.Window)
@@ -27,4 +26,12 @@ func (g *group) reachesThreshold(h *Hit, m Moment) bool {
 	h.Event.Count = g.Hits.sum(start, end)
 	g.Hits = slices.DeleteFunc(g.Hits, func(t tally) bool { return t.within(start, end) || m.Stamp.IsZero() && t.At < start })
 	return true
+}
+
+func (g *group) addHit(h *Hit, at int64) {
+	if r := g.owner.rule; r.Distinct == "" {
+		g.Hits.add(at, h.Count, r.Window, r.Threshold)
+	} else {
+		g.Hits.addValue(at, h.Distinct, r.Window, r.Threshold)
+	}
 }
