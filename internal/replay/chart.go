@@ -86,6 +86,14 @@ func (a axis) stepName() string {
 	return a.step.String()
 }
 
+// columnName names the column that starts at a time.
+func (a axis) columnName(start time.Time) string {
+	if a.step >= day {
+		return start.UTC().Format(time.DateOnly)
+	}
+	return start.UTC().Format("Jan 2 15:04")
+}
+
 func (c *chart) draw(span logtime.Span, color bool) string {
 	if len(c.times) == 0 {
 		return "No alerts.\n"
@@ -109,7 +117,7 @@ func (c *chart) draw(span logtime.Span, color bool) string {
 		most := slices.Max(counts)
 		peak := a.start.Add(time.Duration(slices.Index(counts, most)) * a.step)
 		fmt.Fprintf(&out, "  %-*s  %*s  %s  most: %d at %s\n", nameWidth, scan.LabelOf(rule), countWidth, humanize.Comma(int64(len(c.times[rule]))),
-			bars(counts, color), most, peak.UTC().Format("Jan 2 15:04"))
+			bars(counts, color), most, a.columnName(peak))
 	}
 	if len(quiet) > 0 {
 		fmt.Fprintf(&out, "No alerts from %s.\n", strings.Join(quiet, ", "))

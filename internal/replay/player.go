@@ -31,8 +31,9 @@ type player struct {
 	// held is ordered by place.
 	held []heldEvent
 	// made counts the events that stand for no record.
-	made       int64
-	lostGroups bool
+	made int64
+	// These say that their warning has been given.
+	lostGroups, wentBack bool
 }
 
 type heldEvent struct {
@@ -93,6 +94,7 @@ func (p *player) play(e entry) {
 		moment = timed.Moment{Stamp: e.at, Doubted: e.doubted, Clock: p.clock, Now: e.at}
 		if e.at.Sub(reached).Abs() > timed.Lateness {
 			moment.Now = reached
+			p.warnIfFarBack(e, reached)
 		}
 	}
 	for _, h := range e.hits {
@@ -164,6 +166,15 @@ func (p *player) release(before time.Time) {
 		p.send(p.held[0].event)
 		p.held[0] = heldEvent{}
 		p.held = p.held[1:]
+	}
+}
+
+// warnIfFarBack points out logs that were joined in the wrong order, as by zcat.
+func (p *player) warnIfFarBack(e entry, reached time.Time) {
+	if !p.wentBack && reached.Sub(e.at) > day {
+		p.wentBack = true
+		p.Log.Warn("a log goes back in time by over a day, so waits and the times of events may be wrong; give each file as a path of its own",
+			"path", e.hits[0].Event.Path, "offset", e.hits[0].Event.Offset)
 	}
 }
 

@@ -253,3 +253,63 @@ func TestALargeFileIsSearchedInPartsAndReplayedInOrder(t *testing.T) {
 		t.Errorf("got %s", timeline(events))
 	}
 }
+
+func TestAWildFirstLineIsNotWhereAReplayBegins(t *testing.T) {
+	for _, wild := range []string{"2199-01-01T00:00:00Z beat", "2199-01-01T00:00:00Z noise", "1971-01-01T00:00:00Z beat", "1971-01-01T00:00:00Z noise"} {
+		f := newFixture(t, "[[rule]]\nname = 'gap'\npatterns = 'beat'\nabsent_for = '2h'")
+		f.write("a.log", wild+"\n"+logOf("01:00 beat", "02:00 beat", "05:00 beat")+"2199-01-01T00:00:00Z noise\n")
+		if got := timeline(f.replay()); got != "04:00 absent, 05:00 recovered beat" {
+			t.Errorf("%s: got %s", wild, got)
+		}
+	}
+}
+
+func TestLongRunsOfLinesWithNoStampKeepTheirPlace(t *testing.T) {
+	f := newFixture(t, "[[rule]]\nname = 'r'\npatterns = 'hit'\ncooldown = '10m'")
+	trace := "Exception\n" + strings.Repeat("\tat a.b(C.java:1)\n", 1000) + "Caused by: hit\n"
+	f.write("a.log", strings.Repeat("banner\n", 200)+"hit\n"+logOf("01:00 up", "02:00 failed")+trace+logOf("03:00 failed")+trace)
+	if got := timeline(f.replay()); got != "01:00 match, 02:00 match, 03:00 match" || f.stderr.String() != "" {
+		t.Errorf("got %s and %s", got, f.stderr.String())
+	}
+}
+
+func TestRotationsAreInTheGroupOfTheirLogsPath(t *testing.T) {
+	f := newFixture(t, "[[rule]]\nname = 'gap'\npatterns = 'beat'\nabsent_for = '2h'\ngroup_by = 'path'")
+	f.write("a.log.1", logOf("01:00 beat"))
+	f.write("a.log", logOf("02:30 beat", "04:00 beat"))
+	f.write("b.log-20200301", logOf("01:30 beat"))
+	f.write("b.log", "")
+	events := f.replay()
+	if got := timeline(events); got != "03:30 absent" || filepath.Base(events[0].Group["path"]) != "b.log" {
+		t.Errorf("got %s in %+v", got, events)
+	}
+}
+
+func TestRulesThatAwaitASourceThatIsNotReplayedAreLeftOutAloud(t *testing.T) {
+	f := newFixture(t, `[[source]]
+name = 'other'
+paths = 'none.txt'
+[[rule]]
+name = 'done'
+sources = 'other'
+patterns = 'done'
+absent_for = '1h'
+[[rule]]
+name = 'start'
+patterns = 'start'
+not_followed_by = { rule = 'done', within = '1h' }`)
+	f.write("a.log", logOf("01:00 start", "09:00 noise"))
+	if got := timeline(f.replay()); got != "" || strings.Count(f.stderr.String(), "left out") != 2 {
+		t.Errorf("got %s and %s", got, f.stderr.String())
+	}
+}
+
+func TestLogsThatAreJoinedInTheWrongOrderArePointedOut(t *testing.T) {
+	f := newFixture(t, "[[rule]]\nname = 'r'\npatterns = 'hit'\nthreshold = 2\nwindow = '1h'")
+	newer := strings.ReplaceAll(logOf("01:00 hit", "03:00 hit", "05:00 hit"), "03-01", "03-08")
+	f.write("a.log", newer+logOf("01:00 hit", "01:10 hit", "03:00 hit"))
+	f.replay()
+	if strings.Count(f.stderr.String(), "goes back in time") != 1 {
+		t.Errorf("got %s", f.stderr.String())
+	}
+}

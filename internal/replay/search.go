@@ -17,6 +17,12 @@ import (
 	"github.com/logkarp/logkarp/watcher"
 )
 
+// These bound how far a search runs ahead of the merge, and so the memory that its events take.
+const (
+	findsPerSend = 256
+	sendsAhead   = 16
+)
+
 // A find is a record that has hit. With no hits, it is a mark: a stamp that only
 // shows how far the log's time has come.
 type find struct {
@@ -58,7 +64,7 @@ func (r *replay) searchInput(ctx context.Context, in *scan.Input, content io.Rea
 	// The lines around a hit may lie in another part, so context rules out splitting.
 	split := r.Threads > 1 && !r.Set.HasContext()
 	for part := range watcher.Parts(content, in.Path, in.Sources, split) {
-		s := &partSearch{replay: r, input: in, out: make(chan []find, 16)}
+		s := &partSearch{replay: r, input: in, out: make(chan []find, sendsAhead)}
 		select {
 		case searches <- s:
 			go s.run(ctx, part)
@@ -127,13 +133,13 @@ func (s *partSearch) passOn(ctx context.Context) error {
 	for waiting := s.incomplete; waiting > 0; waiting -= len(s.finds[n].hits) {
 		n--
 	}
-	if n > 0 {
+	for finds := range slices.Chunk(s.finds[:n], findsPerSend) {
 		select {
-		case s.out <- s.finds[:n]:
+		case s.out <- finds:
 		case <-ctx.Done():
 		}
-		s.finds = slices.Clone(s.finds[n:])
 	}
+	s.finds = slices.Clone(s.finds[n:])
 	return ctx.Err()
 }
 

@@ -206,3 +206,78 @@ func TestAThresholdThatAReleaseWithNoStampsBeganGoesOnByTheTimeOfReading(t *test
 	r.read(at(0, "fail"), at(hour, "fail"), at(2*hour, "fail"), at(3*hour, "fail"))
 	r.sent("threshold 3 fail")
 }
+
+// ago returns a line that was written some time before the rig's present.
+func (r *rig) ago(d time.Duration, text string) string {
+	return r.now.Add(-d).Format(time.RFC3339) + " " + text
+}
+
+func TestGapsInALiveLogWhileTheDaemonWasDownAreAbsences(t *testing.T) {
+	for _, limit := range []time.Duration{2 * time.Second, time.Hour} {
+		r := newRig(t, fmt.Sprintf("patterns = 'beat'\nabsent_for = '%s'", limit))
+		r.read(r.ago(0, "beat"))
+		r.now = r.now.Add(5 * limit)
+		r.restart()
+		r.read(r.ago(3*limit, "beat a"), r.ago(2*limit, "beat b"), r.ago(0, "beat c"))
+		first := r.sent("absent 0", "recovered 0 beat a", "absent 0", "recovered 0 beat c")[0]
+		if want := r.now.Add(-4 * limit); !first.LogTime.Equal(want) {
+			t.Errorf("the absence began at %v, want %v", first.LogTime, want)
+		}
+	}
+}
+
+func TestAHostWithASlowClockIsNotAbsentAfterARestart(t *testing.T) {
+	for _, groups := range []string{byID, ""} {
+		r := newRig(t, "patterns = 'beat'\nabsent_for = '1h'\n"+groups)
+		r.read(r.ago(0, "beat id=right"))
+		for range 3 {
+			for range 2 {
+				r.wait(time.Second)
+				r.read(r.ago(2*time.Hour, "beat id=slow"))
+			}
+			r.read(r.ago(0, "beat id=right"))
+			r.wait(time.Minute)
+			r.restart()
+		}
+		r.sent()
+	}
+}
+
+func TestAStampFromTomorrowNeitherEndsAWaitNorHidesAGap(t *testing.T) {
+	r := newRig(t, "patterns = 'beat'\nabsent_for = '1h'")
+	r.read(at(0, "beat"), at(1, "beat"), r.ago(-20*time.Hour, "noise"))
+	r.wait(time.Minute)
+	r.sent()
+	r.read(at(60, "beat"), at(2*hour, "beat late"))
+	r.sent("absent 0", "recovered 0 beat late")
+}
+
+func TestAWildFirstLineIsNotWhenALogBegan(t *testing.T) {
+	for _, first := range []string{"1971-01-01T00:00:00Z noise", "1971-01-01T00:00:00Z beat", "2199-01-01T00:00:00Z noise", "2199-01-01T00:00:00Z beat"} {
+		r := newRig(t, "patterns = 'beat'\nabsent_for = '1h'")
+		r.read(first, at(0, "noise"), at(2*hour, "beat late"))
+		if e := r.sent("absent 0", "recovered 0 beat late")[0]; e.LogTime.Format(time.RFC3339) != "2020-03-01T01:00:00Z" {
+			t.Errorf("%s: the absence began at %v", first, e.LogTime)
+		}
+	}
+}
+
+func TestTheFirstHitAfterALogsClockWasSetCountsWithThoseAfterIt(t *testing.T) {
+	const year = 365 * 24 * hour
+	for _, to := range []int{-year, 100 * year} {
+		r := newRig(t, threeAMinute)
+		r.read(at(0, "fail"), at(hour, "fail"), at(to, "fail"), at(to+1, "fail"), at(to+2, "fail last"))
+		r.sent("threshold 3 fail last")
+
+		r = newRig(t, breakIn)
+		r.read(at(0, "fail id=b"), at(hour, "fail id=b"), at(to, "fail id=a"), at(to+1, "fail id=a"), at(to+2, "login id=a"))
+		r.sent("login id=a after 2 of failure: fail id=a")
+	}
+}
+
+func TestALogThatIsAllInTheFutureMayPauseForDays(t *testing.T) {
+	const later = 100 * 365 * 24 * hour
+	r := newRig(t, "patterns = 'fail'\ncooldown = '1h'")
+	r.read(at(later, "fail a"), at(later+48*hour, "fail b"), at(later+96*hour, "fail c"))
+	r.sent("fail a", "fail b", "fail c")
+}

@@ -165,3 +165,28 @@ func TestWhatSequencesKeepIsRedactedAlsoAfterAReload(t *testing.T) {
 	r.read(at(3, "login id=a"))
 	r.sent("login id=a after 2 of failure: fail id=a key=[REDACTED]")
 }
+
+func TestLinesWithOneStampInTwoLogsAreASequenceInEitherOrder(t *testing.T) {
+	r := newRig(t, jobs+jobEnds)
+	r.read(at(0, "done id=a"), at(0, "done id=b"), at(0, "start id=b"))
+	r.switchLog("/b.log")
+	r.read(at(0, "start id=a"))
+	r.wait(2 * time.Hour)
+	r.sent("missing 0 map[id:b] start id=b")
+
+	r = newRig(t, breakIn)
+	r.read(at(1, "login id=a"))
+	r.switchLog("/b.log")
+	r.read(at(0, "fail id=a"), at(1, "fail id=a last"))
+	r.sent("login id=a after 2 of failure: fail id=a last")
+}
+
+func TestAFollowerThatIsReadLateDoesNotStandForHitsAfterIt(t *testing.T) {
+	r := newRig(t, jobs+jobEnds)
+	r.read(at(0, "start id=a 1"), at(600, "start id=a 2"), at(1200, "start id=a 3"))
+	r.restart()
+	r.switchLog("/b.log")
+	r.read(at(60, "done id=a"), at(660, "done id=a"))
+	r.wait(2 * time.Hour)
+	r.sent("missing 0 map[id:a] start id=a 3")
+}

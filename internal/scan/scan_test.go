@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/dev/testenv"
@@ -224,4 +225,11 @@ func TestSourcesGiveTheirFilesAndStandardInputButNoOutputFile(t *testing.T) {
 	if got := pathsOf(inputs); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
+}
+
+func TestALineWithNoStampGoesByTheStampBeforeItAlsoInAnEarlierBlock(t *testing.T) {
+	f := newFixture(t, "", "")
+	f.Span.Since = time.Date(2020, 3, 1, 2, 0, 0, 0, time.UTC)
+	frames := strings.Repeat("\tat "+strings.Repeat("a.", 100)+"b(C.java:1)\n", 1500)
+	f.expect("boom late\n", f.write("a.log", "2020-03-01T01:00:00Z a\n"+frames+"boom early\n2020-03-01T03:00:00Z b\n"+frames+"boom late\n"))
 }

@@ -14,6 +14,8 @@ const (
 	maxSkipped = 128
 	// fewSkipped takes its place after such a search has failed, since the log may have no stamps at all.
 	fewSkipped = 2
+	// maxFrames is how many indented records do not count among those. A long trace is no sign of a log without stamps.
+	maxFrames = 2048
 	// maxFirstStep is the most that the next stamps can be after a block's first, for that to be believed.
 	maxFirstStep = 365 * 24 * time.Hour
 )
@@ -62,6 +64,7 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 	if b.Piece != record.Whole {
 		return stamp.Stamp{}, record.Record{}, false
 	}
+	frames := 0
 	for rec := range records {
 		text := b.Data[rec.Start:rec.End]
 		s, outcome := r.Of(b.Origin, &rec, text)
@@ -69,8 +72,9 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 			r.failed = false
 			return s, rec, true
 		}
-		// The frames of a trace are no sign of a log without stamps, however many they are.
-		if r.failed || !isIndented(text) {
+		if isIndented(text) && frames < maxFrames && !r.failed {
+			frames++
+		} else {
 			tries--
 		}
 		if tries == 0 {
@@ -108,17 +112,21 @@ type Trail struct {
 
 // Before returns the stamp of the nearest record that has one, and ends before Data[at].
 func (t *Trail) Before(b *record.Block, at int) (stamp.Stamp, bool) {
-	if s, _, ok := t.search(b, backwards(b, t.searched, at), t.usualTries(b)); ok {
-		t.latest = s
-		t.found = true
-	}
-	t.searched = at
-	return t.latest, t.found
+	return t.advance(b, at, math.MaxInt)
 }
 
 // EndBlock is called after each block. It returns the stream's last stamp so far.
 func (t *Trail) EndBlock(b *record.Block) (stamp.Stamp, bool) {
-	s, ok := t.Before(b, len(b.Data))
+	s, ok := t.advance(b, len(b.Data), t.usualTries(b))
 	t.searched = 0
 	return s, ok
+}
+
+func (t *Trail) advance(b *record.Block, to, tries int) (stamp.Stamp, bool) {
+	if s, _, ok := t.search(b, backwards(b, t.searched, to), tries); ok {
+		t.latest = s
+		t.found = true
+	}
+	t.searched = to
+	return t.latest, t.found
 }

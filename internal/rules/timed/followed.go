@@ -28,9 +28,14 @@ func (t *Tracker) awaitFollower(g *group, h *Hit, m Moment) {
 	if g.Followers.sum(earliest, plus(at, within)) > 0 {
 		return
 	}
+	held := heldHit{At: at, Due: m.Now.Add(within), Event: h.Event, Count: h.Count}
 	for i := range g.Waits {
 		if open := &g.Waits[i]; open.At <= at && at <= plus(open.At, within) {
 			open.Count += h.Count // The first line stands for all of them.
+			if !m.Stamp.IsZero() && (open.Latest == nil || at > open.Latest.At) {
+				held.Event = g.owner.retain(h.Event)
+				open.Latest = &held
+			}
 			return
 		}
 	}
@@ -38,9 +43,14 @@ func (t *Tracker) awaitFollower(g *group, h *Hit, m Moment) {
 		t.sendMissing(g, 0, m.Now)
 	}
 	g.Sinks = g.owner.rule.Sinks
-	g.Waits = append(g.Waits, heldHit{At: at, Due: m.Now.Add(within), Event: g.owner.retain(h.Event), Count: h.Count})
-	slices.SortStableFunc(g.Waits, func(a, b heldHit) int { return cmp.Compare(a.At, b.At) })
+	held.Event = g.owner.retain(h.Event)
+	g.addWaits(held)
 	g.waitOn(m)
+}
+
+func (g *group) addWaits(waits ...heldHit) {
+	g.Waits = append(g.Waits, waits...)
+	slices.SortStableFunc(g.Waits, func(a, b heldHit) int { return cmp.Compare(a.At, b.At) })
 }
 
 // noteFollower ends the waits that a hit of the rule in not_followed_by is in time for.
@@ -52,12 +62,18 @@ func (t *Tracker) noteFollower(state *ruleState, key string, h *Hit, m Moment) {
 	g, m := t.touch(state, key, m)
 	// Two live logs may be in different zones. The order of reading is then the better witness.
 	clocksMayDiffer := m.Clock != nil && m.Clock.log != g.Log && (!g.OnLog || m.Clock.live) && !t.isCatchingUp(m.Now)
+	var stillOpen []heldHit
 	g.Waits = slices.DeleteFunc(g.Waits, func(open heldHit) bool {
 		if m.Stamp.IsZero() || !state.wasStamped(open) || clocksMayDiffer {
 			return !m.Now.After(open.Due) || t.isCatchingUp(m.Now)
 		}
-		return open.At <= m.at() && m.at() <= plus(open.At, within)
+		inTime := open.At <= m.at() && m.at() <= plus(open.At, within)
+		if inTime && open.Latest != nil && open.Latest.At > m.at() {
+			stillOpen = append(stillOpen, *open.Latest)
+		}
+		return inTime
 	})
+	g.addWaits(stillOpen...)
 	if !m.Stamp.IsZero() {
 		g.Followers.add(m.at(), 1, within, maxFollowers-spareTallies)
 		g.FollowerLog = logKey(h.Event)

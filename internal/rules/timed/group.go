@@ -78,6 +78,9 @@ type heldHit struct {
 	Event    *event.Event `json:"event"`
 	Count    int64        `json:"count"`
 	Distinct uint64       `json:"distinct,omitempty"`
+	// Latest is the last of the hits that have joined a wait. It waits on by
+	// itself if a follower that is read late turns out to have come before it.
+	Latest *heldHit `json:"latest,omitempty"`
 }
 
 func (g *group) hasCounts() bool {

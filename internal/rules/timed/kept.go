@@ -35,6 +35,9 @@ func (g *group) keptEvents() (events []*event.Event) {
 	}
 	for _, held := range slices.Concat(g.Waits, g.Early) {
 		events = append(events, held.Event)
+		if held.Latest != nil {
+			events = append(events, held.Latest.Event)
+		}
 	}
 	return events
 }
@@ -49,6 +52,9 @@ func (g *group) measure() {
 	for _, list := range [][]heldHit{g.Waits, g.Early} {
 		for _, held := range list {
 			size += heldOverhead + sizeOf(held.Event)
+			if held.Latest != nil {
+				size += heldOverhead + sizeOf(held.Latest.Event)
+			}
 		}
 	}
 	g.owner.size += size - g.size
