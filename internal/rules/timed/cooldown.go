@@ -41,9 +41,9 @@ func (t *Tracker) startCooldown(g *group, m Moment) {
 	if cooldown == 0 {
 		return
 	}
-	earlier := g.Starts[max(0, len(g.Starts)-maxCooldownStarts+1):]
+	starts := append(slices.Clone(g.Starts), m.at())
 	t.endCooldown(g, m.Now)
-	g.Starts = append(earlier, m.at())
+	g.Starts = starts[max(0, len(starts)-maxCooldownStarts):]
 	g.Until = m.Now.Add(cooldown)
 	g.waitOn(m)
 }
