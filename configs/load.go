@@ -27,7 +27,7 @@ type Options struct {
 	// BuiltinRules adds the rules for common trouble that ship with logkarp.
 	BuiltinRules bool
 	// IgnoreSinks drops the config's sinks unread, so their secrets need not
-	// be at hand. File sinks stay, because their files must not be searched.
+	// be at hand. So it does with the heartbeat and the page. File sinks stay, because their files must not be searched.
 	IgnoreSinks bool
 
 	// These are added to the config's own, and checked like them. Their
@@ -49,6 +49,8 @@ type loader struct {
 	// unknown that are not.
 	incomplete bool
 
+	// top is the main file's own table. It is empty if there is no such file.
+	top table
 	// These hold the table that each source, rule and sink of cfg came from.
 	sourceTables, ruleTables, sinkTables []table
 	// lists holds each list file that has been read, by how it was read.
@@ -94,6 +96,11 @@ func (l *loader) loadMainFile() {
 	top, ok := l.open(l.opts.Path)
 	if !ok {
 		return
+	}
+	l.top = top
+	if l.opts.IgnoreSinks {
+		delete(top.values, "heartbeat_url")
+		delete(top.values, "web")
 	}
 	top.decode(reflect.ValueOf(l.cfg).Elem(), "")
 	if top.has("http") {

@@ -45,6 +45,7 @@ func (s *Sink) validate(t table, earlier []Sink) {
 		s.validateCommand(t)
 	}
 	s.validateDigest(t)
+	s.validateFilters(t)
 	s.WebURL = t.loader.cfg.Web.URL
 }
 

@@ -96,7 +96,7 @@ func linksOf(r *Rule) []link {
 }
 
 // validateSequences checks what the rules say about each other.
-func (l *loader) validateSequences() {
+func (l *loader) validateSequences(disabled []string) {
 	rules := make(map[string]*Rule, len(l.cfg.Rules))
 	for i := range l.cfg.Rules {
 		rules[l.cfg.Rules[i].Name] = &l.cfg.Rules[i]
@@ -106,12 +106,16 @@ func (l *loader) validateSequences() {
 		r := &l.cfg.Rules[i]
 		for _, link := range linksOf(r) {
 			named[link.Rule] = true
-			validateLink(r, t, link, rules)
+			if rules[link.Rule] == nil && slices.Contains(disabled, link.Rule) {
+				t.fail(link.key, "%s: rule %q is not enabled; make it silent instead, or disable this one too", link.key, link.Rule)
+			} else {
+				validateLink(r, t, link, rules)
+			}
 		}
 	}
 	for i, t := range l.ruleTables {
 		if r := &l.cfg.Rules[i]; r.Silent {
-			warnAboutSilence(r, t, named[r.Name])
+			warnAboutSilence(r, t, named[r.Name] || len(disabled) > 0)
 		}
 	}
 }

@@ -14,6 +14,7 @@ func (l *loader) validate() {
 	if len(cfg.Sinks) == len(l.opts.Sinks) {
 		l.addSink(Sink{Name: TypeStdout, Type: TypeStdout}, l.emptyTable())
 	}
+	disabled := l.dropDisabledRules()
 	sources := names{}
 	rules := names{}
 	sinks := names{}
@@ -48,7 +49,11 @@ func (l *loader) validate() {
 		}
 	}
 	if !l.incomplete {
-		l.validateSequences()
+		l.validateSequences(disabled)
+	}
+	if !l.incomplete && !l.opts.IgnoreSinks {
+		l.validateRouting(disabled)
+		l.validateWatching(l.top, sinks)
 	}
 }
 

@@ -63,6 +63,10 @@ func printStatus(w io.Writer, s *daemon.Status) error {
 	t.addRules(s)
 	t.addLists(s)
 	t.addSinks(s)
+	if len(s.Mutes) > 0 {
+		t.row()
+		t.addMutes(s.Mutes)
+	}
 	return t.Flush()
 }
 
@@ -70,6 +74,9 @@ func (t statusTable) addDaemon(s *daemon.Status) {
 	t.row(fmt.Sprintf("logkarp %s, pid %d, started %s, %s", s.Version, s.PID, ago(s.Started), counted(s.Patterns, "pattern")))
 	if s.Paused != "" {
 		t.row("READING IS PAUSED: " + s.Paused)
+	}
+	if s.HeartbeatError != "" {
+		t.row("THE HEARTBEAT FAILS: " + s.HeartbeatError)
 	}
 	if s.Reload.Error == "" {
 		t.row("last reload: " + ago(s.Reload.Time))
@@ -127,13 +134,17 @@ func (t statusTable) addSinks(s *daemon.Status) {
 		if sink.Queued > 0 {
 			oldest = ago(sink.QueuedSince)
 		}
+		queued := number(sink.Queued)
+		if sink.Held > 0 {
+			queued += " and " + number(sink.Held) + " until quiet_hours end"
+		}
 		lastError := "-"
 		if !sink.FailingSince.IsZero() {
 			lastError = fmt.Sprintf("FAILING since %s: %s", ago(sink.FailingSince), sink.LastError)
 		} else if sink.LastError != "" {
 			lastError = ago(sink.LastErrorTime) + ": " + sink.LastError
 		}
-		t.row(sink.Name, sink.Type, number(sink.Delivered), number(sink.Queued), oldest, number(sink.Rejected), number(sink.Dropped), lastError)
+		t.row(sink.Name, sink.Type, number(sink.Delivered), queued, oldest, number(sink.Rejected), number(sink.Dropped), lastError)
 	}
 }
 

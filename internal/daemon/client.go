@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -61,6 +62,10 @@ func (c Client) Resend(ctx context.Context, sink string) (store.Resent, error) {
 }
 
 func (c Client) call(ctx context.Context, method, route string) ([]byte, error) {
+	return c.send(ctx, method, route, nil)
+}
+
+func (c Client) send(ctx context.Context, method, route string, content []byte) ([]byte, error) {
 	var conn net.Conn
 	err := withSocketPath(c.StateDir, func(path string) (err error) {
 		conn, err = new(net.Dialer).DialContext(ctx, "unix", path)
@@ -76,7 +81,7 @@ func (c Client) call(ctx context.Context, method, route string) ([]byte, error) 
 	}
 	defer conn.Close()
 	transport := &http.Transport{DialContext: func(context.Context, string, string) (net.Conn, error) { return conn, nil }}
-	request, err := http.NewRequestWithContext(ctx, method, "http://logkarp"+route, nil)
+	request, err := http.NewRequestWithContext(ctx, method, "http://logkarp"+route, bytes.NewReader(content))
 	if err != nil {
 		return nil, err
 	}

@@ -61,6 +61,8 @@ func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 		_ = json.NewEncoder(w).Encode(s) // An error means that the caller has gone.
 	}))
 	mux.HandleFunc("POST /reload", d.serveReload)
+	mux.HandleFunc("POST /mute", d.serveMute)
+	mux.HandleFunc("POST /unmute", d.serveUnmute)
 	// Closing the server does not wait for a resend, which has to end before the
 	// store is closed.
 	var resending sync.RWMutex

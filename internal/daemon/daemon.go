@@ -22,9 +22,11 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/delivery"
+	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/internal/store"
+	"github.com/logkarp/logkarp/internal/trouble"
 	"github.com/logkarp/logkarp/systemd"
 	"github.com/logkarp/logkarp/watcher"
 )
@@ -67,8 +69,10 @@ type daemon struct {
 	deliveries *delivery.Group
 
 	// reloads takes the control socket's requests, each with a channel for the outcome.
-	reloads   chan chan error
-	redaction atomic.Pointer[redaction]
+	reloads chan chan error
+	// heartbeatChanged is signalled when a reload brings another heartbeat_url.
+	heartbeatChanged chan struct{}
+	redaction        atomic.Pointer[redaction]
 	// stop ends the daemon without an error.
 	stop context.CancelFunc
 	// stdoutClosed is set once the reader of standard output has gone.
@@ -77,6 +81,8 @@ type daemon struct {
 	mu           sync.Mutex
 	current      *version
 	reloadStatus ReloadStatus
+	// heartbeatError is empty unless the last heartbeat has failed.
+	heartbeatError string
 }
 
 // Run follows the sources until ctx ends, standard output is closed, or
@@ -84,7 +90,7 @@ type daemon struct {
 func Run(ctx context.Context, opts Options) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	d := &daemon{opts: opts, log: opts.Log, started: time.Now(), reloads: make(chan chan error), stop: stop}
+	d := &daemon{opts: opts, log: opts.Log, started: time.Now(), reloads: make(chan chan error), heartbeatChanged: make(chan struct{}, 1), stop: stop}
 	cfg, err := d.load(ctx)
 	if err != nil {
 		return ignoreStop(ctx, err)
@@ -131,6 +137,7 @@ func ignoreStop(ctx context.Context, err error) error {
 func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]byte) error {
 	host, _ := os.Hostname() // An empty name is no reason not to alert.
 	p := d.pipeline
+	p.dispatcher = dispatch.New(dispatch.Options{Store: d.store, Saved: saved, Pending: func() *store.Batch { return &p.pending.Batch }, Log: d.log})
 	p.useSinks(first) // The engine may owe summaries from the last run.
 	p.engine = rules.NewEngine(first.set, rules.Options{
 		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
@@ -151,6 +158,9 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	d.logVersion("started", first)
 	systemd.Ready("started")
 	inputs := first.cfg.Inputs // The goroutine must not hold first, which a reload frees.
+	watch := trouble.Restore(saved[troubleKey], host, time.Now())
+	background.Go(func() { d.watchItself(serving, watch) })
+	background.Go(func() { d.beat(serving) })
 	background.Go(func() { d.reloadWhenAsked(serving, inputs) })
 	background.Go(func() { d.supervise(serving) })
 
@@ -174,6 +184,12 @@ func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	defer cancel()
 	p.windUp(matching)
 	p.engine.Flush(time.Now(), inputEnded || d.stateDir == "")
+	for d.stateDir == "" && matching.Err() == nil {
+		p.commitAndWait(matching)
+		if !p.dispatcher.ReleaseAll(time.Now()) {
+			break
+		}
+	}
 	if inputEnded {
 		// Like any filter, it ends when its output is out.
 		p.commitAndWait(ctx)

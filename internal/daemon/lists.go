@@ -80,8 +80,10 @@ type ListStatus struct {
 	Bytes   int64  `json:"bytes"`
 	// Changed is when its content last did. Checked is when its server last answered
 	// for it, and is zero for a file.
-	Changed       time.Time `json:"changed,omitzero"`
-	Checked       time.Time `json:"checked,omitzero"`
+	Changed time.Time `json:"changed,omitzero"`
+	Checked time.Time `json:"checked,omitzero"`
+	// Stale says that a URL has no copy, or has not been confirmed for twice its refresh.
+	Stale         bool      `json:"stale,omitempty"`
 	LastError     string    `json:"last_error,omitempty"`
 	LastErrorTime time.Time `json:"last_error_time,omitzero"`
 }
@@ -102,6 +104,7 @@ func (d *daemon) listStatus() (all []ListStatus) {
 				status.describeFile(r.PatternFiles[i])
 			} else {
 				status.describeDownload(d.lists.Health(r.PatternURLs[i-len(r.PatternFiles)]))
+				status.Stale = info.Missing || time.Since(status.Checked) > 2*r.Refresh
 			}
 			// Metrics cannot have the same labels twice.
 			if !slices.ContainsFunc(all, func(l ListStatus) bool { return l.Rule == r.Name && l.Name == status.Name }) {

@@ -22,6 +22,7 @@ func (s *Status) collect(metrics chan<- prometheus.Metric) {
 	out := metricWriter(metrics)
 	out.put("build_info", "Always 1.", 1, "version", s.Version)
 	out.put("paused", "1 while reading is paused.", oneIf(s.Paused != ""))
+	out.put("mutes", "Mutes that have not ended.", float64(len(s.Mutes)))
 	out.put("patterns", "Patterns in use.", float64(s.Patterns))
 	out.put("spurious_hash_hits_total", "Hash hits that verification threw out.", float64(s.SpuriousHits))
 	out.put("reloads_total", "Reloads, by result.", float64(s.Reload.Applied), "result", "applied")
@@ -72,6 +73,7 @@ func (out metricWriter) putSink(sink SinkStatus) {
 		age = time.Since(sink.QueuedSince).Seconds()
 	}
 	out.put("queue_events", "Events waiting.", float64(sink.Queued), label...)
+	out.put("held_events", "Events that wait for the end of quiet hours.", float64(sink.Held), label...)
 	out.put("queue_bytes", "Bytes of events waiting.", float64(sink.QueuedBytes), label...)
 	out.put("queue_age_seconds", "How long the oldest event has been waiting.", age, label...)
 	out.put("delivered_events_total", "Events delivered.", float64(sink.Delivered), label...)

@@ -3,10 +3,10 @@ package daemon
 import (
 	"context"
 	"crypto/rand"
-	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/committer"
+	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -37,10 +37,8 @@ type pipeline struct {
 	// The engine must then keep its list of the records that are done.
 	leftHalfDone bool
 
-	routes    *routes
-	queueSize int64
-	// encoded is the buffer for an event's JSON.
-	encoded []byte
+	dispatcher *dispatch.Dispatcher
+	queueSize  int64
 
 	pending *committer.Changes
 	// commitAt is zero if there is nothing to commit.
@@ -78,6 +76,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 		default:
 			p.backlog = false
 			p.engine.Tick(now)
+			wakeAt = earliest(wakeAt, p.tickDispatcher(now))
 			wakeAt = earliest(wakeAt, p.engine.Deadline())
 			batches = p.d.watcher.Batches()
 		}
@@ -169,13 +168,17 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
-	p.encoded = e.AppendJSON(p.encoded[:0])
-	to = p.routes.resolve(e.Rule, to)
-	for i, sink := range to {
-		if !slices.Contains(to[:i], sink) && p.routes.admits(sink, len(p.encoded)) {
-			p.pending.Add(sink, p.encoded, p.queueSize)
-		}
+	p.dispatcher.Send(e, to, time.Now())
+}
+
+// tickDispatcher ends the mutes and quiet hours that are over, and returns when it is next due.
+func (p *pipeline) tickDispatcher(now time.Time) time.Time {
+	size := p.pending.Size()
+	next := p.dispatcher.Tick(now, p.engine.Send)
+	if p.pending.Size() > size {
+		p.commitBy(now)
 	}
+	return next
 }
 
 // submit gives what is pending to the committer, which has said it is free.
@@ -183,6 +186,7 @@ func (p *pipeline) submit() {
 	for _, c := range p.engine.Checkpoints() {
 		p.pending.Put(c.Key, c.Value)
 	}
+	p.dispatcher.Checkpoint()
 	p.d.committer.Submit(p.pending)
 	p.pending = new(committer.Changes)
 	p.commitAt = time.Time{}
@@ -226,6 +230,9 @@ func (p *pipeline) use(v *version) {
 	p.useSinks(v)
 	p.d.watcher.Apply(v.plan, p.accept)
 	p.announceRedaction(v)
+	if v.set.Redacts() {
+		p.dispatcher.Mutes.EditKept(v.set.RedactAgain)
+	}
 	p.enqueue(record.Batch{}, func() {
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
@@ -236,6 +243,6 @@ func (p *pipeline) use(v *version) {
 }
 
 func (p *pipeline) useSinks(v *version) {
-	p.routes = newRoutes(v.cfg, p.d.store.Queues(), p.d.log)
+	p.dispatcher.Use(v.cfg)
 	p.queueSize = int64(v.cfg.MaxQueueSize)
 }

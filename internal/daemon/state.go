@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/sinks"
 )
@@ -82,6 +84,8 @@ func (d *daemon) reportLeftovers() {
 	for name, q := range d.store.Queues() {
 		switch {
 		case q.Len() == 0:
+		case dispatch.IsQuietQueue(name) && d.stateDir != "":
+			d.log.Info("events are kept until quiet_hours end", "sink", strings.TrimSuffix(name, dispatch.QuietQueue("")), "events", q.Len())
 		case d.stateDir == "":
 			d.log.Warn("events were not delivered, and are lost because there is no state folder", "sink", name, "events", q.Len())
 		default:

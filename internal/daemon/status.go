@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/dispatch"
+	"github.com/logkarp/logkarp/internal/mute"
 	"github.com/logkarp/logkarp/internal/rules"
 )
 
@@ -24,7 +26,10 @@ type Status struct {
 	Rules        []RuleStatus   `json:"rules"`
 	Lists        []ListStatus   `json:"lists,omitempty"`
 	Sinks        []SinkStatus   `json:"sinks"`
-	Reload       ReloadStatus   `json:"reload"`
+	Mutes        []mute.Mute    `json:"mutes"`
+	// HeartbeatError is why the last heartbeat has failed, if it has.
+	HeartbeatError string       `json:"heartbeat_error,omitempty"`
+	Reload         ReloadStatus `json:"reload"`
 }
 
 // SourceStatus says how much a source has read, and what trouble it has.
@@ -62,14 +67,19 @@ type RuleStatus struct {
 	GroupsDropped uint64    `json:"groups_dropped"`
 }
 
+// removedType is the type of a queue whose sink is not in the config.
+const removedType = "removed"
+
 // SinkStatus describes a sink's queue, and what has become of its events.
 type SinkStatus struct {
 	Name string `json:"name"`
 	// Type is "removed" for the queue of a sink that is not in the config.
-	Type          string    `json:"type"`
-	Queued        uint64    `json:"queued"`
-	QueuedBytes   int64     `json:"queued_bytes"`
-	QueuedSince   time.Time `json:"queued_since,omitzero"`
+	Type        string    `json:"type"`
+	Queued      uint64    `json:"queued"`
+	QueuedBytes int64     `json:"queued_bytes"`
+	QueuedSince time.Time `json:"queued_since,omitzero"`
+	// Held counts the events that wait for the end of its quiet hours.
+	Held          uint64    `json:"held"`
 	Delivered     uint64    `json:"delivered"`
 	Failures      uint64    `json:"failures"`
 	Rejected      uint64    `json:"rejected"`
@@ -92,6 +102,10 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	var stats rules.Stats
 	if d.pipeline.do(ctx, func() { stats = d.pipeline.engine.Stats() }) != nil {
 		return nil, errors.New("the pipeline does not answer")
+	}
+	mutes, err := d.mutes(ctx)
+	if err != nil {
+		return nil, err
 	}
 	sources, err := d.watcher.Status(ctx)
 	if err != nil {
@@ -120,6 +134,8 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s.Reload = d.reloadStatus
+	s.Mutes = mutes
+	s.HeartbeatError = d.heartbeatError
 	return s, nil
 }
 
@@ -131,7 +147,7 @@ func (d *daemon) sinkStatus() []SinkStatus {
 		sink := v.deliveries[cfg.Name]
 		stats := sink.Stats()
 		entry := SinkStatus{
-			Name: cfg.Name, Type: cfg.Type, Queued: sink.Waiting(),
+			Name: cfg.Name, Type: cfg.Type, Queued: sink.Waiting(), Held: queues[dispatch.QuietQueue(cfg.Name)].Len(),
 			Delivered: stats.Delivered, Failures: stats.Failures, Rejected: stats.Rejected, Dropped: stats.Dropped,
 			FailingSince: stats.FailingSince, LastError: stats.LastError, LastErrorTime: stats.LastErrorTime,
 		}
@@ -142,8 +158,8 @@ func (d *daemon) sinkStatus() []SinkStatus {
 		all = append(all, entry)
 	}
 	for _, name := range slices.Sorted(maps.Keys(queues)) {
-		if q := queues[name]; v.deliveries[name] == nil && q.Len() > 0 {
-			all = append(all, SinkStatus{Name: name, Type: "removed", Queued: q.Len(), QueuedBytes: q.Bytes, QueuedSince: q.Since})
+		if q := queues[name]; v.deliveries[name] == nil && q.Len() > 0 && !dispatch.IsQuietQueue(name) {
+			all = append(all, SinkStatus{Name: name, Type: removedType, Queued: q.Len(), QueuedBytes: q.Bytes, QueuedSince: q.Since})
 		}
 	}
 	return all

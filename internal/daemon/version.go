@@ -8,8 +8,10 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/delivery"
+	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks"
+	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher"
 )
 
@@ -123,12 +125,18 @@ func (d *daemon) apply(v *version) {
 	d.current = v
 	d.mu.Unlock()
 	d.switchDeliveries(old, v)
+	if old.set != nil && old.cfg.HeartbeatURL != v.cfg.HeartbeatURL {
+		select {
+		case d.heartbeatChanged <- struct{}{}:
+		default:
+		}
+	}
 	if v.http != old.http {
 		old.http.close()
 		v.http.start()
 	}
 	for name, q := range d.store.Queues() {
-		if v.deliveries[name] == nil && q.Len() > 0 {
+		if v.deliveries[name] == nil && q.Len() > 0 && !dispatch.IsQuietQueue(name) {
 			d.log.Warn("a sink that is not in the config has events waiting; they are kept until a sink of that name takes them", "sink", name, "events", q.Len())
 		}
 	}
@@ -155,8 +163,9 @@ func (d *daemon) switchDeliveries(old, v *version) {
 }
 
 // isAbsenceRule reports whether the config in use has a rule of that name with absent_for.
+// The daemon's own trouble lasts in the same way.
 func (d *daemon) isAbsenceRule(name string) bool {
-	return slices.ContainsFunc(d.version().cfg.Rules, func(r configs.Rule) bool { return r.Name == name && r.AbsentFor > 0 })
+	return name == event.TroubleRule || slices.ContainsFunc(d.version().cfg.Rules, func(r configs.Rule) bool { return r.Name == name && r.AbsentFor > 0 })
 }
 
 func (d *daemon) logVersion(message string, v *version) {

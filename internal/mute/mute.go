@@ -1,7 +1,21 @@
 // Package mute hushes rules for a while, and sums up what they would have sent.
+//
+// A mute never leaves an alert hanging. A recovered event passes unless its absent
+// was held back too, and an absent that still holds when the mute ends is sent then.
 package mute
 
-import "time"
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/logkarp/logkarp/internal/nameglob"
+	"github.com/logkarp/logkarp/sinks/event"
+)
+
+const maxReason = 500
 
 // A Mute hushes the rules that a glob matches.
 type Mute struct {
@@ -12,4 +26,58 @@ type Mute struct {
 	Reason string            `json:"reason,omitempty"`
 	// Hits counts what it has held back so far.
 	Hits int64 `json:"hits"`
+}
+
+// Check returns an error if the mute could hush none of some rules.
+func (m *Mute) Check(rules []string, now time.Time) error {
+	switch {
+	case !m.Until.After(now):
+		return errors.New("the mute would end before it starts")
+	case len(m.Reason) > maxReason:
+		return fmt.Errorf("the reason has more than %d bytes", maxReason)
+	case m.Rule == event.TroubleRule, slices.ContainsFunc(rules, m.coversRule):
+		return nil
+	default:
+		return fmt.Errorf("%q matches no rule; logkarp status lists them", m.Rule)
+	}
+}
+
+// coversRule keeps logkarp's own trouble out of every glob. It can be muted by its name.
+func (m *Mute) coversRule(rule string) bool {
+	return m.Rule == rule || rule != event.TroubleRule && nameglob.Matches(m.Rule, rule)
+}
+
+func (m *Mute) covers(e *event.Event, now time.Time) bool {
+	if !now.Before(m.Until) || !m.coversRule(e.Rule) {
+		return false
+	}
+	for name, value := range m.Group {
+		if valueOf(e, name) != value {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Mute) hasSameScope(other *Mute) bool {
+	return m.Rule == other.Rule && maps.Equal(m.Group, other.Group)
+}
+
+// valueOf returns an event's value for a name, whether or not its rule groups by that.
+func valueOf(e *event.Event, name string) string {
+	for _, values := range []map[string]string{e.Group, e.Fields} {
+		if value, ok := values[name]; ok {
+			return value
+		}
+	}
+	switch name {
+	case "host":
+		return e.Host
+	case "source":
+		return e.Source
+	case "path":
+		return e.Path
+	default:
+		return ""
+	}
 }

@@ -28,11 +28,12 @@ type abbreviation struct {
 
 // CheckZone returns an error if name is not a valid time_zone.
 func CheckZone(name string) error {
-	_, err := loadZone(name)
+	_, err := LoadZone(name)
 	return err
 }
 
-func loadZone(name string) (*time.Location, error) {
+// LoadZone returns the zone that a time_zone names, or the machine's if that is empty.
+func LoadZone(name string) (*time.Location, error) {
 	if name == "" {
 		return time.Local, nil
 	}
@@ -50,7 +51,7 @@ func loadZone(name string) (*time.Location, error) {
 }
 
 func newZones(name string) (*zones, error) {
-	local, err := loadZone(name)
+	local, err := LoadZone(name)
 	if err != nil {
 		return nil, err
 	}

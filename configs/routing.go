@@ -1,0 +1,155 @@
+package configs
+
+import (
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/logkarp/logkarp/internal/hours"
+	"github.com/logkarp/logkarp/internal/nameglob"
+	"github.com/logkarp/logkarp/internal/parse/stamp"
+	"github.com/logkarp/logkarp/sinks/event"
+)
+
+// severities lists those of a rule, from the lowest.
+func severities() []string {
+	return []string{SeverityInfo, SeverityWarning, SeverityError, SeverityCritical}
+}
+
+func kinds() []string {
+	return []string{
+		event.KindMatch, event.KindThreshold, event.KindSummary, event.KindAbsent, event.KindRecovered,
+		event.KindMissing, event.KindLookback, event.KindTrouble,
+	}
+}
+
+// TakesRule reports whether the sink gets events of a rule, which names some sinks or none.
+// Both have to agree. But a command gets only the rules that it names, or that name it.
+func (s *Sink) TakesRule(rule string, ruleSinks []string) bool {
+	isNamed := slices.Contains(ruleSinks, s.Name)
+	namesIt := slices.ContainsFunc(s.Rules, func(glob string) bool { return nameglob.Matches(glob, rule) })
+	if s.Type == TypeCommand {
+		return isNamed || namesIt
+	}
+	return (isNamed || len(ruleSinks) == 0) && (namesIt || len(s.Rules) == 0)
+}
+
+// TakesKind reports whether the sink gets events of a kind.
+func (s *Sink) TakesKind(kind string) bool {
+	return len(s.Kinds) == 0 || slices.Contains(s.Kinds, kind)
+}
+
+// TakesSeverity reports whether the sink gets events of a severity.
+func (s *Sink) TakesSeverity(severity string) bool {
+	return s.MinSeverity == "" || slices.Index(severities(), severity) >= slices.Index(severities(), s.MinSeverity)
+}
+
+// validateFilters checks the keys that choose a sink's events, and their times.
+func (s *Sink) validateFilters(t table) {
+	if s.MinSeverity != "" {
+		t.oneOf("min_severity", &s.MinSeverity, severities()...)
+	}
+	for key, list := range map[string][]string{"rules": s.Rules, "kinds": s.Kinds} {
+		if t.has(key) && len(list) == 0 {
+			t.fail(key, "%s is empty, so the sink would get nothing", key)
+		}
+	}
+	for i, kind := range s.Kinds {
+		if !slices.Contains(kinds(), kind) {
+			t.failItem("kinds", i, "kinds: %q is not one of %s", kind, strings.Join(kinds(), ", "))
+		}
+	}
+	if s.Type == TypeCommand && len(s.Kinds) == 0 {
+		s.Kinds = []string{event.KindMatch, event.KindThreshold}
+	}
+	s.validateQuietHours(t)
+}
+
+func (s *Sink) validateQuietHours(t table) {
+	if len(s.QuietHours) == 0 {
+		if s.TimeZone != "" {
+			t.warn("time_zone", "time_zone is that of quiet_hours, and there are none")
+		}
+		return
+	}
+	zone, err := stamp.LoadZone(s.TimeZone)
+	if err != nil {
+		t.fail("time_zone", "%v", err)
+	}
+	week := hours.NewWeek(zone)
+	for i, text := range s.QuietHours {
+		if err := week.Add(text); err != nil {
+			t.failItem("quiet_hours", i, `quiet_hours: %q is not like "Mon-Fri 22:00-07:00": %v`, text, err)
+		}
+	}
+	if week.IsFull() {
+		t.warn("quiet_hours", "quiet_hours cover the whole week, so only critical events leave; for that, use min_severity")
+	}
+}
+
+// validateRouting checks that the sinks' filters leave every rule a sink, and name rules that exist.
+// disabled has the names of the rules that were left out.
+func (l *loader) validateRouting(disabled []string) {
+	var names []string
+	for i, t := range l.ruleTables {
+		r := &l.cfg.Rules[i]
+		names = append(names, r.Name)
+		takes := func(s Sink) bool { return s.TakesRule(r.Name, r.Sinks) && s.TakesSeverity(r.Severity) }
+		if !r.Silent && len(l.problems) == 0 && !slices.ContainsFunc(l.cfg.Sinks, takes) {
+			t.warn("sinks", "no sink takes its events, so they go only to the history")
+		}
+	}
+	for i, t := range l.sinkTables {
+		l.cfg.Sinks[i].validateRuleNames(t, slices.Concat(names, disabled), l.cfg.Rules, l.cfg.Notify)
+	}
+}
+
+func (s *Sink) validateRuleNames(t table, names []string, rules []Rule, notify []string) {
+	for i, glob := range s.Rules {
+		switch {
+		case glob == event.TroubleRule, slices.ContainsFunc(names, func(name string) bool { return nameglob.Matches(glob, name) }):
+		case !nameglob.IsValid(glob):
+			t.failItem("rules", i, "rules: %q is not a valid glob", glob)
+		case strings.ContainsAny(glob, "*?["):
+			t.warn("rules", "rules: %q matches no rule", glob)
+		default:
+			t.failItem("rules", i, "unknown rule %q%s", glob, suggest(glob, names))
+		}
+	}
+	isNamed := slices.ContainsFunc(rules, func(r Rule) bool { return slices.Contains(r.Sinks, s.Name) })
+	if s.Type == TypeCommand && len(s.Rules) == 0 && !isNamed && !slices.Contains(notify, s.Name) {
+		t.warn("", `a command gets only rules that it names in "rules", or that name it in "sinks", and there are none`)
+	}
+}
+
+// validateWatching checks notify and heartbeat_url, which stand in the table top.
+func (l *loader) validateWatching(top table, sinks names) {
+	for i, name := range l.cfg.Notify {
+		at := slices.IndexFunc(l.cfg.Sinks, func(s Sink) bool { return s.Name == name })
+		if at < 0 {
+			top.failItem("notify", i, "notify: unknown sink %q%s", name, suggest(name, slices.Sorted(maps.Keys(sinks))))
+		} else if !l.cfg.Sinks[at].TakesKind(event.KindTrouble) {
+			top.warn("notify", `notify: sink %q is told nothing unless its kinds has "trouble"`, name)
+		}
+	}
+	if !top.has("heartbeat_url") {
+		return
+	}
+	if u, err := url.Parse(l.cfg.HeartbeatURL); err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" {
+		// The message does not quote it, because a URL is a secret.
+		top.fail("heartbeat_url", "heartbeat_url is not a valid URL that starts with https:// or http://")
+	}
+}
+
+// dropDisabledRules removes the rules with enabled = false, and returns their names.
+func (l *loader) dropDisabledRules() (disabled []string) {
+	for i := len(l.cfg.Rules) - 1; i >= 0; i-- {
+		if r := l.cfg.Rules[i]; r.Enabled != nil && !*r.Enabled {
+			disabled = append(disabled, r.Name)
+			l.cfg.Rules = slices.Delete(l.cfg.Rules, i, i+1)
+			l.ruleTables = slices.Delete(l.ruleTables, i, i+1)
+		}
+	}
+	return disabled
+}
