@@ -82,7 +82,7 @@ func TestEachTroubleIsToldOnceAndThenItsRecovery(t *testing.T) {
 		t.Errorf("the heartbeat got %v", requests)
 	}
 
-	h.Kill()
+	h.Stop(t)
 	h.configure(top + rest)
 	hook.AnswerWith(http.StatusOK)
 	testenv.Check(t, os.Remove(h.path("odd.log")))
