@@ -174,7 +174,7 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 // tickDispatcher ends the mutes and quiet hours that are over, and returns when it is next due.
 func (p *pipeline) tickDispatcher(now time.Time) time.Time {
 	size := p.pending.Size()
-	next := p.dispatcher.Tick(now, p.engine.Send)
+	next := p.dispatcher.Tick(now, p.engine.SendNew)
 	if p.pending.Size() > size {
 		p.commitBy(now)
 	}

@@ -54,7 +54,7 @@ func (d *daemon) watchItself(ctx context.Context, watch *trouble.Watch) {
 func (p *pipeline) tell(notices []trouble.Notice, checkpoint []byte) {
 	for _, n := range notices {
 		p.set.RedactAgain(n.Event) // An error may quote a receiver, and that a log.
-		p.engine.Send(n.Event, n.Sinks)
+		p.engine.SendNew(n.Event, n.Sinks)
 	}
 	p.pending.Put(troubleKey, checkpoint)
 	p.commitBy(time.Now())

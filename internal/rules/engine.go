@@ -135,9 +135,9 @@ func (e *Engine) Tick(now time.Time) {
 // a moment to show a hit before a rule calls it absent.
 func (e *Engine) Resume(now time.Time) { e.timers.Resume(now) }
 
-// Send sends an event that the engine has not made. It gets an id, and so is
+// SendNew sends an event that the engine has not made. It gets an id, and so is
 // known if it comes back through a source.
-func (e *Engine) Send(ev *event.Event, sinks []string) { e.sendTimed(ev, sinks) }
+func (e *Engine) SendNew(ev *event.Event, sinks []string) { e.sendTimed(ev, sinks) }
 
 // Backlog says that so much has just been read that more is likely to follow.
 // The hit that a rule waits for may be in that.
