@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/logkarp/logkarp/internal/lists"
 	"github.com/logkarp/logkarp/internal/textfile"
@@ -20,6 +21,10 @@ const (
 // readLists fills r.Lists and r.ListInfo from the rule's pattern_files.
 func (l *loader) readLists(r *Rule, t table) {
 	for i, path := range r.PatternFiles {
+		if isURL(path) {
+			t.failItem("pattern_files", i, "pattern_files: a URL belongs in pattern_urls")
+			continue
+		}
 		list, err := l.readList(t, "pattern_files", lists.Options{Name: path, Match: r.Match, Column: r.ListColumn})
 		if err != nil {
 			t.failItem("pattern_files", i, "pattern list %v", err)
@@ -36,6 +41,10 @@ func (l *loader) readLists(r *Rule, t table) {
 // readExceptions fills r.Exceptions from the rule's unless_files.
 func (l *loader) readExceptions(r *Rule, t table) {
 	for i, path := range r.UnlessFiles {
+		if isURL(path) {
+			t.failItem("unless_files", i, "unless_files takes only files, and no URLs")
+			continue
+		}
 		opts := lists.Options{Name: path, Match: r.Match, Column: r.ListColumn, ColumnIsOptional: true}
 		list, err := l.readList(t, "unless_files", opts)
 		if err != nil {
@@ -44,6 +53,12 @@ func (l *loader) readExceptions(r *Rule, t table) {
 		}
 		r.Exceptions = append(r.Exceptions, list.Entries)
 	}
+}
+
+// isURL reports whether a path was written as a URL, which is a secret. Cleaning
+// the path may have taken one of its slashes.
+func isURL(path string) bool {
+	return strings.Contains(path, "https:/") || strings.Contains(path, "http:/")
 }
 
 // readList returns the list in the file opts.Name. One that several rules read

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -18,8 +19,9 @@ func (a *app) checkCommand() *cobra.Command {
 		Use:   "check [--config FILE]",
 		Short: "Validate a config, and run its rules' examples",
 		Long: `Validate a config with the loader that run uses, and run each rule's should_match
-and should_not_match. The exit status is 1 if an example fails, and 2 if the
-config is refused.`,
+and should_not_match. It says how many entries each list gave, and shows the
+first lines that it skipped. The exit status is 1 if an example fails, and 2 if
+the config is refused.`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.check(path) },
 	}
@@ -39,6 +41,9 @@ func (a *app) check(path string) error {
 	examples, failures := set.RunExamples()
 	for _, w := range warnings {
 		a.complain("warning: " + w.Error())
+	}
+	if _, err := io.WriteString(a.stdout, describeLists(cfg.Rules)); err != nil {
+		return err
 	}
 	for _, f := range failures {
 		a.complain(f.Error())

@@ -125,7 +125,8 @@ func parseAddress(text string) (netip.Addr, bool) {
 	if address, ok := parseIPv4(text); ok {
 		return address, true
 	}
-	if strings.Count(text, ":") < 2 {
+	// netip takes all that follows a percent sign for a zone, even a comment.
+	if strings.Count(text, ":") < 2 || strings.ContainsAny(text, " \t,;|#") {
 		return netip.Addr{}, false
 	}
 	address, err := netip.ParseAddr(text)

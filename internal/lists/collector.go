@@ -23,12 +23,16 @@ type collector struct {
 	opts Options
 	text string
 	list List
+	// isAdblock is set for a list in which bare text is a piece of a URL, and not a name.
+	isAdblock bool
 	// at is the offset in text of what is being read.
 	at int
 	// firstOther is the first entry of another kind, and firstUnused the offset
 	// of the first line that was skipped or of another kind, or else -1.
 	firstOther  entry
 	firstUnused int
+	// passedOver names a column that has the wanted kind, but is not taken unasked.
+	passedOver string
 	// wide counts the entries that cover nearly everything.
 	wide        int
 	wideWarning schema.Problem
@@ -37,6 +41,7 @@ type collector struct {
 
 func newCollector(text string, opts Options) *collector {
 	c := &collector{opts: opts, text: text, firstUnused: -1}
+	c.isAdblock = strings.HasPrefix(text, "[Adblock") && strings.Contains(text, "||")
 	c.list.Info.Name = opts.Name
 	c.list.Entries = make([]string, 0, min(strings.Count(text, "\n")+1, MaxEntries))
 	return c
@@ -129,7 +134,14 @@ func (c *collector) noEntries() error {
 	if c.firstOther.kind != "" {
 		advice = fmt.Sprintf("it fits match = %q", c.firstOther.kind)
 	}
-	return c.problemHere(fmt.Sprintf("nothing in the list is %s, and it starts with %s: %s", describe(c.opts.Match), excerpt(trimLine(line)), advice))
+	where := "the list"
+	if c.opts.Column != "" {
+		where = fmt.Sprintf("list_column %q", c.opts.Column)
+	}
+	if c.passedOver != "" {
+		advice += ", or set list_column to " + c.passedOver
+	}
+	return c.problemHere(fmt.Sprintf("found no %s in %s, which starts with %s: %s", c.opts.Match, where, excerpt(trimLine(line)), advice))
 }
 
 // cleanNote makes a comment one short line of valid UTF-8.

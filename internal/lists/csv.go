@@ -1,6 +1,9 @@
 package lists
 
-import "strings"
+import (
+	"iter"
+	"strings"
+)
 
 const delimiters = ",\t;|"
 
@@ -79,4 +82,43 @@ func delimiterAtQuote(line string) (delimiter byte, ok bool) {
 		return after[next], true
 	}
 	return ',', true
+}
+
+// A record is a row of CSV, or a comment that is split in the same way.
+type record struct {
+	at int
+	// cells has no empty cells at its end.
+	cells     []string
+	isComment bool
+}
+
+// records returns all that is not empty. A record's cells are valid until the next record.
+func records(text string, delimiter byte) iter.Seq[record] {
+	return func(yield func(record) bool) {
+		var r record
+		for r.at < len(text) {
+			line, _, _ := strings.Cut(text[r.at:], "\n")
+			size := len(line) + 1
+			line = trimLine(line)
+			// Where semicolons separate the cells, one at the start is an empty cell.
+			r.isComment = isComment(line) && (delimiter != ';' || !strings.HasPrefix(line, ";") || strings.Count(line, ";") == 1 && strings.Contains(line, " "))
+			if r.isComment {
+				r.cells, _ = splitRecord(strings.TrimLeft(line, "#;/!"), delimiter, r.cells[:0])
+			} else {
+				r.cells, size = splitRecord(text[r.at:], delimiter, r.cells[:0])
+				// A spreadsheet puts a comment in quotes.
+				r.isComment = hasAnyPrefix(r.cells[0], "#", ";")
+				if r.isComment {
+					r.cells[0] = strings.Trim(r.cells[0], `#; "`)
+				}
+			}
+			for len(r.cells) > 0 && r.cells[len(r.cells)-1] == "" {
+				r.cells = r.cells[:len(r.cells)-1]
+			}
+			if len(r.cells) > 0 && !yield(r) {
+				return
+			}
+			r.at += size
+		}
+	}
 }

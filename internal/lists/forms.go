@@ -94,6 +94,12 @@ func unwrapAdblock(rule string) (value, note string, ok bool) {
 	return name, "", isWhole && name != "" && !strings.Contains(name, "/")
 }
 
+// hidesElement reports whether a line is an Adblock rule that only hides part of a site's pages.
+func hidesElement(line string) bool {
+	at := strings.IndexByte(line, '#')
+	return at > 0 && !strings.ContainsAny(line[:at], " \t/") && hasAnyPrefix(line[at:], "##", "#@", "#?#", "#$", "#%#")
+}
+
 // unwrapDnsmasq takes a line with one name, unless that only chooses the name's server.
 func unwrapDnsmasq(line string) (value, note string, ok bool) {
 	parts := strings.Split(line, "/")

@@ -80,7 +80,7 @@ func (c *collector) readLine(line, note string) bool {
 	e, rest := firstEntry(line)
 	fields, comment := cutComment(rest)
 	switch {
-	case e.kind == "":
+	case e.kind == "" || c.isAdblock || hidesElement(line):
 		return false
 	case e.isWord() && (fields != "" || c.opts.Match != schema.MatchDomain):
 		return isLocalName(e.text)

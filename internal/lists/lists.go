@@ -78,11 +78,25 @@ func decompress(r io.Reader, limit int64) (string, error) {
 
 func readTyped(text string, opts Options) (*List, error) {
 	c := newCollector(text, opts)
-	if startsWithMarkup(text) {
-		return nil, c.problem(webPageFault)
+	if err := c.read(); err != nil {
+		return nil, err
+	}
+	return c.finish()
+}
+
+// read finds out which form the list has, and reads it in that.
+func (c *collector) read() error {
+	if startsWithMarkup(c.text) {
+		return c.problem(webPageFault)
+	}
+	if startsWithJSON(c.text) {
+		return c.readJSON()
+	}
+	if t := findTable(c.text, c.opts.Column); t != nil && !c.isAdblock {
+		return c.readTable(t)
 	}
 	c.readLines()
-	return c.finish()
+	return nil
 }
 
 const webPageFault = "this is an HTML or XML page, and not a list"

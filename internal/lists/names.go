@@ -25,7 +25,7 @@ func roleOf(name string) role {
 		return slices.ContainsFunc(words, func(word string) bool { return isOneOf(word, known) })
 	}
 	switch {
-	case has("link links permalink reference references ref detail reporter imphash authentihash ja3 uuid version mask netmask email mail contact"),
+	case isReference(words), has("detail imphash authentihash uuid version mask netmask email contact"),
 		has("url urls") && has("source info report feed"):
 		return roleAside
 	case isOneOf(strings.Join(words, "_"), "ioc iocs ioc_value indicator indicators indicator_value observable"):
@@ -39,6 +39,13 @@ func roleOf(name string) role {
 	default:
 		return roleUnknown
 	}
+}
+
+// isReference reports whether a name is that of a place where an entry was reported.
+func isReference(words []string) bool {
+	return slices.ContainsFunc(words, func(word string) bool {
+		return isOneOf(word, "link links permalink reference references ref reporter meta metadata")
+	})
 }
 
 // wordsOf splits a name such as dst_ip, "IP address" or ipv4Prefix, in lower case.

@@ -60,6 +60,10 @@ func readText(name, raw string) (*List, error) {
 	}
 	warnAbout(noBreakSpace, NoBreakWarning)
 	warnAbout(colourCode, colourWarning)
+	if form := suspectForm(patterns); form.name != "" {
+		warning := fmt.Sprintf("it looks like %s, but each whole line is searched for as text: set match = %q", form.name, form.match)
+		list.Warnings = append(list.Warnings, problemAt(name, 0, warning))
+	}
 	return list, nil
 }
 
@@ -76,6 +80,9 @@ func parsePatterns(name, text string) ([]string, error) {
 			line = line[1:]
 		}
 		if fault := PatternFault(line); fault != "" {
+			if form := suspectForm([]string{line}); form.name != "" {
+				fault += fmt.Sprintf(": it looks like %s, so set match = %q", form.name, form.match)
+			}
 			return nil, problemAt(name, number, fault)
 		}
 		if len(patterns) == MaxEntries {
