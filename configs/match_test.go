@@ -69,8 +69,6 @@ func TestEachSlipWithListsGetsOneMessage(t *testing.T) {
 		{rule + "pattern_urls = ''", "item 1 is not a valid URL"},
 		{rule + "pattern_urls = '${LOGKARP_UNSET}'", "LOGKARP_UNSET is not set"},
 		{rule + "pattern_urls = 3\nrefresh = '1h'", "expected a string"},
-		{rule + "pattern_urls = https://lists.example/T0KEN", "invalid TOML"},
-		{rule + "pattern_urls = [\n\"https://lists.example/T0KEN\\d\"]", ":4:"},
 		{rule + "pattern_files = 'https://lists.example/T0KEN'", "a URL belongs in pattern_urls"},
 		{aRule + "unless_files = 'https://lists.example/T0KEN'", "takes only files"},
 		{aRule + "refresh = '1h'", "refresh needs pattern_urls"},

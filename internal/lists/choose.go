@@ -171,8 +171,8 @@ func isNear(from, to string) bool {
 func isBlock(from, to string) bool {
 	first, _ := parseAddress(from)
 	last, _ := parseAddress(to)
-	lowBits := func(address netip.Addr) byte { return address.As16()[15] & 7 }
-	return isNear(from, to) && lowBits(first) == 0 && lowBits(last) == 7
+	hostBits := func(address netip.Addr) byte { return address.As16()[15] & 7 }
+	return isNear(from, to) && hostBits(first) == 0 && hostBits(last) == 7
 }
 
 func isMasked(address, mask string) bool {

@@ -98,7 +98,7 @@ func lastLabel(name string) string { return name[strings.LastIndexByte(name, '.'
 // hostOf returns the host and port of a URL, whose scheme may be left out.
 func hostOf(text string) (host string, isURL bool) {
 	scheme, rest, hasScheme := strings.Cut(text, "://")
-	if !hasScheme || strings.ContainsAny(scheme, "./ \t,;") {
+	if !hasScheme || strings.ContainsAny(scheme, "./ \t,;\"") {
 		host, path, hasPath := strings.Cut(text, "/")
 		// What looks like a network is no URL, even if it is a bad network.
 		if _, isAddress := parseAddress(host); isAddress && (path == "" || isDigit(path[0]) || path[0] == '-') {
@@ -125,35 +125,6 @@ func refang(text string) string {
 		text = strings.ReplaceAll(text, mark, mark[1:len(mark)-1])
 	}
 	return text
-}
-
-func normalDigest(text string) (string, bool) {
-	switch len(text) {
-	case 32, 40, 64, 128:
-	default:
-		return "", false
-	}
-	// The digits of a digest are random, so a branch on each would be slow.
-	var all uint64 = 1
-	var upper uint64
-	for i := range len(text) {
-		const lowerDigits = 0x3FF | 0x3F<<('a'-'0')
-		const upperDigits = 0x3F << ('A' - '0')
-		place := text[i] - '0'
-		all &= uint64(lowerDigits|upperDigits) >> place
-		upper |= uint64(upperDigits) >> place
-	}
-	if all == 0 {
-		return "", false
-	}
-	if upper&1 != 0 {
-		return strings.ToLower(text), true
-	}
-	return text, true
-}
-
-func isAlgorithm(name string) bool {
-	return isOneOf(strings.ToLower(name), "md5 sha1 sha-1 sha256 sha-256 sha2-256 sha512 sha-512 sha2-512")
 }
 
 // parseListed is parseEntry for the text of a list, where much that has the shape

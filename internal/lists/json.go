@@ -57,7 +57,20 @@ func (c *collector) readJSON() error {
 		documents = append(documents, gjson.Result{Type: gjson.JSON, Raw: raw, Index: c.at})
 		c.at = skipToValue(c.text, c.at+size)
 	}
+	if len(documents) == 1 && isAPIError(documents[0]) {
+		return c.problem("this is an error message in JSON, and not a list")
+	}
 	return c.readTable(newJSONTable(documents))
+}
+
+// isAPIError reports whether a document tells of an error. Such a one may well name the caller's address.
+func isAPIError(document gjson.Result) bool {
+	const longest = 4096
+	if len(document.Raw) > longest {
+		return false
+	}
+	fault := document.Get("error")
+	return fault.Str != "" || fault.Type == gjson.True || len(fault.Map()) > 0 || document.Get("errors.0").Exists()
 }
 
 // measureValue returns the size of the object or array that text starts with.

@@ -90,7 +90,7 @@ func (l *layout) findHeader(leading []record, column string) record {
 	for _, r := range leading {
 		score := 0
 		switch {
-		case len(r.cells) < 2 && !strings.EqualFold(r.cells[0], column):
+		case len(r.cells) < 2 && (column == "" || r.isComment || !isKnown(r.cells[0])):
 		case !r.isComment && slices.ContainsFunc(r.cells, isKnown):
 			score = 3
 		case r.isComment && l.namesAnEntry(r.cells, isKnown):
@@ -128,7 +128,7 @@ func findTable(text, column string) *table {
 	}
 	for i := range len(candidates) {
 		l := newLayout(text, candidates[i], column)
-		if i == 0 || l.split > best.split || l.split == best.split && len(l.header.cells) > len(best.header.cells) {
+		if i == 0 || l.fitsBetter(&best) {
 			best = l
 		}
 	}
@@ -139,14 +139,32 @@ func findTable(text, column string) *table {
 		return best.table(text)
 	case best.isHosts():
 		return nil
-	case hasHeader && (isSplit || !best.header.isComment && slices.ContainsFunc(best.header.cells, isEntryName)), isSplit && !best.isLines():
+	case hasHeader && (isSplit || best.hasPlainHeader()), isSplit && !best.isLines():
 		return best.table(text)
 	}
 	spaced := newLayout(text, ' ', column)
-	if spaced.split > 0 && (isNumber(column) || !spaced.isHosts() && spaced.isAligned()) {
+	if isNumber(column) && (spaced.split > 0 || column != "1") || spaced.split > 0 && !spaced.isHosts() && spaced.isAligned() {
 		return spaced.table(text)
 	}
 	return nil
+}
+
+// fitsBetter reports whether the list is more likely to have l's delimiter than other's.
+func (l *layout) fitsBetter(other *layout) bool {
+	isProven := l.split > 0 && l.hasPlainHeader()
+	switch {
+	case isProven != (other.split > 0 && other.hasPlainHeader()):
+		return isProven
+	case l.split != other.split:
+		return l.split > other.split
+	default:
+		return len(l.header.cells) > len(other.header.cells)
+	}
+}
+
+// hasPlainHeader reports whether there is a header that is no comment, and names a kind of entry.
+func (l *layout) hasPlainHeader() bool {
+	return !l.header.isComment && slices.ContainsFunc(l.header.cells, isEntryName)
 }
 
 func isEntryName(name string) bool { return roleOf(name) >= roleNamed && len(wordsOf(name)) <= 3 }
@@ -190,7 +208,7 @@ func (l *layout) isLines() bool {
 // isAligned reports whether rows that are split at spaces are a table: they have
 // a header of their own width, or each starts with two addresses.
 func (l *layout) isAligned() bool {
-	fitHeader := !l.header.isComment && slices.ContainsFunc(l.header.cells, isEntryName)
+	fitHeader := l.hasPlainHeader()
 	startWithTwo := len(l.rows) > 1
 	for _, row := range l.rows {
 		fitHeader = fitHeader && len(row.cells) == len(l.header.cells)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/lists/domain"
 )
 
 // readLines reads a list that has an entry on each line, perhaps with a comment.
@@ -28,7 +29,7 @@ func (c *collector) readLines() {
 		}
 		line = strings.TrimRight(line, ",; \t")
 		if !isComment(line) {
-			if !isHeading(line, isFirst) && !c.readLine(line, "") {
+			if !isHeading(line, isFirst) && !c.readLine(unadorned(line), "") {
 				c.skip(line)
 			}
 			isFirst = false
@@ -37,7 +38,7 @@ func (c *collector) readLines() {
 	}
 }
 
-// parsePlain returns the address or digest that is all of a line, if that is wanted.
+// parsePlain returns the entry of the wanted kind that is all of a line, if there is one.
 func (c *collector) parsePlain(line string) entry {
 	var text string
 	var ok bool
@@ -46,11 +47,29 @@ func (c *collector) parsePlain(line string) entry {
 		text, ok = normalDigest(line)
 	case schema.MatchAddress:
 		text, ok = normalAddress(line)
+	case schema.MatchDomain:
+		text, ok = domain.Normal(line)
+		top := lastLabel(text)
+		ok = ok && top != text && isLetter(top[0]) && !isFileExtension(top) && !c.isAdblock
 	}
 	if !ok {
 		return entry{}
 	}
 	return entry{c.opts.Match, text}
+}
+
+// unadorned takes off what a line that is pasted from a report or from code has
+// around its entry: a bullet, quotes, a full stop, or spaces that are not plain.
+func unadorned(line string) string {
+	line = strings.ReplaceAll(line, noBreakSpace, " ")
+	line = strings.ReplaceAll(line, "\u200B", "")
+	if hasAnyPrefix(line, "- ", "* ", "• ") {
+		_, line, _ = strings.Cut(line, " ")
+	}
+	if !strings.ContainsAny(line, " \t") {
+		line = strings.Trim(strings.TrimSuffix(line, "."), "'`<>")
+	}
+	return strings.TrimSpace(line)
 }
 
 // isComment reports whether a line is empty, or a comment in any of the forms.
@@ -86,7 +105,8 @@ func (c *collector) readLine(line, note string) bool {
 		return isLocalName(e.text)
 	case e.kind == schema.MatchAddress && isHostsLine(e, fields):
 		return c.readHosts(e, fields, cmp.Or(note, comment))
-	case areAll(e.kind, fields):
+	// A URL after an entry says where that was reported.
+	case areAll(e.kind, fields) && (!strings.Contains(fields, "://") || strings.Contains(line[:len(line)-len(rest)], "://")):
 		note = cmp.Or(note, comment)
 		c.add(e, note)
 		for field := range strings.FieldsFuncSeq(fields, isSeparator) {

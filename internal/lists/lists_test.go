@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
+	"encoding/hex"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -71,6 +72,18 @@ func TestNetworksAgreeWithNetip(t *testing.T) {
 		text := fmt.Sprint(strings.ToUpper(address.StringExpanded()), "/", network.Bits())
 		if got, err := Normal("address", text); got != network.Masked().String() {
 			t.Fatalf("%s: got %q, %v", text, got, err)
+		}
+	}
+}
+
+func TestADigestHasOnlyHexDigits(t *testing.T) {
+	for at := range len(sha1) {
+		for c := range 256 {
+			text := sha1[:at] + string([]byte{byte(c)}) + sha1[at+1:]
+			_, err := hex.DecodeString(text)
+			if got, ok := normalDigest(text); ok != (err == nil) || ok && got != strings.ToLower(text) {
+				t.Fatalf("%q: got %q, %v", text, got, ok)
+			}
 		}
 	}
 }

@@ -169,7 +169,13 @@ func (c *collector) readCell(text, note string) bool {
 		c.add(e, note)
 		return true
 	}
-	return c.readLine(strings.Join(strings.Fields(text), " "), note)
+	// MISP joins two values, as in domain|ip and filename|md5.
+	first, second, _ := strings.Cut(text, "|")
+	if e := parseListed(second); e.isCertain() && (e.kind == c.opts.Match || e.kind == schema.MatchHash) && parseListed(first).kind != e.kind {
+		c.add(e, note)
+		return true
+	}
+	return c.readLine(unadorned(strings.Join(strings.Fields(text), " ")), note)
 }
 
 // rowText returns what is shown of a row that is skipped.

@@ -17,8 +17,11 @@ import (
 	"github.com/logkarp/logkarp/configs/schema"
 )
 
-// Size returns the size of r if that is a file, and otherwise 0.
+// Size returns the size of r if that is a file or is in memory, and otherwise 0.
 func Size(r io.Reader) int64 {
+	if inMemory, ok := r.(interface{ Len() int }); ok {
+		return int64(inMemory.Len())
+	}
 	file, ok := r.(fs.File)
 	if !ok {
 		return 0
