@@ -8,7 +8,7 @@ import (
 
 // readText returns a file as UTF-8 with LF or CRLF line ends, however it was
 // saved. An error is a Problem.
-func readText(path string, limit int64) (string, error) {
+func readText(path string, limit int64) (string, error) { //nolint:unparam // The limit belongs to what is read.
 	f, err := os.Open(path)
 	if err != nil {
 		return "", textfile.Problem(path, err)

@@ -135,7 +135,7 @@ func firstEntry(line string) (e entry, rest string) {
 	}
 	// A range may have spaces around its dash, and a netmask may follow a space.
 	second, afterSecond := cutField(strings.TrimLeft(rest, " \t"))
-	joined := ""
+	var joined string
 	switch {
 	case second == "-" || second == "–" || second == "to":
 		var last string
