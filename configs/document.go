@@ -55,7 +55,7 @@ func syntaxProblem(path string, err error) Problem {
 	}
 	message := syntax.Message
 	// The parser quotes what it found, which after these keys is a secret.
-	for _, secret := range []string{"url", "secret", "token", "routing_key", "headers"} {
+	for _, secret := range []string{"url", "pattern_urls", "secret", "token", "routing_key", "headers"} {
 		if strings.Contains(syntax.LastKey, "."+secret) && !strings.Contains(message, "already") {
 			message = "invalid TOML at or after " + secret + ": is a quote missing?"
 		}

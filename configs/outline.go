@@ -186,7 +186,7 @@ func (o *outliner) quoted() {
 // example shows the mended string, unless it could hold a secret.
 func (o *outliner) example(content string) string {
 	secret := strings.HasPrefix(o.table, "sink/") && !strings.HasSuffix(o.key, "/path") ||
-		strings.HasSuffix(o.key, "/url") || strings.HasSuffix(o.key, "/token")
+		strings.HasSuffix(o.key, "url") || strings.Contains(o.key, "/pattern_urls") || strings.HasSuffix(o.key, "/token")
 	if secret || len(content) > 200 {
 		return ""
 	}

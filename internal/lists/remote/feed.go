@@ -76,7 +76,7 @@ func (f *feed) readCopy(opts lists.Options) *lists.List {
 	var list *lists.List
 	if c != nil {
 		f.version = c.version
-		list, err = c.read(opts, nil)
+		list, err = c.read(f.url, opts, nil)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
 		f.library.Log.Warn("the kept copy of a list cannot be used", "list", f.name, "error", scrubbed(err, f.url))
@@ -183,7 +183,7 @@ func (f *feed) update(ctx context.Context) error {
 		return scrubbed(err, f.url)
 	}
 	for opts, previous := range parsed {
-		parsed[opts], err = c.read(opts, previous)
+		parsed[opts], err = c.read(f.url, opts, previous)
 		if err != nil {
 			return scrubbed(err, f.url)
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/lists"
 )
@@ -14,7 +15,7 @@ import (
 // Servers send error pages with the status 200 too. These tests tell them from lists.
 
 // read parses a download, and returns an error unless it is a list. previous may be nil.
-func (c *content) read(opts lists.Options, previous *lists.List) (*lists.List, error) {
+func (c *content) read(address string, opts lists.Options, previous *lists.List) (*lists.List, error) {
 	if isWebPage(c.body) {
 		return nil, errors.New("the answer is a web page, and no list")
 	}
@@ -30,6 +31,11 @@ func (c *content) read(opts lists.Options, previous *lists.List) (*lists.List, e
 		return nil, fmt.Errorf("the answer is unlike the list so far: %d of its lines are no entries", list.Info.Skipped)
 	case opts.Match == schema.MatchDomain && !slices.ContainsFunc(list.Entries, hasDot) && slices.ContainsFunc(previous.Entries, hasDot):
 		return nil, errors.New("the answer holds only single words, and no names")
+	}
+	for _, problems := range [][]schema.Problem{list.Warnings, list.Info.FirstSkipped} {
+		for i := range problems {
+			problems[i].Message = configs.Connection{URL: address}.Scrub(problems[i].Message) // They quote the answer.
+		}
 	}
 	return list, nil
 }
