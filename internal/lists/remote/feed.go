@@ -43,6 +43,8 @@ type feed struct {
 	failure  error
 	failedAt time.Time
 	failures int
+	// asked is set once this process has asked the server.
+	asked bool
 	// tried is closed when the try that is due or under way has ended.
 	tried chan struct{}
 }
@@ -104,7 +106,7 @@ func (f *feed) due() time.Time {
 	case f.failures > 0:
 		const mostDoublings = 10
 		return f.failedAt.Add(min(firstRetry<<min(f.failures-1, mostDoublings), maxRetry, f.refresh))
-	case f.isIncomplete(), f.confirmed.After(time.Now()): // The second means that the clock was set back.
+	case f.isIncomplete(), !f.asked:
 		return time.Time{}
 	default:
 		return f.confirmed.Add(f.refresh)
@@ -128,6 +130,7 @@ func (f *feed) fetch(ctx context.Context) {
 	err := f.update(ctx)
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.asked = true
 	close(f.tried)
 	f.tried = make(chan struct{})
 	switch {
@@ -201,7 +204,7 @@ func (f *feed) confirm(v version) {
 	if f.unsaved != nil {
 		f.unsaved = f.save(f.unsaved)
 	} else if f.library.Writes {
-		_ = os.Chtimes(f.path, time.Time{}, f.confirmed) // At worst, the next start asks early.
+		_ = os.Chtimes(f.path, time.Time{}, f.confirmed) // At worst, the copy seems older after a start.
 	}
 }
 

@@ -56,7 +56,8 @@ func (c *content) checkMediaType(earlier version) error {
 	isMessage := func(mediaType string) bool {
 		return strings.HasSuffix(mediaType, "json") || strings.HasSuffix(mediaType, "html") || strings.HasSuffix(mediaType, "xml")
 	}
-	startsAsMessage := bytes.IndexAny(bytes.TrimSpace(c.body), "{<") == 0
+	// A whole web page is refused later, with a better reason.
+	startsAsMessage := bytes.IndexAny(bytes.TrimSpace(c.body), "{<") == 0 && !isWebPage(c.body)
 	if earlier.Sum != "" && isMessage(c.MediaType) && !isMessage(earlier.MediaType) && startsAsMessage {
 		return fmt.Errorf("the answer is of the type %s, unlike the list so far", c.MediaType)
 	}

@@ -89,7 +89,7 @@ func TestNoBadAnswerReplacesTheLastGoodCopy(t *testing.T) {
 			{http.NotFound, "404 Not Found"},
 			{text(""), "no entries"},
 			{text("# only a comment\n"), "no entries"},
-			{text("<!DOCTYPE html>\n<p>Blocked:\n198.51.100.1\n"), "html"},
+			{text("<!DOCTYPE html>\n<p>Blocked:\n198.51.100.1\n"), "web page"},
 			{text(string(archive[:len(archive)-10])), "gzip"},
 			{raw("HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n198.51.100.1\n"), "cut short"},
 			{raw("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\nd\r\n198.51.100.1\n\r\n"), "cut short"},
