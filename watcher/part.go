@@ -99,7 +99,7 @@ func nextLine(file *os.File, offset int64) int64 {
 // Read passes the part's blocks to handle, until that returns an error. It
 // decompresses archives. After a read error, all that came before it
 // has been handled. A block is valid during the call, because it may point
-// into buf, which has [BufferSize] bytes.
+// into buf, which has at least half of [BufferSize] bytes.
 func (p Part) Read(buf []byte, handle func(*Block) error) error {
 	r := p.content
 	if !p.plain {

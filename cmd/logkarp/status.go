@@ -61,6 +61,7 @@ func printStatus(w io.Writer, s *daemon.Status) error {
 	t.addDaemon(s)
 	t.addSources(s)
 	t.addRules(s)
+	t.addLookbacks(s.Lookbacks)
 	t.addSinks(s)
 	return t.Flush()
 }

@@ -91,8 +91,9 @@ func Run(ctx context.Context, opts Options) error {
 	if err != nil {
 		return err
 	}
-	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
 	d.pipeline = newPipeline(d)
+	d.pipeline.restoreLookbacks(saved.State)
+	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
 	d.committer = committer.Start(d.store, d.log)
 	d.deliveries = delivery.NewGroup(delivery.Options{
 		Store: d.store, Committer: d.committer, Log: d.log, Redact: d.redactOlderEvents, IsAbsenceRule: d.isAbsenceRule,
@@ -120,8 +121,9 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	host, _ := os.Hostname() // An empty name is no reason not to alert.
 	p := d.pipeline
 	p.useSinks(first) // The engine may owe summaries from the last run.
+	mark := p.restoreMark(saved)
 	p.engine = rules.NewEngine(first.set, rules.Options{
-		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
+		Host: host, Mark: mark, Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
 	}, time.Now())
 	p.restoreRedaction(saved)
 	d.apply(first)
@@ -141,6 +143,7 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	inputs := first.cfg.Inputs // The goroutine must not hold first, which a reload frees.
 	background.Go(func() { d.reloadWhenAsked(serving, inputs) })
 	background.Go(func() { d.supervise(serving) })
+	background.Go(func() { d.searchBackwards(serving, host, mark) })
 
 	inputEnded := p.run(ctx)
 	systemd.Stopping()

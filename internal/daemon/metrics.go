@@ -38,6 +38,7 @@ func (s *Status) collect(metrics chan<- prometheus.Metric) {
 	for _, sink := range s.Sinks {
 		out.putSink(sink)
 	}
+	out.putLookbacks(s.Lookbacks)
 }
 
 type metricWriter chan<- prometheus.Metric

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/committer"
+	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -29,6 +30,8 @@ type pipeline struct {
 	// set is what the engine uses. It is older than the config while tasks wait.
 	set      *rules.Set
 	requests chan func()
+	// idleRequests are taken only when a batch could be.
+	idleRequests chan func()
 
 	tasks []task
 	// suspend suspends the task that is running.
@@ -50,10 +53,15 @@ type pipeline struct {
 
 	pause  pauseLog
 	memory memoryTuner
+
+	lookbacks *lookback.Ledger
+	pacer     lookback.Pacer
 }
 
 func newPipeline(d *daemon) *pipeline {
-	return &pipeline{d: d, requests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log}}
+	return &pipeline{
+		d: d, requests: make(chan func()), idleRequests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log},
+	}
 }
 
 // run returns true if the input has ended, and false if ctx has.
@@ -66,6 +74,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 
 		// Each of these channels stays nil unless the pipeline is ready for it.
 		var batches <-chan record.Batch
+		var idleRequests <-chan func()
 		var inputEnded, committerFree <-chan struct{}
 		switch {
 		case p.checkPause(now):
@@ -80,6 +89,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 			p.engine.Tick(now)
 			wakeAt = earliest(wakeAt, p.engine.Deadline())
 			batches = p.d.watcher.Batches()
+			idleRequests = p.idleRequests
 		}
 		if len(p.tasks) == 0 && readsOnlyStdin(p.d.current.cfg.Sources) {
 			inputEnded = p.d.watcher.Ended()
@@ -103,6 +113,8 @@ func (p *pipeline) run(ctx context.Context) bool {
 		case <-committerFree:
 			p.submit()
 		case request := <-p.requests:
+			request()
+		case request := <-idleRequests:
 			request()
 		case <-p.d.committer.PauseChanged():
 		case <-timer.C:
@@ -203,22 +215,6 @@ func (p *pipeline) commitAndWait(ctx context.Context) {
 	}
 }
 
-// do runs work on the pipeline's goroutine, unless ctx ends before it is free.
-func (p *pipeline) do(ctx context.Context, work func()) error {
-	done := make(chan struct{})
-	request := func() {
-		work()
-		close(done)
-	}
-	select {
-	case p.requests <- request:
-		<-done
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
 // use switches to a version's sinks and sources at once, and to its rules between
 // two batches. So what was read under the old sources meets the old rules. The
 // sinks cannot wait, because a mended one may be what a suspended batch needs.
@@ -230,6 +226,7 @@ func (p *pipeline) use(v *version) {
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
 		p.confirmRedaction(v)
+		p.lookbacks.Switch(v.lookbacks, time.Now())
 	})
 	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
 )
 
@@ -24,6 +25,9 @@ type Status struct {
 	Rules        []RuleStatus   `json:"rules"`
 	Sinks        []SinkStatus   `json:"sinks"`
 	Reload       ReloadStatus   `json:"reload"`
+
+	// Lookbacks has one for each rule with lookback.
+	Lookbacks []lookback.Status `json:"lookbacks,omitempty"`
 }
 
 // SourceStatus says how much a source has read, and what trouble it has.
@@ -89,7 +93,12 @@ type ReloadStatus struct {
 // status asks the pipeline and the file reader, so an answer shows them alive.
 func (d *daemon) status(ctx context.Context) (*Status, error) {
 	var stats rules.Stats
-	if d.pipeline.do(ctx, func() { stats = d.pipeline.engine.Stats() }) != nil {
+	var lookbacks []lookback.Status
+	collect := func() {
+		stats = d.pipeline.engine.Stats()
+		lookbacks = d.pipeline.lookbacks.Status()
+	}
+	if d.pipeline.do(ctx, collect) != nil {
 		return nil, errors.New("the pipeline does not answer")
 	}
 	sources, err := d.watcher.Status(ctx)
@@ -98,7 +107,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	}
 	s := &Status{
 		Version: d.opts.Version, PID: os.Getpid(), Started: d.started, Paused: d.committer.PauseReason(),
-		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(),
+		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(), Lookbacks: lookbacks,
 	}
 	for _, source := range sources {
 		read := stats.Sources[source.Name]

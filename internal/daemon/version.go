@@ -8,6 +8,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/delivery"
+	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/watcher"
@@ -20,6 +21,8 @@ type version struct {
 	cfg  *configs.Config
 	set  *rules.Set
 	plan *watcher.Plan
+	// lookbacks says what the rules have gained over the version before.
+	lookbacks *lookback.Plan
 	// deliveries has one for each sink, by its name.
 	deliveries map[string]*delivery.Delivery
 	// http is nil unless the config asks for it.
@@ -52,6 +55,7 @@ func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (*version, error) 
 		v.discard(old)
 		return nil, err
 	}
+	d.prepareLookbacks(v, old)
 	return v, nil
 }
 

@@ -83,10 +83,12 @@ func (p *pipeline) match(b record.Batch) {
 		p.memory.busy(now)
 	}
 	for _, block := range b.Blocks {
+		p.lookbacks.Note(block)
 		p.engine.Process(block, now)
 	}
 	if p.backlog {
 		p.engine.Backlog(time.Now())
+		p.pacer.Backlog()
 	}
 	if !p.leftHalfDone {
 		p.engine.EndBatch()
