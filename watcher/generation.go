@@ -18,13 +18,15 @@ var ErrMoved = content.ErrMoved
 // A Generation is what a log got between two rotations, in the file that holds it now.
 type Generation struct {
 	File
-	// ID stays the same when the file is renamed, copied or compressed. If the
-	// watcher reads the file, it is the Stream of its blocks.
-	ID string
+	// Stream is that of the file's blocks. It is empty if the watcher does not keep track of the file.
+	Stream string
+	// ContentID stays the same when the file is renamed or compressed, but not when
+	// it grows. It is empty if the file cannot be opened.
+	ContentID string
 	// Offset is where the records start that have not been received from the
 	// watcher. It is math.MaxInt64 for a file that the watcher does not read.
 	Offset int64
-	// Size and Modified are those of the file. They are zero if it cannot be opened.
+	// Size and Modified are those of the file. They are zero if it cannot be found.
 	Size     int64
 	Modified time.Time
 
@@ -38,7 +40,7 @@ func (w *Watcher) Generations(ctx context.Context, sources []configs.Source, out
 	found, err := w.files.Generations(ctx, sources, outputFiles, wanted)
 	generations := make([]Generation, len(found))
 	for i, g := range found {
-		generations[i] = Generation{File: File(g.Covered), ID: g.ID, Offset: g.Offset, file: g}
+		generations[i] = Generation{File: File(g.Covered), Stream: g.Stream, ContentID: g.ContentID, Offset: g.Offset, file: g}
 		if g.Info != nil {
 			generations[i].Size = g.Info.Size()
 			generations[i].Modified = g.Info.ModTime()

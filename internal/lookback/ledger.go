@@ -139,8 +139,8 @@ func (l *Ledger) noteStart(b *record.Block) {
 // endOf returns the offset from which a generation is matched live with a job's
 // entries. All that the watcher had handed over when it listed g must have been noted.
 func (l *Ledger) endOf(j *job, g *watcher.Generation) int64 {
-	if start, started := j.starts[g.ID]; started {
+	if start, started := j.starts[g.Stream]; started {
 		return start
 	}
-	return max(g.Offset, l.matched[g.ID])
+	return max(g.Offset, l.matched[g.Stream])
 }

@@ -1,7 +1,6 @@
 package lookback
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,9 +32,8 @@ type search struct {
 	progress progress
 
 	// set has the rule with only the jobs' entries.
-	set *rules.Set
-	// searched has the ids of the generations that are done, and the paths that have failed.
-	searched  map[string]bool
+	set       *rules.Set
+	searched  searchedFiles
 	sightings sightings
 	outcome   Outcome
 }
@@ -44,7 +42,7 @@ func newSearch(s *Searcher, rule string, cancel context.CancelFunc) *search {
 	l := s.Ledger
 	return &search{
 		Searcher: s, plan: l.plan, rule: l.plan.rule(rule), jobs: l.jobsOf(rule), cancel: cancel,
-		searched: map[string]bool{}, sightings: sightings{},
+		searched: newSearchedFiles(), sightings: sightings{},
 	}
 }
 
@@ -98,7 +96,7 @@ func (s *search) listUnsearched(ctx context.Context) (files []*fileSearch, err e
 	}
 	for _, g := range generations {
 		isRead := func(source configs.Source) bool { return s.rule.SourceAmong([]string{source.Name}) != "" }
-		if !s.searched[cmp.Or(g.ID, g.Path)] && (len(g.Sources) == 0 || slices.ContainsFunc(g.Sources, isRead)) {
+		if !s.searched.has(&g) && (len(g.Sources) == 0 || slices.ContainsFunc(g.Sources, isRead)) {
 			files = append(files, &fileSearch{search: s, file: g, found: sightings{}})
 		}
 	}
@@ -132,7 +130,7 @@ func writtenBy(modified time.Time) time.Time {
 
 // addFile takes what was found in a file, even if it could not be read to its end.
 func (s *search) addFile(f *fileSearch, err error) {
-	s.searched[cmp.Or(f.file.ID, f.file.Path)] = true
+	s.searched.add(&f.file)
 	s.sightings.merge(f.found)
 	s.progress.filesDone.Add(1)
 	s.progress.bytesDone.Add(f.file.Size)

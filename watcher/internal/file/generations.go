@@ -24,13 +24,14 @@ const (
 // A Generation is what a log got between two rotations, in the file that holds it now.
 type Generation struct {
 	Covered
-	// ID stays the same when the file is renamed, copied or compressed. It is that
-	// of the stream, if the follower has one for the file.
-	ID string
+	// Stream is the ID of the stream that the file holds, if the follower has one.
+	Stream string
+	// ContentID stays the same when the file is renamed or compressed, but not when it grows.
+	ContentID string
 	// Offset is where the records start that the follower has yet to hand over.
 	// It is math.MaxInt64 for a file that it does not read.
 	Offset int64
-	// Info is nil if Err is not.
+	// Info may be nil if Err is not.
 	Info fs.FileInfo
 	Err  error
 
@@ -58,8 +59,9 @@ func (f *Follower) Generations(ctx context.Context, sources []configs.Source, ou
 			return nil, ctx.Err()
 		}
 		if isSettled || tries == settleTries {
-			nameByContent(generations)
-			return withoutCopies(generations), nil
+			generations = withoutCopies(generations)
+			addContentIDs(generations)
+			return generations, nil
 		}
 		select {
 		case <-time.After(settlePause):
@@ -111,7 +113,7 @@ func (f *Follower) matchStreams(generations []Generation) (isSettled bool) {
 			s = s.Family.Latest(func(other *stream.Stream) bool { return !other.Copy && other.StartsLike(s.HeadKeys()) })
 		}
 		if s != nil {
-			g.ID = s.ID
+			g.Stream = s.ID
 			g.Offset = f.handedOverUpTo(s)
 		}
 	}
@@ -128,40 +130,38 @@ func (f *Follower) handedOverUpTo(s *stream.Stream) int64 {
 	return max(s.Offset, s.Replay)
 }
 
-// nameByContent gives an ID to the generations that have no stream. Compressing
-// a file keeps its time, at least to the second.
-func nameByContent(generations []Generation) {
-	alike := map[string]int{}
-	for i := range generations {
-		g := &generations[i]
-		if g.ID != "" || g.Err != nil {
-			continue
-		}
-		r, err := content.Open(g.Path, content.IDOf(g.Info))
-		if err != nil {
-			g.Info = nil
-			g.Err = err
-			continue
-		}
-		head := content.ReadHead(r)
-		r.Close()
-		g.fingerprint = content.Fingerprint{}
-		g.fingerprint.SetHead(head)
-		name := fmt.Sprint(content.Sum(head), "/", g.Info.ModTime().Unix())
-		alike[name]++
-		g.ID = fmt.Sprint(name, "/", alike[name])
-	}
-}
-
 // withoutCopies leaves out each copy whose original is there too.
 func withoutCopies(generations []Generation) []Generation {
 	originals := map[string]bool{}
 	for _, g := range generations {
-		if !g.isCopy {
-			originals[g.ID] = true
+		if !g.isCopy && g.Stream != "" {
+			originals[g.Stream] = true
 		}
 	}
-	return slices.DeleteFunc(generations, func(g Generation) bool { return g.isCopy && g.Err == nil && originals[g.ID] })
+	return slices.DeleteFunc(generations, func(g Generation) bool { return g.isCopy && originals[g.Stream] })
+}
+
+// addContentIDs goes by a file's first bytes and its time, which compressing it
+// keeps, at least to the second. Files that agree in both are numbered.
+func addContentIDs(generations []Generation) {
+	alike := map[string]int{}
+	for i := range generations {
+		g := &generations[i]
+		if g.Err != nil {
+			continue
+		}
+		head, err := headOf(g.Path, g.Info)
+		if err != nil {
+			g.Err = err
+			continue
+		}
+		if g.Stream == "" {
+			g.fingerprint.SetHead(head)
+		}
+		name := fmt.Sprint(content.Sum(head), "/", g.Info.ModTime().Unix())
+		alike[name]++
+		g.ContentID = fmt.Sprint(name, "/", alike[name])
+	}
 }
 
 // Use passes the generation's file to read. It returns [content.ErrMoved] if the
