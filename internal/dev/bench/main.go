@@ -40,7 +40,7 @@ type section struct {
 func (b *bench) sections() []section {
 	return []section{
 		{"greps", b.greps}, {"hyperscan", b.hyperscan}, {"cores", b.cores}, {"shapes", b.shapes}, {"replay", b.replay}, {"growth", b.growth},
-		{"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"latency", b.latency}, {"idle", b.idle}, {"nats", b.nats},
+		{"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"latency", b.latency}, {"lookback", b.lookback}, {"idle", b.idle}, {"nats", b.nats},
 	}
 }
 
