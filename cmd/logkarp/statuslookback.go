@@ -19,7 +19,7 @@ func (t statusTable) addLookbacks(all []lookback.Status) {
 	}
 	for _, s := range all {
 		for _, reason := range s.Last.Errors {
-			t.row(fmt.Sprintf("  %s: NOT SEARCHED: %s", s.Rule, reason))
+			t.row(fmt.Sprintf("  %s: INCOMPLETE: %s", s.Rule, reason))
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -13,8 +14,12 @@ import (
 	"github.com/logkarp/logkarp/watcher"
 )
 
-// eventsPerTurn is the most events that are sent between two live batches.
-const eventsPerTurn = 32
+const (
+	// eventsPerTurn is the most events that are sent between two live batches.
+	eventsPerTurn = 32
+	// largeSearch is a number of entries whose memory is worth giving back at once.
+	largeSearch = 50_000
+)
 
 // A Searcher does a ledger's jobs, one rule after another.
 type Searcher struct {
@@ -67,6 +72,10 @@ func (s *Searcher) runNext(ctx context.Context) bool {
 	outcome := next.outcome
 	s.Log.Info("a lookback has finished", "rule", next.rule.Name, "entries", outcome.Entries, "found", outcome.Found,
 		"files", outcome.Files, "errors", outcome.ErrorCount, "took", time.Since(began).Round(time.Millisecond))
+	if outcome.Entries > largeSearch {
+		next.set = nil
+		debug.FreeOSMemory()
+	}
 	return true
 }
 
