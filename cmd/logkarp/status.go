@@ -62,6 +62,7 @@ func printStatus(w io.Writer, s *daemon.Status) error {
 	t.addSources(s)
 	t.addRules(s)
 	t.addLists(s)
+	t.addLookbacks(s.Lookbacks)
 	t.addSinks(s)
 	return t.Flush()
 }

@@ -63,3 +63,19 @@ func TestAListIsKeptFreshAndServesAStartWithNoNetwork(t *testing.T) {
 		t.Errorf("check gives %d, and scan %d:\n%s%s%s", checkStatus, scanStatus, said, checked, scanned)
 	}
 }
+
+func TestADownloadThatGainsANetworkIsSearchedForInThePast(t *testing.T) {
+	t.Parallel()
+	var list atomic.Value
+	list.Store("192.0.2.0/24 ; SBL1\n")
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, list.Load().(string)) }))
+	defer server.Close()
+	h := newHost(t, fileSource+fileSink+"[[rule]]\nname = 'listed'\nmatch = 'address'\nlookback = '7d'\nrefresh = '100ms'\npattern_urls = '"+server.URL+"'\n")
+	h.log("from 192.0.2.1", "from 198.51.100.1", "from 192.0.2.2 to 198.51.100.2", "from 203.0.113.1")
+	h.start()
+	list.Store("192.0.2.0/24 ; SBL1\n198.51.100.0/24 ; SBL2\n")
+	found := func() []string {
+		return alertsIn(testenv.Read(h.path("hits")), "kind", "count", "fields.found", "matches.#.pattern", "matches.0.list", "matches.0.note")
+	}
+	h.expect(found, `lookback 2 198.51.100.2 ["198.51.100.0/24"] 127.0.0.1 SBL2`)
+}

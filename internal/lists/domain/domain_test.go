@@ -9,7 +9,7 @@ func TestANameHasOneNormalForm(t *testing.T) {
 	for name, want := range map[string]string{
 		"Evil.Example.": "evil.example", "BÜCHER.example": "xn--bcher-kva.example", "XN--BCHER-KVA.example": "xn--bcher-kva.example",
 		"_dmarc.r3---sn.example": "_dmarc.r3---sn.example", "faß.example": "xn--fa-hia.example", "bu\u0308cher.example": "xn--bcher-kva.example",
-		"": "", "a..b": "", ".a": "", "a b": "", "a/b": "", strings.Repeat("a", 64) + ".example": "",
+		"": "", "a..b": "", ".a": "", "a b": "", "b\xfccher.example": "", "a/b": "", strings.Repeat("a", 64) + ".example": "",
 	} {
 		if got, ok := Normal(name); got != want || ok != (want != "") {
 			t.Errorf("%q: got %q, %v", name, got, ok)
