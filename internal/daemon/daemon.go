@@ -109,8 +109,9 @@ func Run(ctx context.Context, opts Options) error {
 	if err != nil {
 		return errors.Join(ignoreStop(ctx, err), d.store.Close())
 	}
-	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
 	d.pipeline = newPipeline(d)
+	d.pipeline.restoreLookbacks(saved.State)
+	d.watcher = watcher.New(watcher.Options{Saved: saved.State, Reread: saved.Damage != nil, Stdin: opts.Stdin, Log: d.log})
 	d.committer = committer.Start(d.store, d.log)
 	d.deliveries = delivery.NewGroup(delivery.Options{
 		Store: d.store, Committer: d.committer, Log: d.log, Redact: d.redactOlderEvents, IsAbsenceRule: d.isAbsenceRule,
@@ -139,8 +140,9 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	p := d.pipeline
 	p.dispatcher = dispatch.New(dispatch.Options{Store: d.store, Saved: saved, Pending: func() *store.Batch { return &p.pending.Batch }, Log: d.log})
 	p.useSinks(first) // The engine may owe summaries from the last run.
+	mark := p.restoreMark(saved)
 	p.engine = rules.NewEngine(first.set, rules.Options{
-		Host: host, Mark: p.restoreMark(saved), Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
+		Host: host, Mark: mark, Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
 	}, time.Now())
 	p.restoreRedaction(saved)
 	d.apply(first)
@@ -163,6 +165,7 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	background.Go(func() { d.beat(serving) })
 	background.Go(func() { d.reloadWhenAsked(serving, inputs) })
 	background.Go(func() { d.supervise(serving) })
+	background.Go(func() { d.searchBackwards(serving, host, mark) })
 
 	inputEnded := p.run(ctx)
 	systemd.Stopping()

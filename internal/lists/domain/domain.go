@@ -20,6 +20,9 @@ const (
 // Normal returns a name in lower-case ASCII, with no dot at its end. It returns
 // false if that is no name. Underscores are allowed, since real names have them.
 func Normal(name string) (string, bool) {
+	if !utf8.ValidString(name) { // IDNA would make another name of one in a legacy code page.
+		return "", false
+	}
 	if strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		var err error
 		name, err = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false)).ToASCII(name)

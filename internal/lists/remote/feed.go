@@ -43,6 +43,8 @@ type feed struct {
 	failure  error
 	failedAt time.Time
 	failures int
+	// asked is set once this process has asked the server.
+	asked bool
 	// tried is closed when the try that is due or under way has ended.
 	tried chan struct{}
 }
@@ -76,7 +78,7 @@ func (f *feed) readCopy(opts lists.Options) *lists.List {
 	var list *lists.List
 	if c != nil {
 		f.version = c.version
-		list, err = c.read(opts, nil)
+		list, err = c.read(f.url, opts, nil)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
 		f.library.Log.Warn("the kept copy of a list cannot be used", "list", f.name, "error", scrubbed(err, f.url))
@@ -104,7 +106,7 @@ func (f *feed) due() time.Time {
 	case f.failures > 0:
 		const mostDoublings = 10
 		return f.failedAt.Add(min(firstRetry<<min(f.failures-1, mostDoublings), maxRetry, f.refresh))
-	case f.isIncomplete(), f.confirmed.After(time.Now()): // The second means that the clock was set back.
+	case f.isIncomplete(), !f.asked:
 		return time.Time{}
 	default:
 		return f.confirmed.Add(f.refresh)
@@ -128,6 +130,7 @@ func (f *feed) fetch(ctx context.Context) {
 	err := f.update(ctx)
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.asked = true
 	close(f.tried)
 	f.tried = make(chan struct{})
 	switch {
@@ -183,7 +186,7 @@ func (f *feed) update(ctx context.Context) error {
 		return scrubbed(err, f.url)
 	}
 	for opts, previous := range parsed {
-		parsed[opts], err = c.read(opts, previous)
+		parsed[opts], err = c.read(f.url, opts, previous)
 		if err != nil {
 			return scrubbed(err, f.url)
 		}
@@ -201,7 +204,7 @@ func (f *feed) confirm(v version) {
 	if f.unsaved != nil {
 		f.unsaved = f.save(f.unsaved)
 	} else if f.library.Writes {
-		_ = os.Chtimes(f.path, time.Time{}, f.confirmed) // At worst, the next start asks early.
+		_ = os.Chtimes(f.path, time.Time{}, f.confirmed) // At worst, the copy seems older after a start.
 	}
 }
 
