@@ -14,7 +14,8 @@ func natsSchemes() []string { return []string{"nats", "tls", "ws", "wss"} }
 
 // servers returns the URLs in c.URL. Only NATS takes several.
 func (c Connection) servers() []string {
-	if strings.HasPrefix(strings.ToLower(c.URL), "http") {
+	lower := strings.ToLower(c.URL)
+	if strings.HasPrefix(lower, "http") || strings.HasPrefix(lower, "smtp") {
 		return []string{c.URL}
 	}
 	return strings.Fields(strings.ReplaceAll(c.URL, ",", " "))

@@ -33,7 +33,7 @@ func outputOf(s Sink) schema.Output {
 	// With no format, a terminal gets text. JSON is recognised in any case.
 	case s.Format == FormatText, s.Type == TypeStdout && s.Format == "":
 		return schema.OutputText
-	case s.Type == TypeWebhook && s.Format != FormatJSON:
+	case s.Type == TypeEmail, s.Type == TypeWebhook && s.Format != FormatJSON:
 		return schema.OutputChat
 	default:
 		return schema.OutputJSON

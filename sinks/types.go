@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/internal/email"
 	"github.com/logkarp/logkarp/sinks/internal/file"
 	"github.com/logkarp/logkarp/sinks/internal/nats"
 	"github.com/logkarp/logkarp/sinks/internal/stream"
@@ -25,5 +26,6 @@ func sinkTypes(stdout io.Writer) map[string]sinkType {
 		configs.TypeFile:    {construct: file.New, opensFiles: true},
 		configs.TypeWebhook: {construct: webhook.New},
 		configs.TypeNATS:    {construct: nats.New},
+		configs.TypeEmail:   {construct: email.New},
 	}
 }

@@ -9,6 +9,7 @@ package delivery
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/store"
@@ -29,6 +30,9 @@ type Delivery struct {
 	name    string
 	sink    sinks.Sink
 	tracker *tracker
+
+	// holding is set at a stop if the waiting events stay queued for their digest.
+	holding atomic.Bool
 
 	// committed is signalled when the queue may have more events.
 	committed chan struct{}
@@ -102,8 +106,10 @@ func (d *Delivery) Waiting() uint64 {
 func (d *Delivery) Stats() Stats { return d.tracker.snapshot() }
 
 // Drain waits until no event is waiting, or until ctx or the delivery has ended.
-// It gives up with an error once the sink is found to be set up wrongly.
+// It gives up with an error once the sink is found to be set up wrongly. It is for the
+// end of the input: from then on, no event of the group waits for a digest.
 func (d *Delivery) Drain(ctx context.Context) error {
+	d.group.beginStop(true)
 	if d.waitUnless(ctx, d.tracker.isMisconfigured) {
 		return fmt.Errorf("sink %s: %s", d.name, d.Stats().LastError)
 	}
@@ -111,8 +117,12 @@ func (d *Delivery) Drain(ctx context.Context) error {
 }
 
 // DrainIfReachable is like Drain, but does not wait for a sink that is failing,
-// unless that only refuses some events.
-func (d *Delivery) DrainIfReachable(ctx context.Context) { d.waitUnless(ctx, d.tracker.isUnreachable) }
+// unless that only refuses some events. It is for a stop: events that wait for a
+// digest stay queued, unless the queue would be lost.
+func (d *Delivery) DrainIfReachable(ctx context.Context) {
+	d.group.beginStop(d.group.opts.Store.IsTemporary())
+	d.waitUnless(ctx, func() bool { return d.holding.Load() || d.tracker.isUnreachable() })
+}
 
 func (d *Delivery) waitUnless(ctx context.Context, hopeless func() bool) (gaveUp bool) {
 	for d.Waiting() > 0 {

@@ -3,6 +3,7 @@ package delivery
 import (
 	"log/slog"
 	"sync"
+	"sync/atomic"
 
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/store"
@@ -27,6 +28,12 @@ type Group struct {
 	opts    Options
 	running sync.WaitGroup
 
+	// stopping is closed once any delivery is drained, so that all hurry together.
+	stopping chan struct{}
+	stopOnce sync.Once
+	// flushing says that at the stop, events do not wait for their digest either.
+	flushing atomic.Bool
+
 	mu       sync.Mutex
 	trackers map[string]*tracker
 	// lastDone has the done channel of the delivery of each name that started last.
@@ -35,11 +42,19 @@ type Group struct {
 
 // NewGroup returns a group with no deliveries yet.
 func NewGroup(opts Options) *Group {
-	return &Group{opts: opts, trackers: map[string]*tracker{}, lastDone: map[string]chan struct{}{}}
+	return &Group{opts: opts, stopping: make(chan struct{}), trackers: map[string]*tracker{}, lastDone: map[string]chan struct{}{}}
 }
 
 // Wait returns when all deliveries that were started have ended.
 func (g *Group) Wait() { g.running.Wait() }
+
+// beginStop tells all deliveries that no further events are to come.
+func (g *Group) beginStop(flush bool) {
+	g.stopOnce.Do(func() {
+		g.flushing.Store(flush)
+		close(g.stopping)
+	})
+}
 
 func (g *Group) trackerOf(sink string) *tracker {
 	g.mu.Lock()

@@ -37,6 +37,10 @@ type loop struct {
 	batchSize int
 	// repeatSize, if it is not 0, is the size of a batch that is to be sent again.
 	repeatSize int
+
+	schedule schedule
+	// dueEnd is the number after the last event whose turn has come.
+	dueEnd uint64
 }
 
 func newLoop(d *Delivery) *loop {
@@ -57,6 +61,9 @@ func (l *loop) run(running, trying context.Context) {
 	if resumer, ok := l.sink.(sinks.Resumer); ok {
 		resumer.Resume(queue.Memo)
 	}
+	if l.keepsSchedule() {
+		l.resumeSchedule(queue)
+	}
 	var refreshDue <-chan time.Time
 	refresher, refreshes := l.sink.(sinks.Refresher)
 	if refreshes {
@@ -75,7 +82,7 @@ func (l *loop) run(running, trying context.Context) {
 			l.refresh(trying, refresher)
 		case <-l.committed:
 			// What arrives during the wait joins the batch, which makes a digest.
-			if l.Waiting() > 0 && l.pace.Wait(running) == nil {
+			if l.Waiting() > 0 && l.awaitTurn(running) && l.pace.Wait(running) == nil {
 				l.try(running, trying)
 			}
 		}
@@ -86,6 +93,9 @@ func (l *loop) run(running, trying context.Context) {
 func (l *loop) try(running, trying context.Context) {
 	first, batch, err := l.nextBatch()
 	if err == nil && len(batch) == 0 {
+		return
+	}
+	if err == nil && !l.beginTry(running, first, len(batch)) {
 		return
 	}
 	select {
@@ -101,9 +111,11 @@ func (l *loop) try(running, trying context.Context) {
 	case err == nil && receipt.Count == 0:
 		l.Committer.AdvanceNow(running, l.name, store.Cursor{Next: first, Memo: receipt.Memo})
 	case err == nil:
-		l.advance(first+uint64(receipt.Count), receipt.Memo)
+		l.passDelivered(trying, first, receipt)
 		l.tracker.delivered(receipt.Count)
-		l.batchSize = min(2*l.batchSize, l.limits.Events)
+	case failure.Partial:
+		l.passDelivered(trying, first, receipt)
+		l.tracker.deliveredToSome(receipt.Count, failure.Message)
 	case trying.Err() != nil:
 		// The delivery was cancelled, which is no fault of the sink.
 	case l.OnBrokenPipe != nil && errors.Is(err, syscall.EPIPE):
@@ -143,6 +155,17 @@ func failureOf(err error) sinks.Failure {
 		return *failure
 	}
 	return sinks.Failure{Kind: sinks.Transient}
+}
+
+// passDelivered moves the cursor past the events of a receipt.
+func (l *loop) passDelivered(trying context.Context, first uint64, receipt sinks.Receipt) {
+	next := first + uint64(receipt.Count)
+	if l.keepsSchedule() {
+		l.schedule = schedule{LastSent: time.Now()}
+		l.storeSchedule(trying, next) // If the wait is cut short, it is still stored.
+	}
+	l.advance(next, receipt.Memo)
+	l.batchSize = min(2*l.batchSize, l.limits.Events)
 }
 
 func (l *loop) advance(next uint64, memo []byte) {

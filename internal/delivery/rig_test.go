@@ -34,6 +34,10 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	s, _, err := store.Open(t.TempDir())
 	testenv.Check(t, err)
+	return newRigOn(t, s)
+}
+
+func newRigOn(t *testing.T, s *store.Store) *rig {
 	log := slog.New(slog.DiscardHandler)
 	r := &rig{T: t, store: s, committer: committer.Start(s, log)}
 	r.group = NewGroup(Options{

@@ -68,6 +68,20 @@ func (t *tracker) delivered(events int) {
 	t.endFailing()
 }
 
+// deliveredToSome notes events that some recipients have not got. The sink counts
+// as failing until a message reaches them all.
+func (t *tracker) deliveredToSome(events int, reply string) {
+	t.refused(reply)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.stats.Delivered += uint64(events)
+	t.stats.Failures++
+	t.troubleLogged = true
+	if due(&t.failureLogged, repeatAfter) {
+		t.log.Error("a message has not reached all of its recipients, and is not sent again", "sink", t.name, "error", reply)
+	}
+}
+
 // refreshed notes that the sink has repeated its alerts, if it has any. That
 // does not show that it would accept a new event.
 func (t *tracker) refreshed() {

@@ -5,6 +5,7 @@
 package gist
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -116,6 +117,14 @@ func (t Trace) frameLines(limit int) []string {
 		lines = append(lines, fmt.Sprintf("  … and %d more", more))
 	}
 	return lines
+}
+
+// Where names the file or, failing that, the source. Logkarp's own trouble may have neither.
+func Where(e *event.Event) string {
+	if e.Path == "" && e.Source == "" && e.Rule == event.TroubleRule {
+		return event.TroubleRule
+	}
+	return cmp.Or(e.Path, e.Source)
 }
 
 // Preceding returns the last line of the rule in preceded_by, behind that rule's

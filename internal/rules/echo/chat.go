@@ -36,6 +36,8 @@ type quote struct {
 // A chatOutput remembers the lines that chat messages have quoted.
 type chatOutput struct {
 	quotes recent[quote, bool]
+	// places holds the paths and sources that messages have named.
+	places recent[string, bool]
 	// sizes says which lengths of excerpt have occurred.
 	sizes [excerptSize + 1]bool
 	// buffer is reused for each text that is reduced to its letters and digits.
@@ -43,6 +45,7 @@ type chatOutput struct {
 }
 
 func (c *chatOutput) remember(e *event.Event) {
+	c.places.put(gist.Where(e), true)
 	// Of a trace, only the line with the match is quoted as it stands.
 	if trace, ok := gist.TraceOf(e); ok {
 		e = trace.Hit
@@ -72,10 +75,13 @@ func hasTitle(text []byte, r *schema.Rule) bool {
 	return bytes.Contains(text, []byte("["+r.Severity+"] "+r.Name+" on "))
 }
 
-// isChatFrame reports whether a line of a chat message is its title or its context.
-func isChatFrame(titled []*schema.Rule, line []byte) bool {
+// isFrame reports whether a line of a chat message is its title, its context, or
+// the "PLACE (NOTE)" under the title. A note may repeat what was found in a list.
+func (c *chatOutput) isFrame(titled []*schema.Rule, previous, line []byte) bool {
+	place, _, _ := bytes.Cut(line, []byte(" ("))
 	return slices.ContainsFunc(titled, func(r *schema.Rule) bool {
-		return hasTitle(line, r) || bytes.HasPrefix(line, []byte(chatContextSign))
+		isNote := hasTitle(previous, r) && c.places.get(string(place))
+		return isNote || hasTitle(line, r) || bytes.HasPrefix(line, []byte(chatContextSign))
 	})
 }
 

@@ -25,10 +25,12 @@ import (
 // one goroutine.
 type Filter struct {
 	config schema.RuleSet
-	ids    idMarker
-	text   textOutput
-	chat   chatOutput
-	raw    rawOutput
+	// senders are the config's rules, and those that logkarp's own trouble is sent as.
+	senders []schema.Rule
+	ids     idMarker
+	text    textOutput
+	chat    chatOutput
+	raw     rawOutput
 
 	// These name the sinks that write each form of output.
 	textSinks, chatSinks, rawSinks []string
@@ -42,6 +44,7 @@ func New(host string, mark Mark) *Filter {
 // Use switches to another config. What has been emitted stays known.
 func (f *Filter) Use(config schema.RuleSet) {
 	f.config = config
+	f.senders = slices.Concat(config.Rules, troubleRules())
 	f.ids.use(config)
 	f.textSinks = nil
 	f.chatSinks = nil
@@ -56,6 +59,15 @@ func (f *Filter) Use(config schema.RuleSet) {
 			f.rawSinks = append(f.rawSinks, sink.Name)
 		}
 	}
+}
+
+// troubleRules stands in for the rule of trouble events, which may have any severity.
+func troubleRules() []schema.Rule {
+	var rules []schema.Rule
+	for _, severity := range []string{"info", "warning", "error", "critical"} {
+		rules = append(rules, schema.Rule{Name: event.TroubleRule, Severity: severity})
+	}
+	return rules
 }
 
 // Remember notes an event that goes to the named sinks, or to all if none is named.
@@ -112,7 +124,7 @@ const (
 // Check returns the verdict on a record. For a mixed one, it also returns the
 // lines that are not the daemon's.
 func (f *Filter) Check(r Record, now time.Time) (_ Verdict, foreign []byte) {
-	titled := f.chat.titledRules(f.config.Rules, r.Text)
+	titled := f.chat.titledRules(f.senders, r.Text)
 	// JSON that is printed over several lines has its id in only one of them.
 	if bytes.IndexByte(r.Text, '\n') < 0 || json.Valid(r.Text) && f.ids.hasOwnID(r.Text, r.Origin) {
 		return f.checkLine(r, r.Text, titled, now), nil
@@ -120,18 +132,20 @@ func (f *Filter) Check(r Record, now time.Time) (_ Verdict, foreign []byte) {
 	var kept [][]byte
 	hasOwn, hasForeign := false, false
 	last := Foreign
+	var previous []byte
 	for line := range bytes.SplitSeq(r.Text, []byte("\n")) {
 		if len(bytes.TrimSpace(line)) == 0 {
 			kept = append(kept, line)
 			continue
 		}
 		last = f.checkLine(r, line, titled, now)
-		if last == Own || isChatFrame(titled, line) && f.chat.hasOwnQuote(titled, r.Text) {
+		if last == Own || f.chat.isFrame(titled, previous, line) && f.chat.hasOwnQuote(titled, r.Text) {
 			hasOwn = true
 		} else {
 			hasForeign = true
 			kept = append(kept, line)
 		}
+		previous = line
 	}
 	switch {
 	// The part of a long record that is not at hand belongs to its last line.
@@ -147,7 +161,7 @@ func (f *Filter) Check(r Record, now time.Time) (_ Verdict, foreign []byte) {
 func (f *Filter) checkLine(r Record, line []byte, titled []*schema.Rule, now time.Time) Verdict {
 	plain := parse.StripColours(line)
 	switch {
-	case f.ids.hasOwnID(plain, r.Origin), f.text.isOwn(f.config.Rules, plain, r.Origin), f.chat.hasOwnQuote(titled, plain):
+	case f.ids.hasOwnID(plain, r.Origin), f.text.isOwn(f.senders, plain, r.Origin), f.chat.hasOwnQuote(titled, plain):
 		return Own
 	case len(f.rawSinks) > 0 && isStdout(r.Fields):
 		return f.raw.check(line, r.Origin, now)

@@ -6,6 +6,7 @@
 package chat
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
+	"github.com/logkarp/logkarp/sinks/internal/render"
 	"github.com/logkarp/logkarp/sinks/internal/sink"
 )
 
@@ -26,8 +28,8 @@ type service struct {
 	burst int
 
 	layout layout
-	// body makes a request of the escaped text, which describes the events.
-	body func(cfg configs.Sink, text string, events []*event.Event) ([]byte, error)
+	// body makes a request of a message.
+	body func(configs.Sink, message) ([]byte, error)
 	// adjustURL, if it is not nil, changes the URL that the config gives.
 	adjustURL func(*url.URL)
 
@@ -36,6 +38,27 @@ type service struct {
 	sharedReaders []post.Reader
 	// privateReaders are asked next, and only for this format.
 	privateReaders []post.Reader
+}
+
+// A message is what one request is to show.
+type message struct {
+	events []*event.Event
+	// text describes the events, and is escaped.
+	text string
+	// link leads to the events on the page. It may be empty.
+	link string
+}
+
+// newMessage describes the events, and leaves room for the link.
+func (s service) newMessage(webURL string, events []*event.Event) message {
+	m := message{events: events, link: render.PageLink(webURL)}
+	if len(events) == 1 {
+		m.link = render.EventLink(webURL, events[0])
+	}
+	l := s.layout
+	l.limit -= l.size(linkLine(m.link))
+	m.text = l.compose(events)
+	return m
 }
 
 // services has a row for each chat.
@@ -64,6 +87,9 @@ func New(cfg configs.Sink) (sink.Sink, error) {
 	if !known {
 		return nil, fmt.Errorf("format %q is no chat", cfg.Format)
 	}
+	if len(render.PageLink(cfg.WebURL)) > s.layout.limit/4 {
+		return nil, errors.New("the url of [web] is so long that it leaves too little room in a message")
+	}
 	endpoint, err := post.NewEndpoint(cfg, slices.Concat(s.sharedReaders, s.privateReaders)...)
 	if err != nil {
 		return nil, err
@@ -72,13 +98,17 @@ func New(cfg configs.Sink) (sink.Sink, error) {
 	if s.adjustURL != nil {
 		s.adjustURL(endpoint.URL)
 	}
-	limits := sink.Limits{Events: 20_000, Bytes: 16 << 20, Every: s.every, Burst: max(1, s.burst)}
+	limits := sink.Limits{Events: 20_000, Bytes: 16 << 20, Every: s.every, Burst: max(1, s.burst), Digest: cfg.Digest}
+	if cfg.Digest > 0 {
+		limits.Events = sink.DigestEvents
+		limits.Bytes = sink.DigestBytes
+	}
 	return post.NewSink(endpoint, limits, func(batch []sink.Encoded) ([]byte, int, error) {
 		events, err := sink.DecodeAll(batch)
 		if err != nil {
 			return nil, 0, err
 		}
-		body, err := s.body(cfg, s.layout.compose(events), events)
+		body, err := s.body(cfg, s.newMessage(cfg.WebURL, events))
 		return body, len(batch), err
 	}), nil
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/render"
 )
@@ -56,11 +55,6 @@ func (l layout) overview(total int, counts []titleCount) string {
 	return text
 }
 
-// urgency ranks severities from 0 to 3.
-func urgency(severity string) int {
-	return max(0, slices.Index([]string{configs.SeverityInfo, configs.SeverityWarning, configs.SeverityError, configs.SeverityCritical}, severity))
-}
-
 // A titleCount counts the events of a digest that have one title.
 type titleCount struct {
 	title string
@@ -81,7 +75,7 @@ func countByTitle(events []*event.Event) []titleCount {
 		counts[index[title]].count++
 	}
 	slices.SortStableFunc(counts, func(a, b titleCount) int {
-		return cmp.Compare(urgency(b.first.Severity), urgency(a.first.Severity))
+		return cmp.Compare(render.Urgency(b.first.Severity), render.Urgency(a.first.Severity))
 	})
 	return counts
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 )
 
@@ -38,11 +37,11 @@ func discord() service {
 	}
 }
 
-func discordBody(_ configs.Sink, text string, _ []*event.Event) ([]byte, error) {
+func discordBody(_ configs.Sink, m message) ([]byte, error) {
 	const suppressEmbeds = 1 << 2
-	message := discordMessage{Content: codeBlock(text), Flags: suppressEmbeds}
-	message.AllowedMentions.Parse = []string{}
-	return post.Marshal(message)
+	body := discordMessage{Content: codeBlock(m.text) + linkLine(m.link), Flags: suppressEmbeds}
+	body.AllowedMentions.Parse = []string{}
+	return post.Marshal(body)
 }
 
 func adjustDiscordURL(u *url.URL) {

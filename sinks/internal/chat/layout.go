@@ -25,6 +25,14 @@ func asIs(text string) string { return text }
 
 func codeBlock(text string) string { return "```\n" + text + "\n```" }
 
+// linkLine returns a link in Markdown, on a line of its own, or "" for none.
+func linkLine(link string) string {
+	if link == "" {
+		return ""
+	}
+	return "\n<" + link + ">"
+}
+
 func utf16Size(text string) int {
 	n := 0
 	for _, r := range text {
@@ -47,7 +55,7 @@ func (l layout) compose(events []*event.Event) string {
 // describe returns the text of one event, which fits in room. Every line of log
 // text is marked as quoted, so that it cannot pass for a heading.
 func (l layout) describe(e *event.Event, room int) string {
-	head := l.clip(render.Title(e), room/3) + "\n" + l.clip(plaintext.Visible(render.Where(e)), room/4)
+	head := l.clip(render.Title(e), room/3) + "\n" + l.clip(plaintext.Visible(gist.Where(e)), room/4)
 	if note := render.Note(e); note != "" {
 		head += l.clip(" ("+plaintext.Visible(note)+")", room/4)
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 )
 
@@ -35,8 +34,8 @@ func mattermost() service {
 	}
 }
 
-func mattermostBody(_ configs.Sink, text string, _ []*event.Event) ([]byte, error) {
-	return post.Marshal(mattermostMessage{Text: codeBlock(text)})
+func mattermostBody(_ configs.Sink, m message) ([]byte, error) {
+	return post.Marshal(mattermostMessage{Text: codeBlock(m.text) + linkLine(m.link)})
 }
 
 // readMattermostReply knows the 400s for a hook or a channel that has gone.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/plaintext"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 	"github.com/logkarp/logkarp/sinks/internal/render"
 )
@@ -17,6 +16,7 @@ type ntfyMessage struct {
 	Title    string `json:"title"`
 	Message  string `json:"message"`
 	Priority int    `json:"priority"`
+	Click    string `json:"click,omitempty"`
 }
 
 func ntfy() service {
@@ -33,14 +33,14 @@ func ntfy() service {
 	}
 }
 
-func ntfyBody(cfg configs.Sink, text string, events []*event.Event) ([]byte, error) {
-	worst := countByTitle(events)[0].first
+func ntfyBody(cfg configs.Sink, m message) ([]byte, error) {
+	worst := countByTitle(m.events)[0].first
 	title := plaintext.Prefix(render.Title(worst), 200)
-	if len(events) > 1 {
-		title += fmt.Sprintf(", and %d more", len(events)-1)
+	if len(m.events) > 1 {
+		title += fmt.Sprintf(", and %d more", len(m.events)-1)
 	}
 	const lowPriority = 2 // Priorities go from 1 to 5.
-	return post.Marshal(ntfyMessage{Topic: cfg.Topic, Title: title, Message: text, Priority: lowPriority + urgency(worst.Severity)})
+	return post.Marshal(ntfyMessage{Topic: cfg.Topic, Title: title, Message: m.text, Priority: lowPriority + render.Urgency(worst.Severity), Click: m.link})
 }
 
 // readNtfyReply goes by ntfy's error codes. A few of those for a 400 concern

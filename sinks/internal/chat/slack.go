@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
+	"github.com/logkarp/logkarp/sinks/internal/render"
 )
 
 type slackMessage struct {
@@ -26,9 +26,10 @@ type slackBlock struct {
 }
 
 type slackText struct {
-	Type  string `json:"type"`
-	Text  string `json:"text"`
-	Emoji bool   `json:"emoji"`
+	Type string `json:"type"`
+	Text string `json:"text"`
+	// Emoji has to be nil unless the type is plain_text.
+	Emoji *bool `json:"emoji,omitempty"`
 }
 
 func slack() service {
@@ -49,9 +50,13 @@ func slack() service {
 	}
 }
 
-func slackBody(_ configs.Sink, text string, _ []*event.Event) ([]byte, error) {
-	plain := slackBlock{Type: "section", Text: slackText{Type: "plain_text", Text: text}}
-	return post.Marshal(slackMessage{Text: text, Blocks: []slackBlock{plain}, Parse: "none"})
+func slackBody(_ configs.Sink, m message) ([]byte, error) {
+	blocks := []slackBlock{{Type: "section", Text: slackText{Type: "plain_text", Text: m.text, Emoji: new(false)}}}
+	if m.link != "" {
+		link := "<" + strings.ReplaceAll(m.link, "&", "&amp;") + "|" + render.LinkLabel + ">"
+		blocks = append(blocks, slackBlock{Type: "section", Text: slackText{Type: "mrkdwn", Text: link}})
+	}
+	return post.Marshal(slackMessage{Text: m.text, Blocks: blocks, Parse: "none"})
 }
 
 // readSlackReply reads an incoming webhook's answer, which is a bare error code.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
+	"github.com/logkarp/logkarp/sinks/internal/render"
 )
 
 type teamsMessage struct {
@@ -23,9 +23,16 @@ type teamsAttachment struct {
 }
 
 type teamsCard struct {
-	Type    string       `json:"type"`
-	Version string       `json:"version"`
-	Body    []teamsBlock `json:"body"`
+	Type    string        `json:"type"`
+	Version string        `json:"version"`
+	Body    []teamsBlock  `json:"body"`
+	Actions []teamsAction `json:"actions,omitempty"`
+}
+
+type teamsAction struct {
+	Type  string `json:"type"`
+	Title string `json:"title"`
+	URL   string `json:"url"`
 }
 
 // A teamsBlock is a RichTextBlock. Unlike a TextBlock, it knows no Markdown.
@@ -62,9 +69,9 @@ func teams() service {
 }
 
 // teamsBody makes a block of each line. The first of a paragraph is its heading.
-func teamsBody(_ configs.Sink, text string, _ []*event.Event) ([]byte, error) {
+func teamsBody(_ configs.Sink, m message) ([]byte, error) {
 	card := teamsCard{Type: "AdaptiveCard", Version: "1.2"}
-	for paragraph := range strings.SplitSeq(text, "\n\n") {
+	for paragraph := range strings.SplitSeq(m.text, "\n\n") {
 		for i, line := range strings.Split(paragraph, "\n") {
 			block := teamsBlock{Type: "RichTextBlock", Spacing: "none", Inlines: []teamsRun{{Type: "TextRun", Text: line}}}
 			if i == 0 {
@@ -73,6 +80,9 @@ func teamsBody(_ configs.Sink, text string, _ []*event.Event) ([]byte, error) {
 			}
 			card.Body = append(card.Body, block)
 		}
+	}
+	if m.link != "" {
+		card.Actions = []teamsAction{{Type: "Action.OpenUrl", Title: render.LinkLabel, URL: m.link}}
 	}
 	attachment := teamsAttachment{ContentType: "application/vnd.microsoft.card.adaptive", Content: card}
 	return post.Marshal(teamsMessage{Type: "message", Attachments: []teamsAttachment{attachment}})

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
-	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 )
 
@@ -37,11 +36,14 @@ func telegram() service {
 
 // telegramBody marks the text as preformatted. Even with no parse_mode, Telegram
 // makes mentions, commands and links of any other.
-func telegramBody(cfg configs.Sink, text string, _ []*event.Event) ([]byte, error) {
-	preformatted := telegramEntity{Type: "pre", Length: utf16Size(text)}
-	message := telegramMessage{ChatID: cfg.ChatID, Text: text, Entities: []telegramEntity{preformatted}}
-	message.LinkPreview.Disabled = true
-	return post.Marshal(message)
+func telegramBody(cfg configs.Sink, m message) ([]byte, error) {
+	preformatted := telegramEntity{Type: "pre", Length: utf16Size(m.text)}
+	body := telegramMessage{ChatID: cfg.ChatID, Text: m.text, Entities: []telegramEntity{preformatted}}
+	if m.link != "" {
+		body.Text += "\n" + m.link
+	}
+	body.LinkPreview.Disabled = true
+	return post.Marshal(body)
 }
 
 // readTelegramReply goes by the words of the description, because Telegram has

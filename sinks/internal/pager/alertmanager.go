@@ -11,26 +11,29 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 	"github.com/logkarp/logkarp/sinks/internal/render"
 	"github.com/logkarp/logkarp/sinks/internal/sink"
 )
 
-// An alertmanager is a sink that also keeps absent alerts firing. The
+// An alertmanager is a sink that also keeps absent and trouble alerts firing. The
 // receiver ends an alert that it has not heard of for five minutes, which
-// suits a hit, but a silence lasts until its recovered event.
+// suits a hit, but those last until their recovered event.
 type alertmanager struct {
 	*post.Endpoint
-	// firing has the absent alerts by their keys. It is the sink's memo.
+	webURL string
+	// firing has the lasting alerts by their keys. It is the sink's memo.
 	firing map[string]alert
 }
 
 type alert struct {
-	Labels      map[string]string `json:"labels"`
-	Annotations map[string]string `json:"annotations"`
-	StartsAt    time.Time         `json:"startsAt"`
-	EndsAt      time.Time         `json:"endsAt,omitzero"`
+	Labels       map[string]string `json:"labels"`
+	Annotations  map[string]string `json:"annotations"`
+	StartsAt     time.Time         `json:"startsAt"`
+	EndsAt       time.Time         `json:"endsAt,omitzero"`
+	GeneratorURL string            `json:"generatorURL,omitempty"`
 }
 
 const (
@@ -48,7 +51,7 @@ func newAlertmanager(cfg configs.Sink) (sink.Sink, error) {
 	if strings.Trim(endpoint.URL.Path, "/") == "" {
 		endpoint.URL.Path = "/api/v2/alerts"
 	}
-	return &alertmanager{Endpoint: endpoint, firing: map[string]alert{}}, nil
+	return &alertmanager{Endpoint: endpoint, webURL: cfg.WebURL, firing: map[string]alert{}}, nil
 }
 
 func (*alertmanager) Limits() sink.Limits {
@@ -69,7 +72,7 @@ func (a *alertmanager) Send(ctx context.Context, batch []sink.Encoded) (sink.Rec
 		return receipt, err
 	}
 	firing := maps.Clone(a.firing) // The copy counts only once the receiver has the alerts.
-	alerts, changed := alertsOf(events, firing)
+	alerts, changed := a.alertsOf(events, firing)
 	receipt.Reply, err = a.postAlerts(ctx, post.MessageID(batch), alerts)
 	if err != nil || !changed {
 		return receipt, err
@@ -79,14 +82,16 @@ func (a *alertmanager) Send(ctx context.Context, batch []sink.Encoded) (sink.Rec
 	return receipt, err
 }
 
-// alertsOf returns an alert for each event. It adds the absent ones to firing,
+// alertsOf returns an alert for each event. It adds the lasting ones to firing,
 // removes the recovered ones, and reports whether there was either.
-func alertsOf(events []*event.Event, firing map[string]alert) (alerts []alert, changed bool) {
+func (a *alertmanager) alertsOf(events []*event.Event, firing map[string]alert) (alerts []alert, changed bool) {
 	for _, e := range events {
 		next := newAlert(e)
+		next.GeneratorURL = render.EventLink(a.webURL, e)
 		key := alertKeyOf(e)
+		lasts := e.Kind == event.KindAbsent || e.Kind == event.KindTrouble
 		switch {
-		case e.Kind == event.KindAbsent && len(firing) < maxFiring:
+		case lasts && len(firing) < maxFiring:
 			firing[key] = next
 			changed = true
 		case e.Kind == event.KindRecovered:
@@ -133,7 +138,7 @@ func (a *alertmanager) postAlerts(ctx context.Context, id string, alerts []alert
 func newAlert(e *event.Event) alert {
 	summary := summaryOf(e, 1) // A cut may take the error off a trace.
 	e.Cut(16 << 10)
-	annotations := map[string]string{"summary": summary, "line": e.Line, "path": render.Where(e), "kind": e.Kind, "id": e.ID}
+	annotations := map[string]string{"summary": summary, "line": e.Line, "path": gist.Where(e), "kind": e.Kind, "id": e.ID}
 	if e.Count > 0 {
 		annotations["count"] = strconv.FormatInt(e.Count, 10)
 	}

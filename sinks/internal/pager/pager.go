@@ -39,7 +39,7 @@ func New(cfg configs.Sink) (sink.Sink, error) {
 func ErrorReaders() []post.Reader { return []post.Reader{readPagerDutyReply} }
 
 // alertKeyOf is the same for the events that concern one alert, so that a
-// recovered event finds its absent event.
+// recovered event finds its absent or trouble event.
 func alertKeyOf(e *event.Event) string {
 	identity := plaintext.AppendJSONString(nil, e.Host)
 	identity = plaintext.AppendJSONString(identity, e.Rule)
@@ -49,7 +49,7 @@ func alertKeyOf(e *event.Event) string {
 
 // summaryOf describes so many events like this one in a line of at most 1,024 bytes.
 func summaryOf(e *event.Event, events int) string {
-	head := render.Title(e) + " " + plaintext.Visible(render.Where(e))
+	head := render.Title(e) + " " + plaintext.Visible(gist.Where(e))
 	if note := render.Note(e); note != "" {
 		head += " (" + plaintext.Visible(note) + ")"
 	}

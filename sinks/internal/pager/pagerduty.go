@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/sinks/internal/post"
@@ -19,6 +20,12 @@ type pagerDutyEvent struct {
 	Action     string            `json:"event_action"`
 	DedupKey   string            `json:"dedup_key"`
 	Payload    *pagerDutyPayload `json:"payload,omitempty"`
+	Links      []pagerDutyLink   `json:"links,omitempty"`
+}
+
+type pagerDutyLink struct {
+	Href string `json:"href"`
+	Text string `json:"text"`
 }
 
 type pagerDutyPayload struct {
@@ -44,17 +51,17 @@ func newPagerDuty(cfg configs.Sink) (sink.Sink, error) {
 	}
 	limits := sink.Limits{Events: 5000, Bytes: 4 << 20, Every: pagerDutyPace, Burst: pagerDutyBurst}
 	return post.NewSink(endpoint, limits, func(batch []sink.Encoded) ([]byte, int, error) {
-		return pagerDutyBody(cfg.RoutingKey, batch)
+		return pagerDutyBody(cfg, batch)
 	}), nil
 }
 
 // pagerDutyBody triggers or resolves the alert of the batch's first event.
-func pagerDutyBody(routingKey string, batch []sink.Encoded) (body []byte, count int, err error) {
+func pagerDutyBody(cfg configs.Sink, batch []sink.Encoded) (body []byte, count int, err error) {
 	e, err := batch[0].Decode()
 	if err != nil {
 		return nil, 0, err
 	}
-	request := pagerDutyEvent{RoutingKey: routingKey, Action: "resolve", DedupKey: alertKeyOf(e)}
+	request := pagerDutyEvent{RoutingKey: cfg.RoutingKey, Action: "resolve", DedupKey: alertKeyOf(e)}
 	count = 1
 	if e.Kind != event.KindRecovered {
 		// Triggers with one key are one incident anyway. In a backlog, sending
@@ -67,7 +74,10 @@ func pagerDutyBody(routingKey string, batch []sink.Encoded) (body []byte, count 
 		request.Action = "trigger"
 		request.Payload = &pagerDutyPayload{
 			Summary: summary, Source: plaintext.Visible(e.Host), Severity: e.Severity,
-			Timestamp: e.Time.UTC().Format(event.TimeLayout), Component: plaintext.Visible(render.Where(e)), Class: e.Rule, Details: e,
+			Timestamp: e.Time.UTC().Format(event.TimeLayout), Component: plaintext.Visible(gist.Where(e)), Class: e.Rule, Details: e,
+		}
+		if link := render.EventLink(cfg.WebURL, e); link != "" {
+			request.Links = []pagerDutyLink{{Href: link, Text: render.LinkLabel}}
 		}
 	}
 	body, err = post.Marshal(request)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
@@ -14,23 +15,24 @@ import (
 // Title returns the event's severity, rule and host, as one line of plain text.
 func Title(e *event.Event) string {
 	title := fmt.Sprintf("[%s] %s on %s", e.Severity, e.Rule, e.Host)
-	if isNamedByKind(e) {
+	if IsNamedByKind(e) {
 		title += ": " + e.Kind
 	}
 	return plaintext.Visible(title)
 }
 
-// isNamedByKind reports whether the bare kind says what the event means.
-func isNamedByKind(e *event.Event) bool {
-	return e.Kind == event.KindAbsent || e.Kind == event.KindRecovered || e.Kind == event.KindTest
+// IsNamedByKind reports whether the bare kind says what the event means.
+func IsNamedByKind(e *event.Event) bool {
+	switch e.Kind {
+	case event.KindAbsent, event.KindRecovered, event.KindLookback, event.KindTrouble, event.KindTest:
+		return true
+	}
+	return false
 }
 
-// Where names the file or, failing that, the source.
-func Where(e *event.Event) string {
-	if e.Path != "" {
-		return e.Path
-	}
-	return e.Source
+// Urgency ranks severities from 0 to 3.
+func Urgency(severity string) int {
+	return max(0, slices.Index([]string{configs.SeverityInfo, configs.SeverityWarning, configs.SeverityError, configs.SeverityCritical}, severity))
 }
 
 // Note says in a few words what sets the event apart from a plain match, other
@@ -39,10 +41,20 @@ func Note(e *event.Event) string { return strings.Join(remarks(e), ", ") }
 
 // noteWithKind is the note of a line that has no title.
 func noteWithKind(e *event.Event) string {
-	if isNamedByKind(e) {
-		return strings.Join(append([]string{e.Kind}, remarks(e)...), ", ")
+	var parts []string
+	if e.Muted {
+		parts = append(parts, "muted")
 	}
-	return Note(e)
+	if IsNamedByKind(e) {
+		parts = append(parts, e.Kind)
+	}
+	parts = append(parts, remarks(e)...)
+	// With neither a title nor a record, nothing else would say who has fallen silent.
+	isAboutSilence := e.Kind == event.KindAbsent || e.Kind == event.KindRecovered
+	if isAboutSilence && e.Host != "" && e.Group["host"] == e.Host {
+		parts = append(parts, "host="+e.Host)
+	}
+	return strings.Join(parts, ", ")
 }
 
 func remarks(e *event.Event) []string {
@@ -54,10 +66,15 @@ func remarks(e *event.Event) []string {
 		parts = append(parts, fmt.Sprintf("summary: %d more %s", e.Count, plural(e.Count, "hit")))
 	case event.KindMissing:
 		parts = append(parts, "missing: the awaited line did not follow in time")
+	case event.KindLookback:
+		parts = append(parts, lookbackRemark(e))
 	case event.KindMatch:
 		if e.Count > 1 {
 			parts = append(parts, fmt.Sprintf("repeated %d times", e.Count))
 		}
+	}
+	if listing := listingRemark(e); listing != "" {
+		parts = append(parts, listing)
 	}
 	if p := e.PrecededBy; p != nil {
 		parts = append(parts, fmt.Sprintf("after %d %s of %s", p.Count, plural(p.Count, "hit"), p.Rule))
@@ -72,13 +89,16 @@ func remarks(e *event.Event) []string {
 	return parts
 }
 
-// groupRemarks leaves out a long shape beside a line, which would say the same twice.
-// A short one stays, since it may be the record's own field of that name.
+// groupRemarks leaves out empty values, and what would be said twice: the event's host,
+// what was found in a list, and a long shape beside a line. A short shape
+// stays, since it may be the record's own field of that name.
 func groupRemarks(e *event.Event) []string {
 	const maxShapeBesideLine, maxShape = 16, 120
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(e.Group)) {
 		switch value := e.Group[name]; {
+		case value == "", name == "host" && value == e.Host:
+		case name == foundField && value == e.Fields[foundField] && listingRemark(e) != "":
 		case name != "shape" || len(value) <= maxShapeBesideLine:
 			parts = append(parts, name+"="+value)
 		case e.Line == "":

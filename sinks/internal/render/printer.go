@@ -108,7 +108,7 @@ func (p Printer) appendText(dst []byte, e *event.Event) []byte {
 	if note := noteWithKind(e); note != "" {
 		dst = append(plaintext.AppendVisible(append(dst, '['), note), "] "...)
 	}
-	dst = p.styled(dst, styleFaint, Where(e)+":")
+	dst = p.styled(dst, styleFaint, gist.Where(e)+":")
 	trace, isTrace := gist.TraceOf(e)
 	switch {
 	case isTrace && p.Terminal: // A file may be the only copy, so it gets the whole record.

@@ -50,13 +50,28 @@ type Limits struct {
 	// After a Burst of tries, each further one must wait for Every.
 	Every time.Duration
 	Burst int
+	// Gather is how long the first event of a batch waits for others to join it.
+	Gather time.Duration
+	// Digest is the least time from one delivered batch to the next. Unlike Every,
+	// it lasts through restarts, so the sink must not be a Resumer.
+	Digest time.Duration
 	// RepeatBatch says that a retry must have the same events as the try that
 	// failed, and no newer ones, so that the receiver can recognise it.
 	RepeatBatch bool
+	// RepeatAfterRestart extends RepeatBatch to a retry after a reload, a restart
+	// or a kill. It costs a commit for each batch. The sink must not be a Resumer.
+	RepeatAfterRestart bool
 	// MaxBackoff, if it is not 0, is the longest wait between two tries that
 	// suits the sink.
 	MaxBackoff time.Duration
 }
+
+// These bound the batch of a sink that may let events wait for long. Once that much
+// waits it is sent, whatever Gather and Digest say, so that no backlog builds up.
+const (
+	DigestEvents = 100_000
+	DigestBytes  = 32 << 20
+)
 
 // A Failure is an error of Send that says what to do next. Any other error is
 // worth a retry with backoff.
@@ -65,6 +80,9 @@ type Failure struct {
 	// RetryAfter is 0 unless the receiver asked for a wait.
 	RetryAfter time.Duration
 	Message    string
+	// Partial says that the events have reached some of their recipients, and are
+	// not to be sent again. Message tells of the others.
+	Partial bool
 }
 
 func (f *Failure) Error() string { return f.Message }
