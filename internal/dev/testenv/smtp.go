@@ -38,7 +38,7 @@ type Mail struct {
 	Accepted  bool
 }
 
-// ErrHangUp, as an answer, breaks the connection.
+// ErrHangUp is an answer that breaks the connection.
 var ErrHangUp = errors.New("hang up")
 
 // A MailServer is a real SMTP server on loopback that keeps its messages.

@@ -70,7 +70,7 @@ func TestAFloodIsCountedAndLeavesRoomForTheWorst(t *testing.T) {
 func TestHugeEventsOfManyRulesStayWithinBounds(t *testing.T) {
 	for _, filler := range sinktest.Fillers() {
 		shown := sinktest.SendHugeEvents(func(events ...*event.Event) (string, int) {
-			_, text, _ := checkedParts(t, composed(t, events...))
+			text := checkedText(t, composed(t, events...))
 			return text, len(events)
 		}, filler)
 		sinktest.MustShow(t, shown, "NEEDLE")
@@ -81,12 +81,12 @@ func TestHugeEventsOfManyRulesStayWithinBounds(t *testing.T) {
 		e.Rule = fmt.Sprint("rule", i)
 		events = append(events, e)
 	}
-	_, text, _ := checkedParts(t, composed(t, events...))
+	text := checkedText(t, composed(t, events...))
 	sinktest.MustShow(t, text, "300 events", "more, of other rules")
 }
 
-// checkedParts parses a message, and fails the test if log text has changed its form.
-func checkedParts(t *testing.T, m testenv.Mail) (subject, text, page string) {
+// checkedText returns the plain text of a message, and fails the test if log text has changed its form.
+func checkedText(t *testing.T, m testenv.Mail) string {
 	t.Helper()
 	for line := range strings.SplitSeq(m.Raw, "\r\n") {
 		if len(line) > 998 || !isASCII(line) || strings.ContainsAny(line, "\r\n\x00") {
@@ -94,7 +94,7 @@ func checkedParts(t *testing.T, m testenv.Mail) (subject, text, page string) {
 		}
 	}
 	header, text, page := m.Parse(t)
-	subject = header.Get("Subject")
+	subject := header.Get("Subject")
 	names := strings.Join(slices.Sorted(maps.Keys(header)), " ")
 	if names != "Auto-Submitted Content-Type Date From Message-Id Mime-Version Subject To X-Auto-Response-Suppress" || len(m.Raw) > 160<<10 {
 		t.Errorf("it has the headers %s, and %d bytes", names, len(m.Raw))
@@ -111,7 +111,7 @@ func checkedParts(t *testing.T, m testenv.Mail) (subject, text, page string) {
 			t.Errorf("log text has added <%s %v>", node.Data, node.Attr)
 		}
 	}
-	return subject, text, page
+	return text
 }
 
 func FuzzLogTextStaysText(f *testing.F) {
@@ -130,8 +130,8 @@ func FuzzLogTextStaysText(f *testing.F) {
 		e.Fields = map[string]string{"found": hostile}
 		start := int(uint(at) % uint(len(hostile)+1))
 		e.Matches = []event.Match{{Pattern: hostile, List: hostile, Note: hostile, Start: start, End: len(hostile)}}
-		checkedParts(t, composed(t, e))
-		_, text, _ := checkedParts(t, composed(t, e, sinktest.Silence(event.KindAbsent, hostile)))
+		checkedText(t, composed(t, e))
+		text := checkedText(t, composed(t, e, sinktest.Silence(event.KindAbsent, hostile)))
 		if strings.Contains(text, "\n[critical]") && !strings.HasPrefix(hostile, "[critical]") {
 			t.Errorf("a log line passes for a heading:\n%s", text)
 		}
