@@ -117,6 +117,7 @@ func Run(ctx context.Context, opts Options) error {
 		d.watcher.Close(func(watcher.Batch) {})
 	}
 	d.committer.Close()
+	d.pipeline.history.close(ctx)
 	return errors.Join(err, d.closeStore())
 }
 

@@ -43,6 +43,7 @@ type pipeline struct {
 	encoded []byte
 
 	pending *committer.Changes
+	history historyFeed
 	// commitAt is zero if there is nothing to commit.
 	commitAt time.Time
 	// backlog says that the last batch was so large that another is likely to follow.
@@ -127,7 +128,7 @@ func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/
 
 // full reports whether what is pending has to be committed before more is read.
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
+	return p.pendingSize() > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
 }
 
 // checkPause reports whether reading has to wait.
@@ -170,6 +171,7 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 		p.commitSoon(time.Now())
 	}
 	p.encoded = e.AppendJSON(p.encoded[:0])
+	p.history.add(p.encoded)
 	to = p.routes.resolve(e.Rule, to)
 	for i, sink := range to {
 		if !slices.Contains(to[:i], sink) && p.routes.admits(sink, len(p.encoded)) {
@@ -183,6 +185,7 @@ func (p *pipeline) submit() {
 	for _, c := range p.engine.Checkpoints() {
 		p.pending.Put(c.Key, c.Value)
 	}
+	p.history.writeAfter(p.pending)
 	p.d.committer.Submit(p.pending)
 	p.pending = new(committer.Changes)
 	p.commitAt = time.Time{}
@@ -238,4 +241,5 @@ func (p *pipeline) use(v *version) {
 func (p *pipeline) useSinks(v *version) {
 	p.routes = newRoutes(v.cfg, p.d.store.Queues(), p.d.log)
 	p.queueSize = int64(v.cfg.MaxQueueSize)
+	p.history.use(v.cfg, p.d.stateDir, p.d.log)
 }

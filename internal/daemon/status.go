@@ -25,6 +25,7 @@ type Status struct {
 	Lists        []ListStatus   `json:"lists,omitempty"`
 	Sinks        []SinkStatus   `json:"sinks"`
 	Reload       ReloadStatus   `json:"reload"`
+	History      HistoryStatus  `json:"history,omitzero"`
 }
 
 // SourceStatus says how much a source has read, and what trouble it has.
@@ -117,6 +118,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	for _, rule := range stats.Rules {
 		s.Rules = append(s.Rules, RuleStatus(rule))
 	}
+	s.History = d.pipeline.history.status()
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s.Reload = d.reloadStatus

@@ -92,6 +92,7 @@ func (d *daemon) stopForClosedStdout() {
 func (d *daemon) outputFiles(cfg *configs.Config) []string {
 	files := append(d.store.Files(), "/dev/fd/1", "/dev/fd/2")
 	files = append(files, d.lists.Files(cfg.Rules)...)
+	files = append(files, d.historyFiles()...)
 	for _, sink := range cfg.Sinks {
 		if sink.Path != "" {
 			files = append(files, sink.Path)

@@ -53,7 +53,7 @@ func (p *pipeline) work() {
 func (p *pipeline) afterRecord() {
 	// An ordinary batch fits in this, and is finished in one go.
 	const margin = 1 << 20
-	if int64(p.pending.Size()) > p.commitSize()+margin {
+	if p.pendingSize() > p.commitSize()+margin {
 		p.suspend()
 	}
 }

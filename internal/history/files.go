@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 )
 
@@ -29,8 +28,8 @@ func (l Limits) KeepsNone() bool { return l.MaxAge <= 0 || l.MaxSize <= 0 }
 type segment struct {
 	id   segmentID
 	size int64
-	// written is when it was last appended to.
-	written time.Time
+	// begun and written are when it was first and last appended to.
+	begun, written time.Time
 }
 
 // segmentFiles appends to a history's files, and holds them to the limits. It is
@@ -38,6 +37,8 @@ type segment struct {
 type segmentFiles struct {
 	dir    string
 	limits Limits
+	// reserve is how many bytes of the disk must be free for anything to be written.
+	reserve uint64
 	// segments has the oldest first.
 	segments []segment
 	// newestID outlasts its segment, so that no id is used twice.
@@ -54,7 +55,8 @@ func (s *segmentFiles) use(limits Limits, now time.Time) error {
 	s.segments = nil
 	for _, id := range ids {
 		if info, err := os.Stat(id.path(s.dir)); err == nil {
-			s.segments = append(s.segments, segment{id: id, size: info.Size(), written: info.ModTime()})
+			begun := notAfter(time.UnixMicro(int64(id)), now)
+			s.segments = append(s.segments, segment{id: id, size: info.Size(), begun: begun, written: notAfter(info.ModTime(), now)})
 		}
 		s.newestID = max(s.newestID, id)
 	}
@@ -70,6 +72,14 @@ func (s *segmentFiles) use(limits Limits, now time.Time) error {
 		_ = os.Remove(s.dir)
 	}
 	return nil
+}
+
+// notAfter keeps a segment from a time when the clock was ahead from staying too long.
+func notAfter(t, now time.Time) time.Time {
+	if t.After(now) {
+		return now
+	}
+	return t
 }
 
 // trim removes the segments that are too old, and makes room for so many bytes.
@@ -98,18 +108,18 @@ func (s *segmentFiles) deadline() time.Time {
 }
 
 // write appends whole lines, and returns how many of them it could not keep.
-func (s *segmentFiles) write(lines []byte, now time.Time) (lost uint64, err error) {
+func (s *segmentFiles) write(lines []byte, now time.Time) (lost uint64, cause error) {
 	for len(lines) > 0 {
 		part := firstLines(lines, s.segmentSize())
 		if int64(len(part)) > s.limits.MaxSize {
 			lost++
-			err = errors.New("an event is larger than history_size")
+			cause = errors.New("an event is larger than history_size")
 		} else if n, err := s.appendPart(part, now); err != nil {
 			return lost + uint64(bytes.Count(lines[n:], []byte("\n"))), err
 		}
 		lines = lines[len(part):]
 	}
-	return lost, err
+	return lost, cause
 }
 
 func (s *segmentFiles) segmentSize() int64 {
@@ -130,6 +140,9 @@ func (s *segmentFiles) appendPart(lines []byte, now time.Time) (int, error) {
 	if err := s.trim(int64(len(lines)), now); err != nil {
 		return 0, err
 	}
+	if hasLessFree(filepath.Dir(s.dir), s.reserve) {
+		return 0, errors.New("the disk is nearly full, and the rest is left to the queues")
+	}
 	file := s.openNewest(int64(len(lines)), now)
 	if file == nil {
 		var err error
@@ -145,7 +158,7 @@ func (s *segmentFiles) appendPart(lines []byte, now time.Time) (int, error) {
 	if newest.size == 0 {
 		// A full disk must not collect empty files.
 		_ = os.Remove(file.Name())
-		s.segments = slices.Delete(s.segments, len(s.segments)-1, len(s.segments))
+		s.segments = s.segments[:len(s.segments)-1]
 	}
 	return n, errors.Join(err, file.Close())
 }
@@ -157,8 +170,7 @@ func (s *segmentFiles) openNewest(size int64, now time.Time) *os.File {
 		return nil
 	}
 	newest := s.segments[len(s.segments)-1]
-	age := now.Sub(time.UnixMicro(int64(newest.id)))
-	if newest.size+size > s.segmentSize() || age > s.limits.MaxAge/segmentsPerLimit {
+	if newest.size+size > s.segmentSize() || now.Sub(newest.begun) > s.limits.MaxAge/segmentsPerLimit {
 		return nil
 	}
 	file, err := os.OpenFile(newest.id.path(s.dir), os.O_RDWR|os.O_APPEND, 0)
@@ -186,7 +198,7 @@ func (s *segmentFiles) begin(now time.Time) (*os.File, error) {
 	s.newestID = max(s.newestID+1, segmentID(now.UnixMicro()))
 	file, err := os.OpenFile(s.newestID.path(s.dir), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
-		s.segments = append(s.segments, segment{id: s.newestID})
+		s.segments = append(s.segments, segment{id: s.newestID, begun: now})
 	}
 	return file, err
 }

@@ -100,6 +100,16 @@ func (r *Reader) End() Position {
 	return end
 }
 
+// HasAfter reports whether anything has been written after p.
+func (r *Reader) HasAfter(p Position) (bool, error) {
+	found := false
+	_, err := r.forward(p, func([]byte) bool {
+		found = true
+		return false
+	})
+	return found, err
+}
+
 // forward visits the lines after p until visit returns false, and returns the
 // position after the last one that it visited.
 func (r *Reader) forward(p Position, visit func(line []byte) bool) (Position, error) {

@@ -19,7 +19,8 @@ import (
 )
 
 const (
-	segmentSuffix = ".jsonl"
+	// baseName is what the names of segments start with. They look like its rotations.
+	baseName = "events.jsonl"
 	// maxAgeName is a file with the age limit, for readers that have no config.
 	maxAgeName = "max_age"
 )
@@ -27,12 +28,18 @@ const (
 // Dir returns the folder of the history in a state folder.
 func Dir(stateDir string) string { return filepath.Join(stateDir, "history") }
 
+// OutputFiles returns the paths that a watcher must leave alone, together with
+// their rotations, so as to read nothing of a history.
+func OutputFiles(stateDir string) []string {
+	return []string{filepath.Join(Dir(stateDir), baseName), filepath.Join(Dir(stateDir), maxAgeName)}
+}
+
 // A segmentID is when a segment was begun, in microseconds since 1970. If the
 // clock has been set back, it is one more than that of the segment before.
 type segmentID int64
 
 // name has a fixed width, so that names sort as ids do.
-func (id segmentID) name() string { return fmt.Sprintf("%018d%s", id, segmentSuffix) }
+func (id segmentID) name() string { return fmt.Sprintf("%s.%016d", baseName, id) }
 
 func (id segmentID) path(dir string) string { return filepath.Join(dir, id.name()) }
 
@@ -44,7 +51,7 @@ func listSegments(dir string) ([]segmentID, error) {
 	}
 	var ids []segmentID
 	for _, entry := range entries {
-		number, _ := strconv.ParseInt(strings.TrimSuffix(entry.Name(), segmentSuffix), 10, 64)
+		number, _ := strconv.ParseInt(strings.TrimPrefix(entry.Name(), baseName+"."), 10, 64)
 		id := segmentID(number)
 		if id > 0 && id.name() == entry.Name() && entry.Type().IsRegular() {
 			ids = append(ids, id)

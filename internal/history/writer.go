@@ -54,7 +54,7 @@ func NewWriter(stateDir string, limits Limits, log *slog.Logger) *Writer {
 
 func newWriter(stateDir string, limits Limits, log *slog.Logger) *Writer {
 	return &Writer{
-		log: log, limits: limits, files: segmentFiles{dir: Dir(stateDir)},
+		log: log, limits: limits, files: segmentFiles{dir: Dir(stateDir), reserve: diskReserve},
 		wake: make(chan struct{}, 1), stop: make(chan struct{}), done: make(chan struct{}),
 	}
 }

@@ -69,7 +69,7 @@ type Engine struct {
 
 // NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
 func NewEngine(set *Set, opts Options, now time.Time) *Engine {
-	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log)}
+	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log, opts.Saved)}
 	if opts.Plain == nil {
 		e.echoes = echo.New(opts.Host, opts.Mark)
 	}
@@ -153,11 +153,14 @@ func (e *Engine) Flush(now time.Time, summaries bool) {
 func (e *Engine) EndBatch() { e.progress.endBatch() }
 
 // DueCheckpoints returns how many checkpoints have changed.
-func (e *Engine) DueCheckpoints() int { return len(e.streams.changed) + e.timers.Changes() }
+func (e *Engine) DueCheckpoints() int {
+	return len(e.streams.changed) + e.timers.Changes() + len(e.counters.unsavedHits)
+}
 
 // Checkpoints returns what has changed since the last call.
 func (e *Engine) Checkpoints() []record.Checkpoint {
 	checkpoints := e.timers.Checkpoints()
 	checkpoints = e.progress.appendCheckpoints(checkpoints)
+	checkpoints = e.counters.appendCheckpoints(checkpoints)
 	return e.streams.appendCheckpoints(checkpoints)
 }

@@ -23,7 +23,8 @@ type Stats struct {
 	Spurious uint64
 }
 
-// RuleStats are counts since the engine was made. They last through reloads.
+// RuleStats are counts since the engine was made. They last through reloads,
+// and LastHit through restarts too.
 type RuleStats struct {
 	Name          string
 	Hits          uint64
@@ -67,6 +68,9 @@ type counters struct {
 	sources map[string]*SourceStats
 	// earlierSpurious is the sum over the sets that are no longer in use.
 	earlierSpurious uint64
+	// unsavedHits has the last hits that have changed since the last checkpoints, by
+	// the rule's name. That of a rule which has been removed is zero.
+	unsavedHits map[string]time.Time
 }
 
 type ruleCounters struct {
@@ -75,8 +79,8 @@ type ruleCounters struct {
 	warnedAt time.Time
 }
 
-func newCounters(log *slog.Logger) counters {
-	return counters{log: log, sources: map[string]*SourceStats{}}
+func newCounters(log *slog.Logger, saved map[string][]byte) counters {
+	return counters{log: log, rules: restoreLastHits(saved), sources: map[string]*SourceStats{}, unsavedHits: map[string]time.Time{}}
 }
 
 // use carries the counts over to the rules of the same name. old is nil at the start.
@@ -92,12 +96,22 @@ func (c *counters) use(old, set *Set) {
 	for i, r := range set.rules {
 		c.rules[i] = byName[r.Name]
 		c.rules[i].Name = r.Name
+		delete(byName, r.Name)
+	}
+	for name, removed := range byName {
+		if !removed.LastHit.IsZero() {
+			c.unsavedHits[name] = time.Time{}
+		}
 	}
 }
 
 func (c *counters) addHit(r *rule, now time.Time) {
-	c.rules[r.index].Hits++
-	c.rules[r.index].LastHit = now
+	counts := &c.rules[r.index]
+	counts.Hits++
+	if !counts.LastHit.Equal(now) { // The hits of a batch have one time.
+		counts.LastHit = now
+		c.unsavedHits[r.Name] = now
+	}
 }
 
 func (c *counters) addEvictedGroup(rule int, now time.Time) {
