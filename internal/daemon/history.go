@@ -108,7 +108,7 @@ func ReadRedact(path string) (func(*event.Event) bool, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, err := textfile.Decode(path, raw)
+	text, err := textfile.Decode(path, string(raw))
 	if err != nil {
 		return nil, err
 	}
