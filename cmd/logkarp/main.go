@@ -1,5 +1,5 @@
 // Command logkarp follows logs, finds literal patterns in them, and sends each
-// hit to standard output, a file, a webhook or NATS.
+// hit to standard output, a file, an email, a webhook, a command or NATS.
 //
 // This package holds only flags, printing and exit statuses. Each command has a
 // file of its name.
@@ -90,6 +90,6 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.PersistentFlags().StringVar(&level, "log-level", "info", "of diagnostics: debug, info, warn or error")
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
 		a.sendTestCommand(), a.resendCommand(), a.versionCommand(), a.manCommand())
-	root.AddCommand(a.muteCommand(), a.unmuteCommand())
+	root.AddCommand(a.hitsCommand(), a.muteCommand(), a.unmuteCommand())
 	return root
 }

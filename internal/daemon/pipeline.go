@@ -44,6 +44,7 @@ type pipeline struct {
 	queueSize  int64
 
 	pending *committer.Changes
+	history historyFeed
 	// commitAt is zero if there is nothing to commit.
 	commitAt time.Time
 	// backlog says that the last batch was so large that another is likely to follow.
@@ -138,7 +139,7 @@ func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/
 
 // full reports whether what is pending has to be committed before more is read.
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
+	return p.pendingSize() > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
 }
 
 // checkPause reports whether reading has to wait.
@@ -180,7 +181,7 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
-	p.dispatcher.Send(e, to, time.Now())
+	p.history.add(p.dispatcher.Send(e, to, time.Now()))
 }
 
 // tickDispatcher ends the mutes and quiet hours that are over, and returns when it is next due.
@@ -199,6 +200,7 @@ func (p *pipeline) submit() {
 		p.pending.Put(c.Key, c.Value)
 	}
 	p.dispatcher.Checkpoint()
+	p.history.writeAfter(p.pending)
 	p.d.committer.Submit(p.pending)
 	p.pending = new(committer.Changes)
 	p.commitAt = time.Time{}
@@ -242,4 +244,5 @@ func (p *pipeline) use(v *version) {
 func (p *pipeline) useSinks(v *version) {
 	p.dispatcher.Use(v.cfg)
 	p.queueSize = int64(v.cfg.MaxQueueSize)
+	p.history.use(v.cfg, p.d.stateDir, p.d.log)
 }

@@ -34,6 +34,7 @@ type Status struct {
 
 	// Lookbacks has one for each rule with lookback.
 	Lookbacks []lookback.Status `json:"lookbacks,omitempty"`
+	History   HistoryStatus     `json:"history,omitzero"`
 }
 
 // SourceStatus says how much a source has read, and what trouble it has.
@@ -138,6 +139,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	for _, rule := range stats.Rules {
 		s.Rules = append(s.Rules, RuleStatus(rule))
 	}
+	s.History = d.pipeline.history.status()
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s.Reload = d.reloadStatus

@@ -16,6 +16,7 @@ func TestTheStoredStateOnlyGainsMembersAndTheReleasedOneOpens(t *testing.T) {
 	want := map[string]string{
 		group + "0000000000000001": `{"key":"e92704641587bfbe51100e6800615156",` + times + `,"count":1,"last":{"id":"9c2833c4dc3c72515b879d2a30c0d93a",` +
 			head + `"offset":7,"line":"fail 1 b",` + match + `"fields":{"ip":"1"},"group":{"ip":"1"}}}`,
+		"lasthit/r":                `{"time":"2026-01-05T00:00:00Z"}`,
 		group + "0000000000000002": `{"key":"019ac5b511f752364678bc2ad2099cfa",` + times + `}`,
 		"stream/stream": `{"updated":"2026-01-05T00:00:00Z","before":["fail 2"],"waiting":[{"event":{"id":"355b9f1c2ece198ffcab34599c182bc8",` +
 			head + `"offset":16,"line":"fail 2",` + match + `"fields":{"ip":"2"},"group":{"ip":"2"},"before":["fail 1 b"]},"wants":1,"due":"2026-01-05T00:00:02Z"}]}`,
