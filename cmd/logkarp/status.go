@@ -76,13 +76,11 @@ func (t statusTable) addDaemon(s *daemon.Status) {
 	if s.Paused != "" {
 		t.row("READING IS PAUSED: " + s.Paused)
 	}
-<<<<<<< ours
 	if s.HeartbeatError != "" {
 		t.row("THE HEARTBEAT FAILS: " + s.HeartbeatError)
-=======
+	}
 	if h := s.History; h.LastError != "" {
 		t.row(fmt.Sprintf("the history has DROPPED %s; last error %s: %s", counted(int(h.Dropped), "event"), ago(h.LastErrorTime), h.LastError))
->>>>>>> theirs
 	}
 	if s.Reload.Error == "" {
 		t.row("last reload: " + ago(s.Reload.Time))
