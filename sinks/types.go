@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/internal/command"
 	"github.com/logkarp/logkarp/sinks/internal/file"
 	"github.com/logkarp/logkarp/sinks/internal/nats"
 	"github.com/logkarp/logkarp/sinks/internal/stream"
@@ -21,6 +22,7 @@ type sinkType struct {
 // sinkTypes has a row for each type of sink.
 func sinkTypes(stdout io.Writer) map[string]sinkType {
 	return map[string]sinkType{
+		configs.TypeCommand: {construct: command.New},
 		configs.TypeStdout:  {construct: stream.To(stdout), usesStdout: true},
 		configs.TypeFile:    {construct: file.New, opensFiles: true},
 		configs.TypeWebhook: {construct: webhook.New},
