@@ -3,9 +3,10 @@
 # Boots a small Debian with no network, and runs guest.sh in it: once to try the
 # packages, and then again around each of $CUTS power cuts. It needs root,
 # debootstrap, e2fsprogs and qemu-system-x86. The system is kept in bin/_vm.
+# With ONLY=service, ban or lifecycle, it boots once, and runs that script alone.
 set -euo pipefail
 base=bin/_vm/base
-packages=systemd-sysv,udev,dbus,logrotate,rpm,linux-image-cloud-amd64
+packages=systemd-sysv,udev,dbus,logrotate,rpm,nftables,iproute2,linux-image-cloud-amd64
 if ! grep -qsx "$packages" "$base.done"; then
 	rm -rf "$base" "$base.done"
 	mkdir -p "$base"
@@ -20,7 +21,7 @@ work=$(mktemp -d)
 machine= # the process id of qemu, while it runs
 trap '[ -z "$machine" ] || kill -KILL "$machine"; rm -rf "$work"' EXIT
 cp -a --one-file-system "$base" "$work/root"
-install -D -m 755 -t "$work/root/test" systemd/test/{guest,step,service,lifecycle,power}.sh
+install -D -m 755 -t "$work/root/test" systemd/test/{guest,step,service,ban,lifecycle,power}.sh
 cp "$1" "$work/root/test/logkarp.deb"
 cp "$2" "$work/root/test/logkarp.rpm"
 cat > "$work/root/etc/systemd/system/guest@.service" <<UNIT
@@ -57,8 +58,9 @@ await_power_off() {
 	machine=
 }
 
-boot install "all passed"
+boot "${ONLY:-install}" "all passed"
 await_power_off
+[ -z "${ONLY:-}" ] || exit 0
 for _ in $(seq "${CUTS:-4}"); do
 	boot flow "ready for the cut"
 	sleep "$((RANDOM % 3)).$((RANDOM % 10))"

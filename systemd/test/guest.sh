@@ -2,12 +2,15 @@
 # Usage: guest.sh STAGE
 # Is what the virtual machine of boot.sh runs, once for each boot.
 set -e
-if [ "$1" = install ]; then
+case $1 in
+install)
 	/test/service.sh
+	/test/ban.sh
 	/test/lifecycle.sh
 	/test/power.sh prepare
-else
-	/test/power.sh "$1"
-fi
+	;;
+service | ban | lifecycle) "/test/$1.sh" ;;
+*) /test/power.sh "$1" ;;
+esac
 sync
 echo "all passed"
