@@ -25,7 +25,7 @@ func (a *app) sendTestCommand() *cobra.Command {
 		Short: "Send one test event to a sink, and print the answer",
 		Long: `Send one event of kind "test" to a sink, and print what the receiver answered.
 It is tried once, and needs no running daemon. A command is really run, so it is
-given no made-up values: name those that its arguments need with --field.`,
+given no made-up fields: name those that its arguments need with --field.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			event, err := testEvent(fields)
@@ -74,7 +74,8 @@ func prepareForCommand(event *sinks.Event) {
 	const pattern = "test"
 	start := strings.Index(event.Line, pattern)
 	event.Matches = []sinks.Match{{Pattern: pattern, Start: start, End: start + len(pattern)}}
-	event.Path = os.DevNull
+	// A command may move or delete the file, so it is one that does not exist.
+	event.Path = "/nonexistent/logkarp-test.log"
 }
 
 func (a *app) sendTest(ctx context.Context, cfg configs.Sink, event *sinks.Event) error {

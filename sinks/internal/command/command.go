@@ -94,24 +94,23 @@ func (s *commandSink) argumentsFor(encoded sink.Encoded) ([]string, error) {
 
 // await waits for the program to end, and says what that means for the event.
 func (s *commandSink) await(ctx context.Context, running *process) error {
-	var err error
 	select {
-	case err = <-running.exited:
+	case <-running.exited:
 	case <-ctx.Done():
 		running.end(stopGrace)
-		return ctx.Err()
+		return context.Cause(ctx)
 	case <-time.After(s.timeout):
 		running.end(timeoutGrace)
 		return s.failure(sink.Transient, fmt.Sprintf("timed out after %v%s", s.timeout, running.errorOutput.quote(ctx)))
 	}
-	if err == nil {
+	if running.waitErr == nil {
 		return nil
 	}
 	kind := sink.Refused
 	if running.cmd.ProcessState.ExitCode() == exitTryLater {
 		kind = sink.Transient
 	}
-	return s.failure(kind, fmt.Sprintf("ended with %v%s", err, running.errorOutput.quote(ctx)))
+	return s.failure(kind, fmt.Sprintf("ended with %v%s", running.waitErr, running.errorOutput.quote(ctx)))
 }
 
 func (s *commandSink) startFailure(err error) *sink.Failure {

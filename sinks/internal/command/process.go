@@ -20,8 +20,9 @@ const (
 // A process is a program that has started.
 type process struct {
 	cmd *exec.Cmd
-	// exited gets the result of Wait.
-	exited      chan error
+	// exited is closed once waitErr has the result of Wait.
+	exited      chan struct{}
+	waitErr     error
 	errorOutput *errorOutput
 }
 
@@ -51,8 +52,11 @@ func (s *commandSink) start(args []string, input []byte) (*process, error) {
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	p := &process{cmd: cmd, exited: make(chan error, 1), errorOutput: output}
-	go func() { p.exited <- cmd.Wait() }()
+	p := &process{cmd: cmd, exited: make(chan struct{}), errorOutput: output}
+	go func() {
+		p.waitErr = cmd.Wait()
+		close(p.exited)
+	}()
 	return p, nil
 }
 
