@@ -8,13 +8,13 @@ import (
 
 // readText returns a file as UTF-8 with LF or CRLF line ends, however it was
 // saved. An error is a Problem.
-func readText(path string, limit int64) (string, error) { //nolint:unparam // The limit belongs to what is read.
+func readText(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return "", textfile.Problem(path, err)
 	}
 	defer f.Close()
-	raw, err := textfile.ReadAll(f, textfile.Size(f), limit)
+	raw, err := textfile.ReadAll(f, textfile.Size(f), maxConfigSize)
 	if err != nil {
 		return "", textfile.Problem(path, err)
 	}

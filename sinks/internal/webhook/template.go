@@ -15,6 +15,7 @@ import (
 	"github.com/logkarp/logkarp/sinks/internal/pager"
 	"github.com/logkarp/logkarp/sinks/internal/post"
 	"github.com/logkarp/logkarp/sinks/internal/sink"
+	"github.com/logkarp/logkarp/sinks/internal/templates"
 )
 
 // A bodyTemplate makes the body of one request of each event.
@@ -34,7 +35,7 @@ func newTemplateSink(cfg configs.Sink) (sink.Sink, error) {
 	if endpoint.URL.Hostname() == "slack.com" {
 		endpoint.AddReader(chat.ReadSlackAPIReply)
 	}
-	parsed, err := template.New("body").Option("missingkey=zero").Funcs(templateFuncs()).Parse(cfg.Template)
+	parsed, err := template.New("body").Option("missingkey=zero").Funcs(templates.Funcs()).Parse(cfg.Template)
 	if err != nil {
 		return nil, err
 	}

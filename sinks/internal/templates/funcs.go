@@ -1,4 +1,5 @@
-package webhook
+// Package templates has the functions of a webhook's body and of a command's arguments.
+package templates
 
 import (
 	"errors"
@@ -9,10 +10,10 @@ import (
 	"github.com/logkarp/logkarp/sinks/internal/post"
 )
 
-// templateFuncs adds json, and replaces index and slice. Go's own fail beyond
+// Funcs adds json, and replaces index and slice. Go's own fail beyond
 // the end of a list or a text, which would cost the event: an absent event has
 // no match and no line, and the first line of a log has nothing before it.
-func templateFuncs() template.FuncMap {
+func Funcs() template.FuncMap {
 	return template.FuncMap{"json": toJSON, "index": indexOrZero, "slice": sliceWithin}
 }
 
