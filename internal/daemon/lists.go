@@ -101,7 +101,7 @@ func (d *daemon) listStatus() (all []ListStatus) {
 			if i < len(r.PatternFiles) {
 				status.describeFile(r.PatternFiles[i])
 			} else {
-				status.describeDownload(d.lists.Health(r.PatternURLs[i-len(r.PatternFiles)]))
+				status.describeDownload(d.lists.Health(&r, i-len(r.PatternFiles)))
 			}
 			// Metrics cannot have the same labels twice.
 			if !slices.ContainsFunc(all, func(l ListStatus) bool { return l.Rule == r.Name && l.Name == status.Name }) {

@@ -2,6 +2,7 @@ package lists
 
 import (
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -68,6 +69,35 @@ func cutQuoted(text string, delimiter byte) (cell, rest string, ok bool) {
 	return cell, rest, true
 }
 
+// joinTornCells mends what a spreadsheet makes of a quoted cell after a comma and a
+// space: it takes the quotes for text, and so splits the cell at its own commas.
+func joinTornCells(cells []string) []string {
+	hasQuote := func(cell string) bool { return strings.Contains(cell, `"`) }
+	for first := 0; first < len(cells); first++ {
+		if !strings.HasPrefix(cells[first], `"`) || hasQuote(cells[first][1:]) {
+			continue
+		}
+		last := first + 1 + slices.IndexFunc(cells[first+1:], hasQuote)
+		if last > first && strings.IndexByte(cells[last], '"') == len(cells[last])-1 {
+			whole := strings.Trim(strings.Join(cells[first:last+1], ","), `"`)
+			cells = slices.Replace(cells, first, last+1, whole)
+		}
+	}
+	return cells
+}
+
+// splitsQuotes reports whether text starts with a quoted cell that another delimiter ends.
+func splitsQuotes(text string, delimiter byte) bool {
+	if !strings.HasPrefix(text, `"`) {
+		return false
+	}
+	line, _, _ := strings.Cut(text, "\n")
+	actual, _ := delimiterAtQuote(line)
+	_, _, fitsActual := cutQuoted(line, actual)
+	_, _, fits := cutQuoted(line, delimiter)
+	return fitsActual && !fits
+}
+
 // delimiterAtQuote returns the delimiter of a line that has a quoted cell.
 func delimiterAtQuote(line string) (delimiter byte, ok bool) {
 	at := strings.IndexByte(line, '"')
@@ -106,6 +136,7 @@ func records(text string, delimiter byte) iter.Seq[record] {
 				r.cells, _ = splitRecord(strings.TrimLeft(line, "#;/!"), delimiter, r.cells[:0])
 			} else {
 				r.cells, size = splitRecord(text[r.at:], delimiter, r.cells[:0])
+				r.cells = joinTornCells(r.cells)
 				// A spreadsheet puts a comment in quotes.
 				r.isComment = hasAnyPrefix(r.cells[0], "#", ";")
 				if r.isComment {

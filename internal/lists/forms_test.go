@@ -55,6 +55,10 @@ func formCases() []formCase {
 	return []formCase{
 		{"DROP", "address", "", "; DROP (c) 2026\n; Expires: Mon, 1 Jan\n192.0.2.0/24 ; SBL1\n198.51.100.0/22 ; SBL2\n", "192.0.2.0/24=SBL1 198.51.100.0/22=SBL2"},
 		{"DROP as JSON", "address", "", `{"cidr":"192.0.2.0/24","sblid":"SBL1","rir":"arin"}` + "\n" + `{"type":"metadata","records":1,"terms":"https://feed.example/"}`, "192.0.2.0/24=SBL1"},
+		{"DROP, all in quotes", "address", "", `"; DROP",""` + "\n" + `"; https://feed.example/drop.txt",""` + "\n" + `"192.0.2.0/24 ; SBL1",""` + "\n" + `"198.51.100.0/22 ; SBL2",""`,
+			"192.0.2.0/24=SBL1 198.51.100.0/22=SBL2"},
+		{"hosts in quotes, padded with tabs", "domain", "", "0.0.0.0 a.example\t\n\"127.0.0.1\tb.example\"\t\n", "a.example b.example"},
+		{"cells that a spreadsheet has torn", "address", "", "ioc_value,malware_alias,malware_printable\n" + `" ""192.0.2.1:443"""," ""A",B,"C"""," ""One"""`, "192.0.2.1=One"},
 		{"FireHOL", "address", "", "#\n# Source : 203.0.113.1, and others\n0.0.0.0/8\n192.0.2.1\n127.0.0.0/8\n224.0.0.0/3\n", "0.0.0.0/8 192.0.2.1 127.0.0.0/8 224.0.0.0/3"},
 		{"IPsum", "address", "", "# IP\tnumber of (black)lists\n#\n192.0.2.1\t10\n192.0.2.2\t9\n", "192.0.2.1=10 192.0.2.2=9"},
 		{"counts", "address", "", "192.0.2.1\t10\n127.0.0.1 9\n", "192.0.2.1=10 127.0.0.1=9"},

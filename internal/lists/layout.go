@@ -34,6 +34,10 @@ func newLayout(text string, delimiter byte, column string) layout {
 	for r := range records(text, delimiter) {
 		r.cells = slices.Clone(r.cells)
 		row := sampleRow{cells: r.cells}
+		if splitsQuotes(text[r.at:], delimiter) {
+			r.cells = nil // They are no cells, and so hold neither an entry nor a header.
+			row.cells = nil
+		}
 		if !r.isComment {
 			l.size++
 			row.entries = entriesOf(r.cells)
@@ -45,7 +49,7 @@ func newLayout(text string, delimiter byte, column string) layout {
 			if len(r.cells) > 1 && !hasComment(text[r.at:]) {
 				l.split++
 			}
-		case len(l.rows) == 0:
+		case len(l.rows) == 0 && len(r.cells) > 0:
 			leading = append(leading, r)
 		}
 		if l.size == layoutSize {

@@ -12,9 +12,9 @@ import (
 func (c *collector) readLines() {
 	isFirst := true
 	for c.at < len(c.text) {
-		line, _, _ := strings.Cut(c.text[c.at:], "\n")
-		size := len(line) + 1
-		line = trimLine(line)
+		untrimmed, _, _ := strings.Cut(c.text[c.at:], "\n")
+		size := len(untrimmed) + 1
+		line := trimLine(untrimmed)
 		// Nearly every line of a large list is just an entry.
 		if e := c.parsePlain(line); e.kind != "" {
 			c.add(e, "")
@@ -22,7 +22,8 @@ func (c *collector) readLines() {
 			c.at += size
 			continue
 		}
-		if delimiter, ok := delimiterAtQuote(line); ok && !isComment(line) {
+		// A tab at the end of the line may be the delimiter.
+		if delimiter, ok := delimiterAtQuote(strings.TrimLeft(untrimmed, " \t\uFEFF")); ok && !isComment(line) {
 			var cells []string
 			cells, size = splitRecord(c.text[c.at:], delimiter, nil)
 			line = strings.TrimSpace(strings.Join(cells, " "))

@@ -96,7 +96,7 @@ func (s *recordSearch) searchView(t *parse.Text, v *parse.View) {
 	s.set.index.Each(v.Data, func(m matcher.Match) bool {
 		at := v.ToSource(parse.Span{Start: m.Start, End: m.End})
 		if t != &s.rec.Line || s.inZone(at) {
-			s.addMatch(m.Pattern, t, at)
+			s.addMatch(m.Pattern, t, v, at)
 		}
 		return true
 	})
@@ -114,7 +114,7 @@ func (s *recordSearch) addLineMatch(pattern int, at parse.Span) {
 	rec := s.rec
 	if value := s.valueAround(at); value != nil {
 		if !value.Decoded() { // A value with escapes is searched by itself.
-			s.addMatch(pattern, value, value.FromSource(at))
+			s.addMatch(pattern, value, nil, value.FromSource(at))
 		}
 		// In invalid JSON, the \t of "C:\temp" may not be meant as an escape.
 		decodingHides := value.Decoded() && !value.SameAsLine(rec.Line.Data, at)
@@ -122,7 +122,7 @@ func (s *recordSearch) addLineMatch(pattern int, at parse.Span) {
 			return
 		}
 	}
-	s.addMatch(pattern, &rec.Line, at)
+	s.addMatch(pattern, &rec.Line, nil, at)
 }
 
 // valueAround returns the JSON value that holds a span of the line, or nil.
@@ -138,7 +138,8 @@ func (s *recordSearch) valueAround(at parse.Span) *parse.Text {
 	return &values[i]
 }
 
-func (s *recordSearch) addMatch(pattern int, t *parse.Text, at parse.Span) {
+// addMatch credits a match that was found in a view of a text. That is nil for the line as it stands.
+func (s *recordSearch) addMatch(pattern int, t *parse.Text, v *parse.View, at parse.Span) {
 	rec := s.rec
 	owner, configured := s.set.lookUp(pattern)
 	r := owner.rule
@@ -148,6 +149,9 @@ func (s *recordSearch) addMatch(pattern int, t *parse.Text, at parse.Span) {
 	if configured == "" && r.Where != "" { // The fields of a where may be anywhere.
 		s.hits.of(r)
 		return
+	}
+	if r.Match != "" && configured != "" && t.Coloured() && v != &t.Plain {
+		return // Only the text without its colour codes shows where an address or a name ends.
 	}
 	field := r.conditions.Scope(rec)
 	if t.OfFormat && field == "" && parse.HasEscapes(rec.Origin.Format) {

@@ -43,6 +43,21 @@ func TestADomainHitsInBothSpellingsAndNamesItsMostSpecificEntry(t *testing.T) {
 		books+" "+books, "www."+books+" "+books, books+" "+books, "xn--e1afmkfd.example xn--e1afmkfd.example")
 }
 
+func TestAColourCodeEndsNoAddressOrName(t *testing.T) {
+	for _, c := range []struct{ match, entry, miss, hit, found string }{
+		{"address", "192.0.2.1", "192.0.2.1\x1b[0m5", "192.0.2.1\x1b[0m:22", "192.0.2.1"},
+		{"domain", "evil.example", "evil.example\x1b[0m.com", "\x1b[1mwww\x1b[0m.evil.example", "www.evil.example"},
+	} {
+		r := newRig(t, fmt.Sprintf("match = '%s'\npatterns = '%s'", c.match, c.entry))
+		r.origin.JSON = true
+		r.read(c.miss, c.hit, fmt.Sprintf(`{"a":"%s"}`, strings.ReplaceAll(c.miss, "\x1b", `\u001b`)))
+		r.expectAs(entries, c.found+" "+c.entry)
+		if n := NewFinder(r.set).Count(&record.Block{Origin: r.origin, Data: []byte(c.miss + "\n" + c.hit + "\n")}); n != 1 {
+			t.Errorf("%s: counted %d", c.match, n)
+		}
+	}
+}
+
 func TestDomainsAgreeWithAPlainSuffixTest(t *testing.T) {
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 5))

@@ -19,8 +19,8 @@ import (
 
 // Size returns the size of r if that is a file or is in memory, and otherwise 0.
 func Size(r io.Reader) int64 {
-	if inMemory, ok := r.(interface{ Len() int }); ok {
-		return int64(inMemory.Len())
+	if inMemory, ok := r.(interface{ Size() int64 }); ok {
+		return inMemory.Size()
 	}
 	file, ok := r.(fs.File)
 	if !ok {

@@ -32,9 +32,9 @@ type feed struct {
 	// name is what messages call it.
 	name    string
 	refresh time.Duration
-	// parsed has the list in each way that a rule reads it. A value is nil while there is no good copy.
-	parsed  map[lists.Options]*lists.List
-	version version
+	// readings has the list in each way that a rule reads it.
+	readings map[lists.Options]reading
+	version  version
 	// unsaved is the last good download, if that is not on disk.
 	unsaved *content
 	// confirmed is when the server last sent the list, or said that it was unchanged.
@@ -45,6 +45,8 @@ type feed struct {
 	failures int
 	// asked is set once this process has asked the server.
 	asked bool
+	// waitedFor is set once a start or a reload has waited for the list.
+	waitedFor bool
 	// tried is closed when the try that is due or under way has ended.
 	tried chan struct{}
 }
@@ -55,11 +57,12 @@ func (f *feed) want(w *wish) {
 	defer f.mu.Unlock()
 	f.name = w.name
 	f.refresh = w.refresh
-	maps.DeleteFunc(f.parsed, func(opts lists.Options, _ *lists.List) bool { return !w.ways[opts] })
+	maps.DeleteFunc(f.readings, func(opts lists.Options, _ reading) bool { return !w.ways[opts] })
 	for opts := range w.ways {
-		if _, known := f.parsed[opts]; !known {
-			f.parsed[opts] = f.readCopy(opts)
+		if _, known := f.readings[opts]; !known {
+			f.readings[opts] = reading{list: f.readCopy(opts)}
 			f.failures = 0 // The new way may be what mends it.
+			f.waitedFor = false
 		}
 	}
 	select {
@@ -86,10 +89,10 @@ func (f *feed) readCopy(opts lists.Options) *lists.List {
 	return list
 }
 
-// isIncomplete reports whether some rule has no list. The caller holds the lock.
+// isIncomplete reports whether some rule has no list, and has refused none. The caller holds the lock.
 func (f *feed) isIncomplete() bool {
-	for _, list := range f.parsed {
-		if list == nil {
+	for _, r := range f.readings {
+		if r.list == nil && r.refusal == nil {
 			return true
 		}
 	}
@@ -159,14 +162,14 @@ func (f *feed) warn(err error) {
 	f.library.Log.Warn(message, "list", f.name, "error", err)
 }
 
-// update downloads the list, and takes it in place of the last if every rule can read it.
+// update downloads the list, and takes it in place of the last if it is one.
 func (f *feed) update(ctx context.Context) error {
 	f.mu.Lock()
 	earlier := f.version
 	if f.isIncomplete() {
 		earlier = version{}
 	}
-	parsed := maps.Clone(f.parsed)
+	previous := maps.Clone(f.readings)
 	f.mu.Unlock()
 
 	c, err := download(ctx, f.library.client, f.url, earlier)
@@ -185,13 +188,14 @@ func (f *feed) update(ctx context.Context) error {
 	if err := c.checkMediaType(earlier); err != nil {
 		return scrubbed(err, f.url)
 	}
-	for opts, previous := range parsed {
-		parsed[opts], err = c.read(f.url, opts, previous)
-		if err != nil {
-			return scrubbed(err, f.url)
-		}
+	readings, err := c.readEach(f.url, previous)
+	if err != nil {
+		return err
 	}
-	f.take(c, parsed)
+	if ctx.Err() != nil {
+		return ctx.Err() // The copy may belong to a new feed of the same URL by now.
+	}
+	f.take(c, readings)
 	return nil
 }
 
@@ -208,14 +212,27 @@ func (f *feed) confirm(v version) {
 	}
 }
 
-func (f *feed) take(c *content, parsed map[lists.Options]*lists.List) {
+// take puts a download to use.
+func (f *feed) take(c *content, readings map[lists.Options]reading) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.unsaved = f.save(c)
 	f.version = c.version
 	f.confirmed = time.Now()
-	for opts := range f.parsed {
-		f.parsed[opts] = parsed[opts] // A way that was added meanwhile is left nil, and so fetched again.
+	hasChanged := false
+	for opts, old := range f.readings {
+		r, isRead := readings[opts]
+		if !isRead { // A reload has added this way during the download.
+			r = old.next(c, f.url, opts)
+		}
+		if r.refusal != nil && (old.refusal == nil || old.refusal.Error() != r.refusal.Error()) {
+			f.library.Log.Warn("one of the rules that share a list cannot read it, and goes on with the entries that it had", "list", f.name, "error", r.refusal)
+		}
+		hasChanged = hasChanged || r.list != old.list
+		f.readings[opts] = r
+	}
+	if !hasChanged {
+		return
 	}
 	select {
 	case f.library.changed <- struct{}{}:

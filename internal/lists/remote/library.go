@@ -1,7 +1,7 @@
 // Package remote keeps the lists of pattern_urls fresh.
 //
 // Each URL has a goroutine, so a slow server holds up no other list. A download
-// replaces the last good one only if it is whole, and every rule that names it
+// replaces the last good one only if it is whole, and a rule that names it
 // can read it as a list. That one is kept in the state folder, for a start with
 // no network. A URL is a secret: no message and no file holds more than its host.
 package remote
@@ -96,7 +96,7 @@ func (l *Library) open(rules []schema.Rule) (feeds []*feed) {
 		if l.feeds[url] == nil {
 			l.feeds[url] = &feed{
 				library: l, url: url, path: l.pathOf(url),
-				wake: make(chan struct{}, 1), tried: make(chan struct{}), parsed: map[lists.Options]*lists.List{},
+				wake: make(chan struct{}, 1), tried: make(chan struct{}), readings: map[lists.Options]reading{},
 			}
 		}
 		l.feeds[url].want(w)
@@ -124,15 +124,16 @@ func (l *Library) FetchOnce(ctx context.Context, rules []schema.Rule) {
 }
 
 // Follow keeps the lists of some rules fresh from now on, and no others. It
-// returns when each list with no copy has been tried, or ctx has ended. It is
-// called by one goroutine at a time.
+// returns when each list with no copy has been tried, or ctx has ended. It
+// waits for a list only once, and is called by one goroutine at a time.
 func (l *Library) Follow(ctx context.Context, rules []schema.Rule) {
 	var awaited []chan struct{}
 	for _, f := range l.open(rules) {
 		f.mu.Lock()
-		if f.isIncomplete() && f.failures == 0 {
+		if f.isIncomplete() && !f.waitedFor {
 			awaited = append(awaited, f.tried)
 		}
+		f.waitedFor = true
 		f.mu.Unlock()
 		if f.stop == nil {
 			var following context.Context
@@ -189,7 +190,7 @@ func (l *Library) listOf(url string, way lists.Options) *lists.List {
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.parsed[way]
+	return f.readings[way].list
 }
 
 // A Health says how the list of a URL is doing.
@@ -199,14 +200,14 @@ type Health struct {
 	// Changed is when the list last came with another content, and Confirmed is when
 	// its server last answered for it. Both are zero if there is no copy.
 	Changed, Confirmed time.Time
-	// Failure is the error of the last try. It is nil if that went well.
+	// Failure is the error of the last try, or why the rule cannot read what that brought.
 	Failure  error
 	FailedAt time.Time
 }
 
-// Health returns that of the list at a URL.
-func (l *Library) Health(url string) Health {
-	f := l.feedOf(url)
+// Health returns that of the list at r.PatternURLs[url].
+func (l *Library) Health(r *schema.Rule, url int) Health {
+	f := l.feedOf(r.PatternURLs[url])
 	if f == nil {
 		return Health{}
 	}
@@ -215,6 +216,12 @@ func (l *Library) Health(url string) Health {
 	h := Health{Size: f.version.Size, Changed: f.version.Changed, Confirmed: f.confirmed, Failure: f.failure}
 	if f.failure != nil {
 		h.FailedAt = f.failedAt
+		return h
+	}
+	way, _ := wayOf(r, url)
+	if refusal := f.readings[way].refusal; refusal != nil {
+		h.Failure = refusal
+		h.FailedAt = f.confirmed
 	}
 	return h
 }

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"archive/zip"
 	"context"
 	"fmt"
 	"io"
@@ -65,7 +66,7 @@ func raw(answer string) http.HandlerFunc {
 func (r *rig) fetch(answer http.HandlerFunc) (entries string, failure string) {
 	r.answer.Store(&answer)
 	r.library.FetchOnce(r.Context(), r.rules)
-	if err := r.library.Health(r.rules[0].PatternURLs[0]).Failure; err != nil {
+	if err := r.library.Health(&r.rules[0], 0).Failure; err != nil {
 		failure = err.Error()
 	}
 	return r.entries(), failure
@@ -96,6 +97,9 @@ func TestNoBadAnswerReplacesTheLastGoodCopy(t *testing.T) {
 			{raw("HTTP/1.0 200 OK\r\n\r\n198.51.100.1\n10.0.0.0/2"), "cut short"},
 			{raw("HTTP/1.1 200 OK\r\nContent-Length: 999999999\r\n\r\n"), "larger than the limit"},
 			{raw("HTTP/1.0 200 OK\r\nContent-Type: application/json\r\n\r\n{\"error\":\"198.51.100.1\"}"), "application/json"},
+			{raw("HTTP/1.0 200 OK\r\n\r\n<h1>Sorry</h1>\n<p>Come back later.</p>\n"), "HTML"},
+			{text("{\n  \"error\": \"quota\"\n}\n"), "JSON"},
+			{text("198.51.100.1 is not allowed to download this list\n"), "an error message"},
 			{raw("bad " + secret + "\r\n\r\n"), "malformed"},
 			{func(w http.ResponseWriter, q *http.Request) { http.Redirect(w, q, q.URL.String(), http.StatusFound) }, "too many redirects"},
 		} {
@@ -122,6 +126,104 @@ func TestAnErrorInPlainWordsIsNoList(t *testing.T) {
 		if entries, failure := r.fetch(text(body)); entries != "evil.example" || failure == "" {
 			t.Errorf("%q: got %q and the error %q", body, entries, failure)
 		}
+	}
+}
+
+func TestAListMayHaveTheWordsOfAnErrorOrATag(t *testing.T) {
+	for _, c := range []struct{ match, first, second, want string }{
+		{"", "panic\n", "panic\nrate limit\n", "panic rate limit"},
+		{"", "<script>\n", "<iframe>\n", "<iframe>"},
+		{"", "panic\n", "{{7*7}}\n", "{{7*7}}"},
+		{schema.MatchAddress, "192.0.2.1\n", "192.0.2.2 # broke the rate limit\n", "192.0.2.2"},
+	} {
+		r := newRig(t, c.match)
+		r.fetch(text(c.first))
+		if entries, failure := r.fetch(text(c.second)); entries != c.want || failure != "" {
+			t.Errorf("%q: got %q and the error %q", c.second, entries, failure)
+		}
+	}
+}
+
+// addRule adds a rule that reads the same URL in another way.
+func (r *rig) addRule(match string) {
+	rule := r.rules[0]
+	rule.Match = match
+	r.rules = append(r.rules, rule)
+}
+
+// states returns each rule's entries, with a "!" if its list is failing.
+func (r *rig) states() string {
+	filled, _ := r.library.Fill(r.rules)
+	var states []string
+	for i, rule := range filled {
+		state := strings.Join(rule.Lists[0], " ")
+		if r.library.Health(&r.rules[i], 0).Failure != nil {
+			state += "!"
+		}
+		states = append(states, state)
+	}
+	return strings.Join(states, ", ")
+}
+
+func TestARuleThatCannotReadAListHoldsUpNoOther(t *testing.T) {
+	r := newRig(t, schema.MatchAddress)
+	r.addRule(schema.MatchDomain)
+	r.addRule("")
+	for _, c := range []struct{ answer, want string }{
+		{"192.0.2.1\n", "192.0.2.1, !, 192.0.2.1"},
+		{"192.0.2.1\n", "192.0.2.1, !, 192.0.2.1"},
+		{"192.0.2.2\na.example\n", "192.0.2.2, a.example, 192.0.2.2 a.example"},
+		{"192.0.2.3\n", "192.0.2.3, a.example!, 192.0.2.3"},
+		{"Closed for the day\n", "192.0.2.3!, a.example!, 192.0.2.3!"},
+	} {
+		r.fetch(text(c.answer))
+		if got := r.states(); got != c.want {
+			t.Errorf("%q: got %q, want %q", c.answer, got, c.want)
+		}
+	}
+}
+
+func TestARuleThatIsAddedDuringADownloadGetsIt(t *testing.T) {
+	r := newRig(t, schema.MatchAddress)
+	r.fetch(text("192.0.2.1\na.example\n"))
+	r.addRule(schema.MatchDomain)
+	var reload http.HandlerFunc = func(w http.ResponseWriter, request *http.Request) {
+		r.library.open(r.rules)
+		text("192.0.2.2\nb.example\n")(w, request)
+	}
+	r.answer.Store(&reload)
+	r.library.FetchOnce(t.Context(), r.rules[:1])
+	if got := r.states(); got != "192.0.2.2, b.example" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestOnlyOtherEntriesOrNotesAreAChange(t *testing.T) {
+	r := newRig(t, schema.MatchAddress)
+	for _, c := range []struct {
+		body        string
+		wantSignals int
+	}{{"# Monday\n192.0.2.1\n", 1}, {"# Tuesday\n192.0.2.1\n", 0}, {"192.0.2.1 ; scanner\n", 1}, {"192.0.2.2 ; scanner\n", 1}} {
+		r.answer.Store(new(text(c.body)))
+		r.library.FetchOnce(t.Context(), r.rules)
+		if got := len(r.library.Changed()); got != c.wantSignals {
+			t.Errorf("%q: got %d signals", c.body, got)
+		}
+		r.library.Fill(r.rules)
+	}
+}
+
+func TestAZippedDownloadNeedsNoTemporaryFolder(t *testing.T) {
+	var zipped strings.Builder
+	archive := zip.NewWriter(&zipped)
+	member, err := archive.Create("list.txt")
+	testenv.Check(t, err)
+	_, err = io.WriteString(member, "192.0.2.1\n")
+	testenv.Check(t, err, archive.Close())
+	r := newRig(t, schema.MatchAddress)
+	t.Setenv("TMPDIR", r.dir+"/missing")
+	if entries, failure := r.fetch(text(zipped.String())); entries != "192.0.2.1" {
+		t.Errorf("got %q and the error %q", entries, failure)
 	}
 }
 
@@ -188,6 +290,10 @@ func TestAServerThatNeverAnswersHoldsUpNoStop(t *testing.T) {
 	r.library.Follow(waiting, r.rules)
 	if filled, _ := r.library.Fill(r.rules); !filled[0].ListInfo[0].Missing {
 		t.Error("the list is not missing")
+	}
+	r.library.Follow(t.Context(), r.rules)
+	if failure := r.library.Health(&r.rules[0], 0).Failure; failure != nil {
+		t.Errorf("a reload has waited for the list again, until %v", failure)
 	}
 	r.library.Close()
 }
