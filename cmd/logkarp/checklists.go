@@ -34,7 +34,7 @@ func describeLists(rules []configs.Rule) string {
 
 func describeList(match string, entries []string, info schema.ListInfo) string {
 	if info.Missing {
-		return info.Name + ": not fetched yet"
+		return info.Name + ": no entries, because it could not be fetched or read"
 	}
 	var text strings.Builder
 	noun := "entries"

@@ -85,6 +85,9 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	if r.Field != "" {
 		noPattern += fmt.Sprintf(" in the field %q", r.Field)
 	}
+	if slices.ContainsFunc(r.ListInfo, func(info schema.ListInfo) bool { return info.Missing }) {
+		noPattern += ", while one of its pattern_urls has given no list"
+	}
 	if !found.has(r) && r.hasPatterns {
 		return false, noPattern
 	}

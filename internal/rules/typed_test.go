@@ -163,3 +163,11 @@ func TestARuleWhoseListIsYetToBeFetchedHitsNothing(t *testing.T) {
 		r.expect()
 	}
 }
+
+func TestAnExampleThatFailsTellsOfAMissingList(t *testing.T) {
+	r := newRig(t, "match = 'address'\npattern_urls = 'http://127.0.0.1:1/list'\nshould_match = '192.0.2.1'")
+	_, failures := r.set.RunExamples()
+	if len(failures) != 1 || !strings.Contains(failures[0].Message, "has given no list") {
+		t.Errorf("got %v", failures)
+	}
+}

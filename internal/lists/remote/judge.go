@@ -32,9 +32,9 @@ func (c *content) read(address string, opts lists.Options, previous *lists.List)
 		return nil, err
 	case len(list.Entries) == 0:
 		return nil, errors.New("the answer holds no entries")
+	case previous == nil:
 	case opts.Match == "" && isMarkup(list, previous):
 		return nil, errors.New("the answer is a piece of HTML or JSON, and no list")
-	case previous == nil:
 	case c.isApology(list, previous):
 		return nil, errors.New("the answer is an error message, and no list")
 	case isMostlySkipped(list) && !isMostlySkipped(previous):
@@ -58,12 +58,12 @@ func isMarkup(list, previous *lists.List) bool {
 	first := list.Entries[0]
 	last := list.Entries[len(list.Entries)-1]
 	startsAlike := func(entry string) bool { return entry[0] == first[0] }
-	if previous != nil && slices.ContainsFunc(previous.Entries, startsAlike) {
+	if slices.ContainsFunc(previous.Entries, startsAlike) {
 		return false
 	}
 	whole := strings.Join(list.Entries[:min(len(list.Entries), maxMessageLines)], "\n")
 	isObject := first[0] == '{' && json.Valid([]byte(whole))
-	return isObject || previous != nil && first[0] == '<' && strings.HasSuffix(last, ">")
+	return isObject || first[0] == '<' && strings.HasSuffix(last, ">")
 }
 
 // isApology reports whether an answer is a few plain words that servers refuse with,

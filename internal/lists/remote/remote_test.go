@@ -144,6 +144,14 @@ func TestAListMayHaveTheWordsOfAnErrorOrATag(t *testing.T) {
 	}
 }
 
+func TestAFirstDownloadOfJSONInTextModeNamesTheMatchToUse(t *testing.T) {
+	r := newRig(t, "")
+	r.fetch(text(`{"list": ["192.0.2.0/24", "198.51.100.0/24"]}`))
+	if _, warnings := r.library.Fill(r.rules); !strings.Contains(fmt.Sprint(warnings), `set match = "address"`) {
+		t.Errorf("got %v", warnings)
+	}
+}
+
 // addRule adds a rule that reads the same URL in another way.
 func (r *rig) addRule(match string) {
 	rule := r.rules[0]
