@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"archive/zip"
 	"bytes"
 	"io"
 	"strings"
@@ -26,4 +27,22 @@ func FuzzArchives(f *testing.F) {
 			t.Errorf("the error names no format: %v", err)
 		}
 	})
+}
+
+func TestTheAttributesThatMacOSPutsInAZipAreNoContent(t *testing.T) {
+	var packed bytes.Buffer
+	w := zip.NewWriter(&packed)
+	for name, content := range map[string]string{"list.txt": "entry\n", "__MACOSX/._list.txt": "\x00\x05"} {
+		member, err := w.Create(name)
+		testenv.Check(t, err)
+		_, err = io.WriteString(member, content)
+		testenv.Check(t, err)
+	}
+	testenv.Check(t, w.Close())
+	r, err := Decompress(&packed)
+	testenv.Check(t, err)
+	defer r.Close()
+	if got, err := io.ReadAll(r); string(got) != "entry\n" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 )
 
 // A zipContent is the files of a zip archive, one after another, each ended by a newline.
@@ -30,7 +32,8 @@ func openZip(in compressedInput) (io.ReadCloser, error) {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // Nothing is extracted.
 		return nil, errors.Join(err, z.Close())
 	}
-	z.files = archive.File
+	// The Finder of macOS adds a binary file of attributes for each real one.
+	z.files = slices.DeleteFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(f.Name, "__MACOSX/") })
 	return z, nil
 }
 
