@@ -55,8 +55,8 @@ func syntaxProblem(path string, err error) Problem {
 	}
 	message := syntax.Message
 	// The parser quotes what it found, which after these keys is a secret.
-	for _, secret := range []string{"url", "pattern_urls", "secret", "token", "routing_key", "headers"} {
-		if strings.Contains(syntax.LastKey, "."+secret) && !strings.Contains(message, "already") {
+	for _, secret := range []string{"url", "pattern_urls", "heartbeat_url", "secret", "token", "routing_key", "headers"} {
+		if strings.Contains("."+syntax.LastKey, "."+secret) && !strings.Contains(message, "already") {
 			message = "invalid TOML at or after " + secret + ": is a quote missing?"
 		}
 	}

@@ -103,7 +103,7 @@ func (d *daemon) listStatus() (all []ListStatus) {
 			if i < len(r.PatternFiles) {
 				status.describeFile(r.PatternFiles[i])
 			} else {
-				status.describeDownload(d.lists.Health(r.PatternURLs[i-len(r.PatternFiles)]))
+				status.describeDownload(d.lists.Health(&r, i-len(r.PatternFiles)))
 				status.Stale = info.Missing || time.Since(status.Checked) > 2*r.Refresh
 			}
 			// Metrics cannot have the same labels twice.
