@@ -90,5 +90,6 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.PersistentFlags().StringVar(&level, "log-level", "info", "of diagnostics: debug, info, warn or error")
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
 		a.sendTestCommand(), a.resendCommand(), a.versionCommand(), a.manCommand())
+	root.AddCommand(a.webCommand())
 	return root
 }

@@ -61,6 +61,7 @@ func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 		_ = json.NewEncoder(w).Encode(s) // An error means that the caller has gone.
 	}))
 	mux.HandleFunc("POST /reload", d.serveReload)
+	mux.HandleFunc("GET /web", d.serveWebAddress)
 	// Closing the server does not wait for a resend, which has to end before the
 	// store is closed.
 	var resending sync.RWMutex

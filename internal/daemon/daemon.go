@@ -193,5 +193,6 @@ func (d *daemon) shutDown(ctx context.Context, inputEnded bool) (err error) {
 	}
 	d.deliveries.Wait()
 	last.http.close()
+	last.web.server.close()
 	return err
 }

@@ -24,6 +24,7 @@ type version struct {
 	deliveries map[string]*delivery.Delivery
 	// http is nil unless the config asks for it.
 	http *httpServer
+	web  webServer
 }
 
 // version returns the one in use, or an empty one before the start.
@@ -40,7 +41,7 @@ func (d *daemon) version() *version {
 func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (*version, error) {
 	old := d.version()
 	v := &version{cfg: cfg, set: set}
-	var sinkErr, planErr, httpErr error
+	var sinkErr, planErr, httpErr, webErr error
 	v.deliveries, sinkErr = d.prepareDeliveries(cfg, old)
 	v.plan, planErr = d.watcher.Prepare(cfg.Sources, d.outputFiles(cfg))
 	if old.http != nil && old.cfg.HTTP == cfg.HTTP {
@@ -48,7 +49,8 @@ func (d *daemon) prepare(cfg *configs.Config, set *rules.Set) (*version, error) 
 	} else if cfg.HTTP.Listen != "" {
 		v.http, httpErr = d.listenHTTP(cfg.HTTP.Listen, old.http)
 	}
-	if err := errors.Join(sinkErr, planErr, httpErr); err != nil {
+	v.web, webErr = d.prepareWeb(v, old.web)
+	if err := errors.Join(sinkErr, planErr, httpErr, webErr); err != nil {
 		v.discard(old)
 		return nil, err
 	}
@@ -113,6 +115,7 @@ func (v *version) discard(running *version) {
 	if v.http != running.http {
 		v.http.close()
 	}
+	v.web.discard(running.web)
 }
 
 // apply switches all stages to a version. It runs on the pipeline's goroutine.
@@ -127,6 +130,7 @@ func (d *daemon) apply(v *version) {
 		old.http.close()
 		v.http.start()
 	}
+	v.web.replace(old.web)
 	for name, q := range d.store.Queues() {
 		if v.deliveries[name] == nil && q.Len() > 0 {
 			d.log.Warn("a sink that is not in the config has events waiting; they are kept until a sink of that name takes them", "sink", name, "events", q.Len())

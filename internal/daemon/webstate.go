@@ -1,0 +1,119 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/mute"
+	"github.com/logkarp/logkarp/internal/web"
+)
+
+// A pageDaemon is the daemon as the page sees it.
+type pageDaemon struct{ d *daemon }
+
+func (p pageDaemon) Mute(ctx context.Context, m mute.Mute) error { return p.d.setMute(ctx, m) }
+
+func (p pageDaemon) Unmute(ctx context.Context, rule string, group map[string]string) (int, error) {
+	return p.d.unmute(ctx, rule, group)
+}
+
+func (p pageDaemon) State(ctx context.Context) (web.State, error) {
+	status, err := p.d.status(ctx)
+	if err != nil {
+		return web.State{}, err
+	}
+	// Why a reload was refused stays off the page, since that may quote the config.
+	state := web.State{Paused: status.Paused, ReloadRefused: status.Reload.Error != ""}
+	for _, source := range status.Sources {
+		state.Sources = append(state.Sources, source.part())
+	}
+	for _, list := range status.Lists {
+		state.Lists = append(state.Lists, list.part())
+	}
+	for _, sink := range status.Sinks {
+		state.Sinks = append(state.Sinks, sink.part())
+	}
+	state.Mutes, err = p.d.mutes(ctx)
+	return state, err
+}
+
+func (s SourceStatus) part() web.Part {
+	part := web.Part{Name: s.Name, Type: s.Type, Failure: s.Error}
+	part.Count(s.Records, "record", "records")
+	if s.Lag > 0 {
+		part.Facts = append(part.Facts, humanize.IBytes(uint64(s.Lag))+" behind")
+	}
+	if s.Gaps > 0 {
+		part.Count(s.Gaps, "gap", "gaps")
+	}
+	unreadable := slices.IndexFunc(s.Files, func(f FileStatus) bool { return f.Unreadable })
+	switch {
+	case unreadable >= 0 && part.Failure == "":
+		part.Failure = s.Files[unreadable].Path + " cannot be read"
+	case s.Type == configs.TypeFile && len(s.Files) == 0:
+		part.Doubt = "no file matches"
+	case s.Misfits:
+		part.Doubt = "some records do not fit its format"
+	}
+	return part
+}
+
+func (l ListStatus) part() web.Part {
+	part := web.Part{Name: l.Name, Type: "for " + l.Rule, Failure: l.LastError, Fresh: l.Fresh()}
+	part.Count(uint64(l.Entries), "entry", "entries")
+	return part
+}
+
+func (s SinkStatus) part() web.Part {
+	part := web.Part{Name: s.Name, Type: s.Type, FailingSince: s.FailingSince}
+	part.Count(s.Delivered, "delivered", "delivered")
+	if s.Queued > 0 {
+		part.Count(s.Queued, "waiting", "waiting")
+	}
+	if !s.FailingSince.IsZero() {
+		part.Failure = s.LastError
+	}
+	switch {
+	case s.Type == "removed":
+		part.Doubt = "it is no longer in the config"
+	case s.Rejected > 0 || s.Dropped > 0:
+		part.Doubt = fmt.Sprintf("%d rejected and %d dropped since the start", s.Rejected, s.Dropped)
+	}
+	return part
+}
+
+// exampleOf returns a shell command that is likely to make an event, or "" if it knows of none.
+func exampleOf(cfg *configs.Config) string {
+	for _, rule := range cfg.Rules {
+		line := exampleLine(rule)
+		for _, source := range cfg.Sources {
+			if line == "" || len(rule.Sources) > 0 && !slices.Contains(rule.Sources, source.Name) {
+				continue
+			}
+			if source.Type == configs.TypeJournal {
+				return "logger -- " + shellWord(line)
+			}
+			if source.Type == configs.TypeFile && !strings.ContainsAny(source.Paths[0], `*?[{\`) {
+				return "echo " + shellWord(line) + " >> " + shellWord(source.Paths[0])
+			}
+		}
+	}
+	return ""
+}
+
+// exampleLine returns a line that makes a rule fire at once, or "". It takes no
+// pattern, since that may be something which must not be shown.
+func exampleLine(rule configs.Rule) string {
+	firesAtOnce := !rule.Silent && rule.Threshold <= 1 && rule.AbsentFor == 0 && rule.PrecededBy == nil && rule.NotFollowedBy == nil
+	if !firesAtOnce || len(rule.ShouldMatch) == 0 || strings.ContainsAny(rule.ShouldMatch[0], "\n\\") {
+		return ""
+	}
+	return rule.ShouldMatch[0]
+}
+
+func shellWord(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
