@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/duration"
+	"github.com/logkarp/logkarp/internal/gist"
 	"github.com/logkarp/logkarp/internal/mute"
 )
 
@@ -23,13 +24,12 @@ func (s *server) serveForm(act func(context.Context, url.Values) (string, error)
 		ctx, cancel := context.WithTimeout(r.Context(), daemonPatience)
 		defer cancel()
 		done, err := act(ctx, r.PostForm) // The guard has parsed it.
-		wantsText := r.Header.Get("Accept") == "text/plain"
 		switch {
 		case ctx.Err() != nil && err != nil:
 			s.fail(w, r, http.StatusServiceUnavailable, "logkarp does not answer.")
 		case err != nil:
 			s.fail(w, r, http.StatusBadRequest, "That was not done: "+err.Error())
-		case wantsText:
+		case wantsText(r):
 			w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 			_, _ = io.WriteString(w, visible(done)) // An error means that the caller has gone.
 		default:
@@ -86,7 +86,7 @@ func (s *server) liftMute(ctx context.Context, form url.Values) (string, error) 
 }
 
 // groupOf reads the field "group", which [encodeGroup] has written, and the field
-// "only", in which a person has typed NAME=VALUE. It returns nil if both are empty.
+// "only", in which a person has typed NAME=VALUE.
 func groupOf(form url.Values) (map[string]string, error) {
 	values, err := url.ParseQuery(form.Get("group"))
 	if err != nil {
@@ -98,9 +98,6 @@ func groupOf(form url.Values) (map[string]string, error) {
 			return nil, fmt.Errorf("%q is not like ip=192.0.2.1", typed)
 		}
 		values.Set(strings.TrimSpace(name), strings.TrimSpace(value))
-	}
-	if len(values) == 0 {
-		return nil, nil
 	}
 	group := map[string]string{}
 	for name := range values {

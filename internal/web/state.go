@@ -14,7 +14,8 @@ import (
 type Daemon interface {
 	State(ctx context.Context) (State, error)
 	Mute(ctx context.Context, m mute.Mute) error
-	// Unmute returns how many mutes it has lifted.
+	// Unmute lifts the mute with exactly this rule and group, which is never nil.
+	// It returns how many it has lifted.
 	Unmute(ctx context.Context, rule string, group map[string]string) (int, error)
 }
 
@@ -54,6 +55,8 @@ func counted(n int64, one, many string) string {
 type stateView struct {
 	State
 	Error string
+	// HistoryError is set in an update for which the history could not be read.
+	HistoryError string
 }
 
 // daemonPatience bounds each wait for the daemon. The history is shown without it.

@@ -20,7 +20,6 @@ const clock = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const day = { month: "short", day: "numeric" };
 const formats = {
   clock: new Intl.DateTimeFormat(undefined, clock),
-  day: new Intl.DateTimeFormat(undefined, day),
   minute: new Intl.DateTimeFormat(undefined, { ...day, ...clock }),
   second: new Intl.DateTimeFormat(undefined, { ...day, ...clock, second: "2-digit" }),
 };
