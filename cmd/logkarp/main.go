@@ -91,5 +91,6 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
 		a.sendTestCommand(), a.resendCommand(), a.versionCommand(), a.manCommand())
 	root.AddCommand(a.webCommand())
+	root.AddCommand(a.muteCommand(), a.unmuteCommand())
 	return root
 }

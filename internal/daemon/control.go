@@ -62,6 +62,8 @@ func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 	}))
 	mux.HandleFunc("POST /reload", d.serveReload)
 	mux.HandleFunc("GET /web", d.serveWebAddress)
+	mux.HandleFunc("POST /mute", d.serveMute)
+	mux.HandleFunc("POST /unmute", d.serveUnmute)
 	// Closing the server does not wait for a resend, which has to end before the
 	// store is closed.
 	var resending sync.RWMutex

@@ -50,9 +50,10 @@ type group struct {
 	Early         []heldHit `json:"early,omitempty"`
 
 	// Waits holds the hits that wait for the rule in not_followed_by, the earliest
-	// first. Followers are that rule's latest hits.
-	Waits     []heldHit `json:"waits,omitempty"`
-	Followers tallies   `json:"followers,omitempty"`
+	// first. Followers are that rule's latest hits, and FollowerLog is the [logKey] of the last.
+	Waits       []heldHit `json:"waits,omitempty"`
+	Followers   tallies   `json:"followers,omitempty"`
+	FollowerLog uint64    `json:"follower_log,omitempty"`
 
 	owner    *ruleState
 	serial   uint64
@@ -77,6 +78,9 @@ type heldHit struct {
 	Event    *event.Event `json:"event"`
 	Count    int64        `json:"count"`
 	Distinct uint64       `json:"distinct,omitempty"`
+	// Latest is the last of the hits that have joined a wait. It waits on by
+	// itself if a follower that is read late turns out to have come before it.
+	Latest *heldHit `json:"latest,omitempty"`
 }
 
 func (g *group) hasCounts() bool {
