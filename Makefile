@@ -7,13 +7,17 @@ GO_BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(V
 LINT := bin/tools/golangci-lint
 NFPM := bin/tools/nfpm
 
-.PHONY: build demo test lint generate fuzz bench soak model stage install package test-package test-systemd clean
+.PHONY: build demo demo-web test lint generate fuzz bench soak model stage install package test-package test-systemd clean
 
 build:
 	$(GO_BUILD) -o bin/logkarp ./cmd/logkarp
 
 demo: build
 	bin/logkarp run - < testdata/sample.log
+
+demo-web: build
+	go build -o bin/demo ./internal/dev/demo
+	bin/demo
 
 test:
 	go test $(TESTFLAGS) ./...

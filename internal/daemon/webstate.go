@@ -28,7 +28,7 @@ func (p pageDaemon) State(ctx context.Context) (web.State, error) {
 		return web.State{}, err
 	}
 	// Why a reload was refused stays off the page, since that may quote the config.
-	state := web.State{Paused: status.Paused, ReloadRefused: status.Reload.Error != ""}
+	state := web.State{Paused: status.Paused, ReloadRefused: status.Reload.Error != "", HeartbeatError: status.HeartbeatError, Mutes: status.Mutes}
 	for _, source := range status.Sources {
 		state.Sources = append(state.Sources, source.part())
 	}
@@ -38,8 +38,7 @@ func (p pageDaemon) State(ctx context.Context) (web.State, error) {
 	for _, sink := range status.Sinks {
 		state.Sinks = append(state.Sinks, sink.part())
 	}
-	state.Mutes, err = p.d.mutes(ctx)
-	return state, err
+	return state, nil
 }
 
 func (s SourceStatus) part() web.Part {
@@ -75,11 +74,14 @@ func (s SinkStatus) part() web.Part {
 	if s.Queued > 0 {
 		part.Count(s.Queued, "waiting", "waiting")
 	}
+	if s.Held > 0 {
+		part.Count(s.Held, "held for quiet hours", "held for quiet hours")
+	}
 	if !s.FailingSince.IsZero() {
 		part.Failure = s.LastError
 	}
 	switch {
-	case s.Type == "removed":
+	case s.Type == removedType:
 		part.Doubt = "it is no longer in the config"
 	case s.Rejected > 0 || s.Dropped > 0:
 		part.Doubt = fmt.Sprintf("%d rejected and %d dropped since the start", s.Rejected, s.Dropped)

@@ -21,8 +21,10 @@ type Daemon interface {
 
 // State says how the daemon is doing. None of its texts may hold a secret.
 type State struct {
-	// Paused is why reading is paused, if it is.
+	// Paused is why reading is paused, and HeartbeatError why the last heartbeat has
+	// failed. Both are empty if all is well.
 	Paused                string
+	HeartbeatError        string
 	ReloadRefused         bool
 	Sources, Lists, Sinks []Part
 	Mutes                 []mute.Mute
@@ -86,5 +88,5 @@ func (s stateView) Failing() []string {
 // HasDoubts reports whether there is any lesser trouble.
 func (s stateView) HasDoubts() bool {
 	hasDoubt := func(p Part) bool { return p.Doubt != "" }
-	return s.ReloadRefused || slices.ContainsFunc(slices.Concat(s.Sources, s.Lists, s.Sinks), hasDoubt)
+	return s.ReloadRefused || s.HeartbeatError != "" || slices.ContainsFunc(slices.Concat(s.Sources, s.Lists, s.Sinks), hasDoubt)
 }
