@@ -122,9 +122,10 @@ func (b *bar) stack(counts bySeverity, top int64) {
 // roundUp returns the top of a scale for n: a round number with a whole half.
 func roundUp(n int64) int64 {
 	for scale := int64(1); ; scale *= 10 {
-		for _, step := range []int64{2, 4, 6, 8, 10} {
-			if step*scale >= n {
-				return step * scale
+		for _, step := range []int64{2, 3, 4, 6, 8, 10, 12, 16} {
+			top := step * scale
+			if top >= n && top%2 == 0 {
+				return top
 			}
 		}
 	}

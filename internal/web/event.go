@@ -15,7 +15,7 @@ import (
 
 const (
 	// excerptSize is how much of a record a closed row shows.
-	excerptSize = 280
+	excerptSize = 220
 	// rowSize bounds the JSON of an event in the list. Its own page shows all of it.
 	rowSize = 12 << 10
 )
@@ -54,6 +54,9 @@ func (e eventView) Address() string { return e.Frame.Root + eventPath(e.ID) }
 
 // CanBeMuted is false for the events that no rule has made.
 func (e eventView) CanBeMuted() bool { return slices.Contains(e.Frame.Rules, e.Rule) }
+
+// HostGroup returns the group of a mute for the event's host alone.
+func (e eventView) HostGroup() map[string]string { return map[string]string{"host": e.Host} }
 
 // Excerpt returns the part of the record that says most: what is around the first
 // match, and for a stack trace also its error.

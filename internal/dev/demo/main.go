@@ -80,7 +80,8 @@ func (d *demo) writeHistory(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("scanning the day's log: %w", err)
 	}
-	writer := history.NewWriter(d.stateDir, history.Limits{MaxAge: configs.DefaultHistory, MaxSize: configs.DefaultHistorySize}, slog.Default())
+	limits := history.Limits{MaxAge: configs.DefaultHistory, MaxSize: int64(configs.DefaultHistorySize)}
+	writer := history.NewWriter(d.stateDir, limits, slog.Default())
 	defer writer.Close(ctx)
 	batch := writer.NewBatch()
 	for line := range bytes.Lines(events) {
@@ -89,6 +90,7 @@ func (d *demo) writeHistory(ctx context.Context) error {
 			return err
 		}
 		e.Time = e.LogTime
+		e.Source = "syslog"
 		e.Path = "/var/log/syslog"
 		batch.Add(e.AppendJSON(nil))
 	}

@@ -116,7 +116,7 @@ function showOffline(reason) {
     text.textContent = reason;
   }
   byID("offline").hidden = reason === "";
-  byID("health").hidden = reason !== "";
+  document.body.classList.toggle("is-offline", reason !== "");
 }
 
 async function fetchUpdate() {
@@ -193,7 +193,8 @@ document.querySelector(".filters")?.addEventListener("formdata", ({ formData }) 
 byID("pause").hidden = false;
 byID("pause").addEventListener("click", () => {
   paused = !paused;
-  byID("pause").textContent = paused ? "Resume updates" : "Pause updates";
+  byID("pause").textContent = paused ? "Resume" : "Pause";
+  byID("pause").ariaLabel = `${byID("pause").textContent} live updates`;
   byID("pause").classList.toggle("primary", paused);
 });
 
