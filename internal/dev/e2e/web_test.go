@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -99,7 +100,7 @@ func newBrowser(t *testing.T) browser {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), testenv.Patience)
+	ctx, cancel := context.WithTimeout(context.Background(), testenv.Patience/6)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(cancel)
@@ -122,14 +123,20 @@ func (b browser) click(selector chromedp.CSS) {
 func (b browser) value(script string) string {
 	b.Helper()
 	value, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.readyState === 'complete' ? String("+script+") : ''"))
-	testenv.Check(b, b.ctx.Err())
 	return value
 }
 
 func (b browser) shows(selector, text string) {
 	b.Helper()
 	script := fmt.Sprintf("document.querySelector(%q)?.innerText", selector)
-	testenv.Eventually(b, selector+" shows "+text, func() bool { return strings.Contains(b.value(script), text) })
+	shown := ""
+	testenv.Eventually(b, selector+" shows "+text, func() bool {
+		shown = cmp.Or(b.value(script), shown)
+		return strings.Contains(shown, text) || b.ctx.Err() != nil
+	})
+	if !strings.Contains(shown, text) {
+		b.Fatalf("%s shows %q, want %q", selector, shown, text)
+	}
 }
 
 func (b browser) holds(script, want string) {
@@ -147,7 +154,7 @@ func TestThePageWorksInABrowserBehindAProxy(t *testing.T) {
 	t.Cleanup(proxy.Close)
 	h := newHost(t, fileSource+hitRule+"context_before = 1\n"+fileSink+webTable(address)+"url = '"+proxy.URL+"/logs'\n").start()
 	const markup = `<img src=x onerror="alert(1)"><script>alert(2)</script>`
-	h.log("what came before", "größe hit shop "+markup+"\u202egnp.exe\x1b[2J")
+	h.log("what came before", "größe hit shop "+markup+"\u202egnp.exe\x1b[2J", "quiet")
 	h.log(numbered(0, 20)...)
 	h.until("the history has the events", func() bool {
 		out, _ := h.ctl("hits")
