@@ -7,6 +7,7 @@ import (
 
 	"github.com/logkarp/logkarp/internal/committer"
 	"github.com/logkarp/logkarp/internal/dispatch"
+	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -29,6 +30,8 @@ type pipeline struct {
 	// set is what the engine uses. It is older than the config while tasks wait.
 	set      *rules.Set
 	requests chan func()
+	// idleRequests are taken only when a batch could be.
+	idleRequests chan func()
 
 	tasks []task
 	// suspend suspends the task that is running.
@@ -41,6 +44,7 @@ type pipeline struct {
 	queueSize  int64
 
 	pending *committer.Changes
+	history historyFeed
 	// commitAt is zero if there is nothing to commit.
 	commitAt time.Time
 	// backlog says that the last batch was so large that another is likely to follow.
@@ -48,10 +52,15 @@ type pipeline struct {
 
 	pause  pauseLog
 	memory memoryTuner
+
+	lookbacks *lookback.Ledger
+	pacer     lookback.Pacer
 }
 
 func newPipeline(d *daemon) *pipeline {
-	return &pipeline{d: d, requests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log}}
+	return &pipeline{
+		d: d, requests: make(chan func()), idleRequests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log},
+	}
 }
 
 // run returns true if the input has ended, and false if ctx has.
@@ -64,6 +73,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 
 		// Each of these channels stays nil unless the pipeline is ready for it.
 		var batches <-chan record.Batch
+		var idleRequests <-chan func()
 		var inputEnded, committerFree <-chan struct{}
 		switch {
 		case p.checkPause(now):
@@ -79,6 +89,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 			wakeAt = earliest(wakeAt, p.tickDispatcher(now))
 			wakeAt = earliest(wakeAt, p.engine.Deadline())
 			batches = p.d.watcher.Batches()
+			idleRequests = p.idleRequests
 		}
 		if len(p.tasks) == 0 && readsOnlyStdin(p.d.current.cfg.Sources) {
 			inputEnded = p.d.watcher.Ended()
@@ -103,6 +114,8 @@ func (p *pipeline) run(ctx context.Context) bool {
 			p.submit()
 		case request := <-p.requests:
 			request()
+		case request := <-idleRequests:
+			request()
 		case <-p.d.committer.PauseChanged():
 		case <-timer.C:
 		case <-inputEnded:
@@ -126,7 +139,7 @@ func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/
 
 // full reports whether what is pending has to be committed before more is read.
 func (p *pipeline) full() bool {
-	return int64(p.pending.Size()) > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
+	return p.pendingSize() > p.commitSize() || p.engine.DueCheckpoints() > maxPendingChanges
 }
 
 // checkPause reports whether reading has to wait.
@@ -168,13 +181,13 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
-	p.dispatcher.Send(e, to, time.Now())
+	p.history.add(p.dispatcher.Send(e, to, time.Now()))
 }
 
 // tickDispatcher ends the mutes and quiet hours that are over, and returns when it is next due.
 func (p *pipeline) tickDispatcher(now time.Time) time.Time {
 	size := p.pending.Size()
-	next := p.dispatcher.Tick(now, p.engine.Send)
+	next := p.dispatcher.Tick(now, p.engine.SendNew)
 	if p.pending.Size() > size {
 		p.commitBy(now)
 	}
@@ -187,6 +200,7 @@ func (p *pipeline) submit() {
 		p.pending.Put(c.Key, c.Value)
 	}
 	p.dispatcher.Checkpoint()
+	p.history.writeAfter(p.pending)
 	p.d.committer.Submit(p.pending)
 	p.pending = new(committer.Changes)
 	p.commitAt = time.Time{}
@@ -207,22 +221,6 @@ func (p *pipeline) commitAndWait(ctx context.Context) {
 	}
 }
 
-// do runs work on the pipeline's goroutine, unless ctx ends before it is free.
-func (p *pipeline) do(ctx context.Context, work func()) error {
-	done := make(chan struct{})
-	request := func() {
-		work()
-		close(done)
-	}
-	select {
-	case p.requests <- request:
-		<-done
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
 // use switches to a version's sinks and sources at once, and to its rules between
 // two batches. So what was read under the old sources meets the old rules. The
 // sinks cannot wait, because a mended one may be what a suspended batch needs.
@@ -237,6 +235,7 @@ func (p *pipeline) use(v *version) {
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
 		p.confirmRedaction(v)
+		p.lookbacks.Switch(v.lookbacks, time.Now())
 	})
 	p.memory.loaded(v.set.Patterns(), time.Now())
 	p.commitBy(time.Now())
@@ -245,4 +244,5 @@ func (p *pipeline) use(v *version) {
 func (p *pipeline) useSinks(v *version) {
 	p.dispatcher.Use(v.cfg)
 	p.queueSize = int64(v.cfg.MaxQueueSize)
+	p.history.use(v.cfg, p.d.stateDir, p.d.log)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/dispatch"
+	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/mute"
 	"github.com/logkarp/logkarp/internal/rules"
 )
@@ -30,6 +31,10 @@ type Status struct {
 	// HeartbeatError is why the last heartbeat has failed, if it has.
 	HeartbeatError string       `json:"heartbeat_error,omitempty"`
 	Reload         ReloadStatus `json:"reload"`
+
+	// Lookbacks has one for each rule with lookback.
+	Lookbacks []lookback.Status `json:"lookbacks,omitempty"`
+	History   HistoryStatus     `json:"history,omitzero"`
 }
 
 // SourceStatus says how much a source has read, and what trouble it has.
@@ -100,12 +105,15 @@ type ReloadStatus struct {
 // status asks the pipeline and the file reader, so an answer shows them alive.
 func (d *daemon) status(ctx context.Context) (*Status, error) {
 	var stats rules.Stats
-	if d.pipeline.do(ctx, func() { stats = d.pipeline.engine.Stats() }) != nil {
-		return nil, errors.New("the pipeline does not answer")
+	var lookbacks []lookback.Status
+	var mutes []mute.Mute
+	collect := func() {
+		mutes = d.pipeline.dispatcher.Mutes.List(time.Now())
+		stats = d.pipeline.engine.Stats()
+		lookbacks = d.pipeline.lookbacks.Status()
 	}
-	mutes, err := d.mutes(ctx)
-	if err != nil {
-		return nil, err
+	if d.pipeline.do(ctx, collect) != nil {
+		return nil, errors.New("the pipeline does not answer")
 	}
 	sources, err := d.watcher.Status(ctx)
 	if err != nil {
@@ -113,7 +121,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	}
 	s := &Status{
 		Version: d.opts.Version, PID: os.Getpid(), Started: d.started, Paused: d.committer.PauseReason(),
-		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(), Lists: d.listStatus(),
+		Patterns: stats.Patterns, SpuriousHits: stats.Spurious, Sinks: d.sinkStatus(), Lists: d.listStatus(), Lookbacks: lookbacks,
 	}
 	for _, source := range sources {
 		read := stats.Sources[source.Name]
@@ -131,6 +139,7 @@ func (d *daemon) status(ctx context.Context) (*Status, error) {
 	for _, rule := range stats.Rules {
 		s.Rules = append(s.Rules, RuleStatus(rule))
 	}
+	s.History = d.pipeline.history.status()
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s.Reload = d.reloadStatus

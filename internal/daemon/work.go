@@ -53,7 +53,7 @@ func (p *pipeline) work() {
 func (p *pipeline) afterRecord() {
 	// An ordinary batch fits in this, and is finished in one go.
 	const margin = 1 << 20
-	if int64(p.pending.Size()) > p.commitSize()+margin {
+	if p.pendingSize() > p.commitSize()+margin {
 		p.suspend()
 	}
 }
@@ -83,10 +83,12 @@ func (p *pipeline) match(b record.Batch) {
 		p.memory.busy(now)
 	}
 	for _, block := range b.Blocks {
+		p.lookbacks.Note(block)
 		p.engine.Process(block, now)
 	}
 	if p.backlog {
 		p.engine.Backlog(time.Now())
+		p.pacer.Backlog()
 	}
 	if !p.leftHalfDone {
 		p.engine.EndBatch()

@@ -69,7 +69,7 @@ type Engine struct {
 
 // NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
 func NewEngine(set *Set, opts Options, now time.Time) *Engine {
-	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log)}
+	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log, opts.Saved)}
 	if opts.Plain == nil {
 		e.echoes = echo.New(opts.Host, opts.Mark)
 	}
@@ -135,9 +135,9 @@ func (e *Engine) Tick(now time.Time) {
 // a moment to show a hit before a rule calls it absent.
 func (e *Engine) Resume(now time.Time) { e.timers.Resume(now) }
 
-// Send sends an event that the engine has not made. It gets an id, and so is
+// SendNew sends an event that the engine has not made. It gets an id, and so is
 // known if it comes back through a source.
-func (e *Engine) Send(ev *event.Event, sinks []string) { e.sendTimed(ev, sinks) }
+func (e *Engine) SendNew(ev *event.Event, sinks []string) { e.sendTimed(ev, sinks) }
 
 // Backlog says that so much has just been read that more is likely to follow.
 // The hit that a rule waits for may be in that.
@@ -157,11 +157,14 @@ func (e *Engine) Flush(now time.Time, summaries bool) {
 func (e *Engine) EndBatch() { e.progress.endBatch() }
 
 // DueCheckpoints returns how many checkpoints have changed.
-func (e *Engine) DueCheckpoints() int { return len(e.streams.changed) + e.timers.Changes() }
+func (e *Engine) DueCheckpoints() int {
+	return len(e.streams.changed) + e.timers.Changes() + len(e.counters.unsavedHits)
+}
 
 // Checkpoints returns what has changed since the last call.
 func (e *Engine) Checkpoints() []record.Checkpoint {
 	checkpoints := e.timers.Checkpoints()
 	checkpoints = e.progress.appendCheckpoints(checkpoints)
+	checkpoints = e.counters.appendCheckpoints(checkpoints)
 	return e.streams.appendCheckpoints(checkpoints)
 }
