@@ -28,7 +28,10 @@ func (p pageDaemon) State(ctx context.Context) (web.State, error) {
 		return web.State{}, err
 	}
 	// Why a reload was refused stays off the page, since that may quote the config.
-	state := web.State{Paused: status.Paused, ReloadRefused: status.Reload.Error != "", HeartbeatError: status.HeartbeatError, Mutes: status.Mutes}
+	state := web.State{
+		Paused: status.Paused, ReloadRefused: status.Reload.Error != "", HeartbeatError: status.HeartbeatError,
+		Unrecorded: int64(status.History.Dropped), Mutes: status.Mutes,
+	}
 	for _, source := range status.Sources {
 		state.Sources = append(state.Sources, source.part())
 	}

@@ -23,9 +23,11 @@ type Daemon interface {
 type State struct {
 	// Paused is why reading is paused, and HeartbeatError why the last heartbeat has
 	// failed. Both are empty if all is well.
-	Paused                string
-	HeartbeatError        string
-	ReloadRefused         bool
+	Paused         string
+	HeartbeatError string
+	ReloadRefused  bool
+	// Unrecorded counts the events that the history could not take.
+	Unrecorded            int64
 	Sources, Lists, Sinks []Part
 	Mutes                 []mute.Mute
 }
@@ -88,5 +90,5 @@ func (s stateView) Failing() []string {
 // HasDoubts reports whether there is any lesser trouble.
 func (s stateView) HasDoubts() bool {
 	hasDoubt := func(p Part) bool { return p.Doubt != "" }
-	return s.ReloadRefused || s.HeartbeatError != "" || slices.ContainsFunc(slices.Concat(s.Sources, s.Lists, s.Sinks), hasDoubt)
+	return s.ReloadRefused || s.Unrecorded > 0 || s.HeartbeatError != "" || slices.ContainsFunc(slices.Concat(s.Sources, s.Lists, s.Sinks), hasDoubt)
 }

@@ -261,6 +261,7 @@ func TestTroubleIsShownAtTheTop(t *testing.T) {
 		"Failing:</strong> chat":            {state: State{Sinks: []Part{{Name: "chat", Failure: "503"}}}},
 		"Reading is paused:</strong> full":  {state: State{Paused: "full"}},
 		"The new config was refused":        {state: State{ReloadRefused: true}},
+		"could not take 2 events":           {state: State{Unrecorded: 2}},
 		"Needs a look":                      {state: State{Sources: []Part{{Doubt: "no file matches"}}}},
 		"does not answer:</strong> it hung": {err: errors.New("it hung")},
 	} {
