@@ -72,8 +72,11 @@ func (d *daemon) pageOptions(v *version, token string) web.Options {
 		}
 	}
 	opts.Example = exampleOf(v.cfg)
-	if v.cfg.History > 0 {
-		opts.History = history.NewReader(d.stateDir)
+	if v.cfg.History == 0 {
+		return opts
+	}
+	opts.History = history.NewReader(d.stateDir)
+	if v.set.Redacts() { // Otherwise a search need not decode each event.
 		opts.History.Redact = v.set.RedactAgain
 	}
 	return opts

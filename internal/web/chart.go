@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/logkarp/logkarp/internal/history"
 )
 
 // A percent is a length in the chart, which stretches with the window.
@@ -32,6 +34,9 @@ type chart struct {
 	Bars  []bar
 	Ticks []tick
 	Hosts []string
+
+	// end is a position up to which all events are counted.
+	end history.Position
 }
 
 type total struct {
@@ -72,7 +77,7 @@ func newChart(t *tally, v view) *chart {
 		}
 	}
 	top := roundUp(highest)
-	c := &chart{Top: shortNumber(top), Middle: shortNumber(top / 2), Hosts: slices.Sorted(maps.Keys(t.hosts))}
+	c := &chart{Top: shortNumber(top), Middle: shortNumber(top / 2), Hosts: slices.Sorted(maps.Keys(t.hosts)), end: t.end}
 	c.ColumnWidth = 100 / percent(len(t.bars))
 	c.BarWidth = c.ColumnWidth * barShare
 	for rank, severity := range severities() {

@@ -47,15 +47,16 @@ func readList(h *history.Reader, v view, f *frame, now time.Time) (*list, error)
 		}
 		return l.Older == ""
 	})
-	if err != nil || len(l.Rows) > 0 {
-		return l, err
-	}
-	l.IsHistoryEmpty = true
-	err = h.Newest(history.Filter{}, func(*event.Event) bool {
-		l.IsHistoryEmpty = false
+	return l, err
+}
+
+func isEmpty(h *history.Reader) (bool, error) {
+	empty := true
+	err := h.Newest(history.Filter{}, func(*event.Event) bool {
+		empty = false
 		return false
 	})
-	return l, err
+	return empty, err
 }
 
 // readNews returns the events after a position. If they are more than a page, it

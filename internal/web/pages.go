@@ -75,11 +75,19 @@ func (s *server) serveList(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *server) fill(p *page, now time.Time) (err error) {
-	p.List, err = readList(s.opts.History, p.View, p.Frame, now)
+	p.Chart, err = s.charts.exact(s.opts.History, p.View, now)
 	if err != nil {
 		return err
 	}
-	p.Chart, err = s.charts.exact(s.opts.History, p.View, now)
+	if len(p.Chart.Bars) == 0 && p.View.At.IsZero() && p.View.Before == "" {
+		// This spares a second search of the whole history.
+		p.List = &list{Position: p.Chart.end.String()}
+	} else {
+		p.List, err = readList(s.opts.History, p.View, p.Frame, now)
+	}
+	if err == nil && len(p.List.Rows) == 0 {
+		p.List.IsHistoryEmpty, err = isEmpty(s.opts.History)
+	}
 	return err
 }
 
