@@ -96,7 +96,7 @@ type browser struct {
 
 func newBrowser(t *testing.T) browser {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.WindowSize(1200, 800))
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.WindowSize(1200, 1200))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -177,12 +177,12 @@ func TestThePageWorksInABrowserBehindAProxy(t *testing.T) {
 
 	// An update leaves the open event where it is, with what has been typed.
 	b.do(chromedp.SendKeys(chromedp.CSS(".event[open] [name=reason]"), "a "))
-	const place = "Math.round(document.querySelector('.event[open]').getBoundingClientRect().top / 4)"
+	const place = "document.querySelector('.event[open]').getBoundingClientRect().top"
 	before := b.value(place)
 	h.log("hit elsewhere", "quiet", "hit shop again")
 	b.shows("#events", "hit shop again")
 	b.holds("document.querySelectorAll('.event').length", "2")
-	b.holds(place, before)
+	b.holds("Math.abs("+place+" - "+before+") < 2", "true")
 
 	b.do(chromedp.KeyEvent("sale" + kb.Enter))
 	b.shows("#mutes", "a sale")

@@ -105,8 +105,10 @@ function applyUpdate(update) {
   if (rows && addRows(rows, place)) {
     position = rows.dataset.position;
   }
-  if (place?.isConnected) {
-    scrollBy(0, place.getBoundingClientRect().top - top);
+  const moved = place?.isConnected ? place.getBoundingClientRect().top - top : 0;
+  if (moved !== 0) {
+    document.body.style.minHeight = `${scrollY + moved + innerHeight}px`; // A short page could not scroll.
+    scrollBy(0, moved);
   }
 }
 
