@@ -66,6 +66,9 @@ func newTally(h *history.Reader, v view, now time.Time) (*tally, error) {
 	return t, err
 }
 
+// isResting reports whether it is too soon to count again for an update.
+func (t *tally) isResting(now time.Time) bool { return now.Sub(t.made).Abs() < restFactor*t.cost }
+
 // isCurrent reports whether counting again would give the same. It reads only what is new.
 func (t *tally) isCurrent(h *history.Reader, v view, now time.Time) bool {
 	if !t.start.Equal(v.Span.start(now)) || now.Sub(t.made) > maxTallyAge {
@@ -92,20 +95,20 @@ type chartCache struct {
 
 // exact returns a chart with every event so far.
 func (c *chartCache) exact(h *history.Reader, v view, now time.Time) (*chart, error) {
-	return c.chart(h, v, now, 0)
+	return c.chart(h, v, now, false)
 }
 
 // recent returns a chart that may lack the last events, if counting them is costly.
 func (c *chartCache) recent(h *history.Reader, v view, now time.Time) (*chart, error) {
-	return c.chart(h, v, now, restFactor)
+	return c.chart(h, v, now, true)
 }
 
-func (c *chartCache) chart(h *history.Reader, v view, now time.Time, rest time.Duration) (*chart, error) {
+func (c *chartCache) chart(h *history.Reader, v view, now time.Time, mayLag bool) (*chart, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	key := v.Over(v.Span)
 	t := c.tallies[key]
-	if t != nil && (now.Sub(t.made).Abs() < rest*t.cost || t.isCurrent(h, v, now)) {
+	if t != nil && (mayLag && t.isResting(now) || t.isCurrent(h, v, now)) {
 		return newChart(t, v), nil
 	}
 	t, err := newTally(h, v, now)
