@@ -36,7 +36,7 @@ func (c Connection) validate(t table, schemes ...string) {
 		t.fail(key, "%v", err)
 	}
 	if c.CredentialsFile != "" {
-		if _, err := readText(c.CredentialsFile, maxConfigSize); err != nil {
+		if _, err := readText(c.CredentialsFile); err != nil {
 			t.fail("credentials_file", "credentials_file: %v", err)
 		}
 	}

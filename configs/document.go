@@ -20,7 +20,7 @@ type document struct {
 // open reads and parses a file, and returns its top-level table.
 func (l *loader) open(path string) (table, bool) {
 	l.cfg.Inputs.note(absolute(path))
-	text, err := readText(path, maxConfigSize)
+	text, err := readText(path)
 	if problem, failed := errors.AsType[Problem](err); failed {
 		return l.refuse(problem)
 	}

@@ -47,6 +47,6 @@ func (t table) resolve(ref string) (string, error) {
 	}
 	path = anchor(t.doc.folder, path)
 	t.loader.cfg.Inputs.note(path)
-	value, err := readText(path, maxConfigSize)
+	value, err := readText(path)
 	return strings.TrimSpace(value), err
 }

@@ -18,7 +18,7 @@ import (
 // broken, and by someone who does not have its secrets.
 func StateDir(path string) (string, error) {
 	path = absolute(path)
-	text, err := readText(path, maxConfigSize)
+	text, err := readText(path)
 	if err != nil {
 		return "", err
 	}

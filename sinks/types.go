@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/sinks/internal/command"
 	"github.com/logkarp/logkarp/sinks/internal/email"
 	"github.com/logkarp/logkarp/sinks/internal/file"
 	"github.com/logkarp/logkarp/sinks/internal/nats"
@@ -22,6 +23,7 @@ type sinkType struct {
 // sinkTypes has a row for each type of sink.
 func sinkTypes(stdout io.Writer) map[string]sinkType {
 	return map[string]sinkType{
+		configs.TypeCommand: {construct: command.New},
 		configs.TypeStdout:  {construct: stream.To(stdout), usesStdout: true},
 		configs.TypeFile:    {construct: file.New, opensFiles: true},
 		configs.TypeWebhook: {construct: webhook.New},
