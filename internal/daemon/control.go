@@ -61,6 +61,7 @@ func (d *daemon) serveControl(ctx context.Context, group *sync.WaitGroup) {
 		_ = json.NewEncoder(w).Encode(s) // An error means that the caller has gone.
 	}))
 	mux.HandleFunc("POST /reload", d.serveReload)
+	mux.HandleFunc("GET /web", d.serveWebAddress)
 	mux.HandleFunc("POST /mute", d.serveMute)
 	mux.HandleFunc("POST /unmute", d.serveUnmute)
 	// Closing the server does not wait for a resend, which has to end before the
