@@ -10,12 +10,6 @@ import (
 	"github.com/logkarp/logkarp/internal/mute"
 )
 
-// mutes returns those that have not ended.
-func (d *daemon) mutes(ctx context.Context) (all []mute.Mute, err error) {
-	err = d.pipeline.do(ctx, func() { all = d.pipeline.dispatcher.Mutes.List(time.Now()) })
-	return all, err
-}
-
 // setMute returns when the mute is stored.
 func (d *daemon) setMute(ctx context.Context, m mute.Mute) error {
 	var rules []string

@@ -25,6 +25,8 @@ type daemonRun struct {
 	hits *os.File
 	buf  []byte
 	stop func()
+	// topKeys are added to the top of the config.
+	topKeys string
 }
 
 func (b *bench) newDaemonRun() (*daemonRun, error) {
@@ -54,7 +56,7 @@ func (s *daemonRun) start(r runner) error {
 func (b *bench) startLogkarp(s *daemonRun, source string, w corpus.Workload, cores string) error {
 	flags, err := b.flags(w)
 	config := filepath.Join(s.dir, "c.toml")
-	text := "state_dir = 'state'\n[[sink]]\nname = 'file'\ntype = 'file'\npath = 'hits'\n[[source]]\nname = 's'\n" + source
+	text := s.topKeys + "state_dir = 'state'\n[[sink]]\nname = 'file'\ntype = 'file'\npath = 'hits'\n[[source]]\nname = 's'\n" + source
 	if err := errors.Join(err, os.WriteFile(config, []byte(text), 0o600)); err != nil {
 		return err
 	}

@@ -40,7 +40,8 @@ type section struct {
 func (b *bench) sections() []section {
 	return []section{
 		{"greps", b.greps}, {"hyperscan", b.hyperscan}, {"cores", b.cores}, {"shapes", b.shapes}, {"replay", b.replay}, {"growth", b.growth},
-		{"lists", b.lists}, {"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"latency", b.latency}, {"lookback", b.lookback}, {"idle", b.idle}, {"nats", b.nats},
+		{"lists", b.lists}, {"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"history", b.history},
+		{"latency", b.latency}, {"lookback", b.lookback}, {"idle", b.idle}, {"nats", b.nats},
 	}
 }
 
