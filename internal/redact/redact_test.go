@@ -36,7 +36,7 @@ func TestAStoredEventIsMaskedOnceAndKeepsItsMatches(t *testing.T) {
 	}
 	r := newTestRedactor()
 	first, second := r.Event(e), r.Event(e)
-	const want = "password=[REDACTED] hit[{[REDACTED] 9 19 } {hit 20 23 }] map[pw:[REDACTED]] map[password:[REDACTED]] [password=[REDACTED]] true false"
+	const want = "password=[REDACTED] hit[{[REDACTED] 9 19   } {hit 20 23   }] map[pw:[REDACTED]] map[password:[REDACTED]] [password=[REDACTED]] true false"
 	if got := fmt.Sprint(e.Line, e.Matches, e.Fields, e.Group, e.After, first, second); got != want {
 		t.Errorf("\n got %s\nwant %s", got, want)
 	}
