@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/inputwatch"
 	"github.com/logkarp/logkarp/internal/lists/remote"
 	"github.com/logkarp/logkarp/systemd"
 )
@@ -15,8 +16,8 @@ import (
 // reloadWhenAsked serves signals, the control socket and changes to the inputs,
 // one at a time.
 func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
-	changes := watchInputs(d.log)
-	defer changes.close()
+	changes := inputwatch.New(d.log)
+	defer changes.Close()
 	for {
 		answer, onlyLists := d.awaitReload(ctx, changes, inputs)
 		if ctx.Err() != nil {
@@ -40,12 +41,12 @@ func (d *daemon) reloadWhenAsked(ctx context.Context, inputs configs.Inputs) {
 
 // awaitReload returns when a reload is due, or ctx has ended. The channel is nil
 // unless somebody waits for the outcome. onlyLists says that a download has changed.
-func (d *daemon) awaitReload(ctx context.Context, changes inputWatch, inputs configs.Inputs) (answer chan error, onlyLists bool) {
+func (d *daemon) awaitReload(ctx context.Context, changes inputwatch.Watch, inputs configs.Inputs) (answer chan error, onlyLists bool) {
 	watching, stopWatching := context.WithCancel(ctx)
 	changed := make(chan struct{})
 	go func() {
 		defer close(changed)
-		changes.await(watching, inputs)
+		changes.Await(watching, inputs)
 	}()
 	select {
 	case <-changed:

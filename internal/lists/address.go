@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // maxAddressText is the length of the longest network that netip prints.
@@ -14,7 +16,7 @@ const maxAddressText = len("ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff/128")
 // normalAddress returns an address, a network or a range in its normal form.
 // That is text itself if it is normal already.
 func normalAddress(text string) (string, bool) {
-	if text == "" || !isHexDigit(text[0]) && text[0] != ':' && text[0] != '[' {
+	if text == "" || !ascii.IsHex(text[0]) && text[0] != ':' && text[0] != '[' {
 		return "", false
 	}
 	if host, length, found := strings.Cut(text, "/"); found {
@@ -141,7 +143,7 @@ func parseIPv4(text string) (netip.Addr, bool) {
 	for i := range len(text) {
 		c := text[i]
 		switch {
-		case isDigit(c) && digits < 3:
+		case ascii.IsDigit(c) && digits < 3:
 			value = 10*value + int(c-'0')
 			digits++
 		case c == '.' && digits > 0 && count < 3:
@@ -164,13 +166,9 @@ func ipv4Number(address netip.Addr) uint32 {
 	return binary.BigEndian.Uint32(octets[:])
 }
 
-func isDigit(c byte) bool    { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool   { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-func isHexDigit(c byte) bool { return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'f' }
-
 func isNumber(text string) bool {
 	for i := range len(text) {
-		if !isDigit(text[i]) {
+		if !ascii.IsDigit(text[i]) {
 			return false
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/ascii"
 	"github.com/logkarp/logkarp/internal/lists/domain"
 )
 
@@ -87,7 +88,7 @@ func parseHost(text string) entry {
 	text = strings.TrimPrefix(strings.TrimPrefix(withoutPort(text), "*."), ".")
 	name, ok := domain.Normal(text)
 	// No top-level domain starts with a digit, but a version or a broken address ends so.
-	if !ok || !isLetter(lastLabel(name)[0]) {
+	if !ok || !ascii.IsLetter(lastLabel(name)[0]) {
 		return entry{}
 	}
 	return entry{schema.MatchDomain, name}
@@ -101,7 +102,7 @@ func hostOf(text string) (host string, isURL bool) {
 	if !hasScheme || strings.ContainsAny(scheme, "./ \t,;\"") {
 		host, path, hasPath := strings.Cut(text, "/")
 		// What looks like a network is no URL, even if it is a bad network.
-		if _, isAddress := parseAddress(host); isAddress && (path == "" || isDigit(path[0]) || path[0] == '-') {
+		if _, isAddress := parseAddress(host); isAddress && (path == "" || ascii.IsDigit(path[0]) || path[0] == '-') {
 			return "", false
 		}
 		return host, hasPath

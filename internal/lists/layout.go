@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // layoutSize is how many records are enough to tell a list's layout by.
@@ -99,7 +100,7 @@ func (l *layout) findHeader(leading []record, column string) record {
 			score = 3
 		case r.isComment && l.namesAnEntry(r.cells, isKnown):
 			score = 2
-		case !r.isComment && !slices.ContainsFunc(r.cells, func(name string) bool { return name != "" && isDigit(name[0]) }):
+		case !r.isComment && !slices.ContainsFunc(r.cells, func(name string) bool { return name != "" && ascii.IsDigit(name[0]) }):
 			score = 1
 		}
 		// Of several comments, the last is the header.

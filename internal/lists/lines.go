@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/ascii"
 	"github.com/logkarp/logkarp/internal/lists/domain"
 )
 
@@ -51,7 +52,7 @@ func (c *collector) parsePlain(line string) entry {
 	case schema.MatchDomain:
 		text, ok = domain.Normal(line)
 		top := lastLabel(text)
-		ok = ok && top != text && isLetter(top[0]) && !isFileExtension(top) && !c.isAdblock
+		ok = ok && top != text && ascii.IsLetter(top[0]) && !isFileExtension(top) && !c.isAdblock
 	}
 	if !ok {
 		return entry{}

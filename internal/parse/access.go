@@ -3,6 +3,8 @@ package parse
 import (
 	"bytes"
 	"slices"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // A line of an access log is:
@@ -109,7 +111,9 @@ func (a *accessLine) readRequest(text []byte, at int) {
 	}
 }
 
-func isNotInMethod(c byte) bool { return !isUpper(c) && !isLower(c) && c != '-' && c != '_' }
+func isNotInMethod(c byte) bool {
+	return !ascii.IsUpper(c) && !ascii.IsLower(c) && c != '-' && c != '_'
+}
 
 // isProtocol recognises words like HTTP/1.1 and RTSP/1.0.
 func isProtocol(word []byte) bool { return hasForm(word, "AAAA/9") || hasForm(word, "AAA/9") }

@@ -3,6 +3,8 @@ package parse
 import (
 	"bytes"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // A syslogLine says where the parts of a line stand that a syslog daemon has
@@ -79,9 +81,9 @@ func hasForm(text []byte, form string) bool {
 	}
 	for i, c := range text[:len(form)] {
 		switch {
-		case isDigit(c) && form[i] == '9':
-		case isUpper(c) && form[i] == 'A':
-		case isLower(c) && form[i] == 'a':
+		case ascii.IsDigit(c) && form[i] == '9':
+		case ascii.IsUpper(c) && form[i] == 'A':
+		case ascii.IsLower(c) && form[i] == 'a':
 		case c != form[i]:
 			return false
 		}

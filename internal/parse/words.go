@@ -3,6 +3,8 @@ package parse
 import (
 	"bytes"
 	"slices"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // wordAt skips the spaces at an offset, and returns what stands before the next space.
@@ -42,13 +44,7 @@ func isEscaped(text []byte, at int) bool {
 	return escaped
 }
 
-func isDigit(c byte) bool { return c >= '0' && c <= '9' }
-
-func isUpper(c byte) bool { return c >= 'A' && c <= 'Z' }
-
-func isLower(c byte) bool { return c >= 'a' && c <= 'z' }
-
 // isNumeral reports whether text is one or more digits.
 func isNumeral(text []byte) bool {
-	return len(text) > 0 && !slices.ContainsFunc(text, func(c byte) bool { return !isDigit(c) })
+	return len(text) > 0 && !slices.ContainsFunc(text, func(c byte) bool { return !ascii.IsDigit(c) })
 }

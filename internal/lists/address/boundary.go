@@ -1,13 +1,10 @@
 package address
 
-import "bytes"
+import (
+	"bytes"
 
-func isDigit(c byte) bool  { return c-'0' < 10 }
-func isUpper(c byte) bool  { return c-'A' < 26 }
-func isLower(c byte) bool  { return c-'a' < 26 }
-func isLetter(c byte) bool { return isLower(c | 0x20) }
-func isAlnum(c byte) bool  { return isDigit(c) || isLetter(c) }
-func isHex(c byte) bool    { return isDigit(c) || (c|0x20)-'a' < 6 }
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // hexValue returns the value of a hex digit.
 func hexValue(c byte) int { return int(c&0xF + c>>6*9) }
@@ -27,7 +24,7 @@ func wordStart(text []byte, run int) (start int, ok bool) {
 	// The longest escape with letters is \uXXXX.
 	const reach = len(`uXXXX`)
 	word := run
-	for run-word < reach && isAlnum(byteAt(text, word-1)) {
+	for run-word < reach && ascii.IsAlphanumeric(byteAt(text, word-1)) {
 		word--
 	}
 	switch byteAt(text, word-1) {
@@ -44,7 +41,7 @@ func wordStart(text []byte, run int) (start int, ok bool) {
 // stands for a separator, and otherwise 0.
 func escapeLength(text []byte) int {
 	// A URL within a URL is encoded twice.
-	if bytes.HasPrefix(text, []byte("%25")) && isSeparator(codeAt(text, 3, 2, 16)) && isHex(byteAt(text, 5)) {
+	if bytes.HasPrefix(text, []byte("%25")) && isSeparator(codeAt(text, 3, 2, 16)) && ascii.IsHex(byteAt(text, 5)) {
 		return len("%25XX")
 	}
 	kind := byteAt(text, 1)
@@ -75,7 +72,7 @@ func codeAt(text []byte, at, digits, base int) int {
 	code := 0
 	for i := range digits {
 		c := byteAt(text, at+i)
-		if !isHex(c) || hexValue(c) >= base {
+		if !ascii.IsHex(c) || hexValue(c) >= base {
 			return -1
 		}
 		code = code*base + hexValue(c)
@@ -89,7 +86,7 @@ func isSeparator(code int) bool {
 	if code < ' ' {
 		return code == 0 || code == '\t' || code == '\n' || code == '\r'
 	}
-	return code > 0x7F || !isAlnum(byte(code))
+	return code > 0x7F || !ascii.IsAlphanumeric(byte(code))
 }
 
 // endsInColour reports whether text ends like a terminal's colour code, such as
@@ -107,13 +104,13 @@ func endsInColour(text []byte) bool {
 func portEnd(text []byte, at int) (end int, ok bool) {
 	const highest = 65535
 	port := 0
-	for end = at; end-at < len("65535") && isDigit(byteAt(text, end)); end++ {
+	for end = at; end-at < len("65535") && ascii.IsDigit(byteAt(text, end)); end++ {
 		port = port*10 + int(text[end]-'0')
 	}
-	return end, end > at && port <= highest && !isAlnum(byteAt(text, end))
+	return end, end > at && port <= highest && !ascii.IsAlphanumeric(byteAt(text, end))
 }
 
 // continuesNumber reports whether a dot and a digit stand at text[at:].
 func continuesNumber(text []byte, at int) bool {
-	return byteAt(text, at) == '.' && isDigit(byteAt(text, at+1))
+	return byteAt(text, at) == '.' && ascii.IsDigit(byteAt(text, at+1))
 }

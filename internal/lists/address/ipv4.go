@@ -3,11 +3,13 @@ package address
 import (
 	"bytes"
 	"net/netip"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // readIPv4 reads the address whose third dot may be at text[dot].
 func readIPv4(text []byte, dot int) (occurrence, bool) {
-	if !isDigit(byteAt(text, dot+1)) {
+	if !ascii.IsDigit(byteAt(text, dot+1)) {
 		return occurrence{}, false
 	}
 	run := digitsStart(text, dot)
@@ -18,7 +20,7 @@ func readIPv4(text []byte, dot int) (occurrence, bool) {
 		run = digitsStart(text, run-1)
 	}
 	start, ok := wordStart(text, run)
-	if !ok || byteAt(text, start-1) == '.' && isDigit(byteAt(text, start-2)) {
+	if !ok || byteAt(text, start-1) == '.' && ascii.IsDigit(byteAt(text, start-2)) {
 		return occurrence{}, false
 	}
 	octets, end, ok := parseOctets(text, start)
@@ -30,7 +32,7 @@ func readIPv4(text []byte, dot int) (occurrence, bool) {
 
 // digitsStart returns the start of the digits that end at text[:end].
 func digitsStart(text []byte, end int) int {
-	for isDigit(byteAt(text, end-1)) {
+	for ascii.IsDigit(byteAt(text, end-1)) {
 		end--
 	}
 	return end
@@ -47,7 +49,7 @@ func parseOctets(text []byte, at int) (octets [4]byte, end int, ok bool) {
 		}
 		first := at
 		value := 0
-		for at-first < 3 && isDigit(byteAt(text, at)) {
+		for at-first < 3 && ascii.IsDigit(byteAt(text, at)) {
 			value = value*10 + int(text[at]-'0')
 			at++
 		}
@@ -63,7 +65,7 @@ func parseOctets(text []byte, at int) (octets [4]byte, end int, ok bool) {
 func endsIPv4(text []byte, start, end int) bool {
 	next := byteAt(text, end)
 	if next != '.' {
-		return !isAlnum(next)
+		return !ascii.IsAlphanumeric(next)
 	}
 	if continuesNumber(text, end) {
 		return hasDottedPort(text, start, end)
@@ -91,21 +93,21 @@ func isVersion(text []byte, start, end int) bool {
 	if byteAt(text, start-1) != '/' {
 		return byteAt(text, start-1) == ':' && bytes.HasSuffix(text[:start], []byte(" rv:"))
 	}
-	if byteAt(text, end) == ':' && isDigit(byteAt(text, end+1)) {
+	if byteAt(text, end) == ':' && ascii.IsDigit(byteAt(text, end+1)) {
 		return false
 	}
 	slash := start - 1
 	name := slash
-	for isLetter(byteAt(text, name-1)) {
+	for ascii.IsLetter(byteAt(text, name-1)) {
 		name--
 	}
 	switch byteAt(text, name-1) {
 	case ' ', '+', '"', '(', '\n': // IIS writes a plus for each space.
 		product := text[name:slash]
 		// Opera is the one common browser whose name is all capitals.
-		return string(product) == "OPR" || isUpper(text[name]) && bytes.ContainsFunc(product, isLowerRune)
+		return string(product) == "OPR" || ascii.IsUpper(text[name]) && bytes.ContainsFunc(product, isLowerRune)
 	}
 	return false
 }
 
-func isLowerRune(r rune) bool { return isLower(byte(r)) }
+func isLowerRune(r rune) bool { return ascii.IsLower(byte(r)) }

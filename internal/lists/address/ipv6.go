@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"net/netip"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 const (
@@ -14,11 +16,11 @@ const (
 // hexRun returns the span of hex digits and colons around text[at].
 func hexRun(text []byte, at int) (start, end int) {
 	start = at
-	for start > 0 && (isHex(text[start-1]) || text[start-1] == ':') {
+	for start > 0 && (ascii.IsHex(text[start-1]) || text[start-1] == ':') {
 		start--
 	}
 	end = at
-	for end < len(text) && (isHex(text[end]) || text[end] == ':') {
+	for end < len(text) && (ascii.IsHex(text[end]) || text[end] == ':') {
 		end++
 	}
 	return start, end
@@ -46,7 +48,7 @@ func skipLabel(text []byte, runStart, runEnd int) int {
 		return runEnd
 	}
 	// The label may be a file's name, as in grep's "access.log.1:".
-	endsName := byteAt(text, start-1) == '.' && isAlnum(byteAt(text, start-2)) && digits < groupDigits
+	endsName := byteAt(text, start-1) == '.' && ascii.IsAlphanumeric(byteAt(text, start-2)) && digits < groupDigits
 	bareColon := digits == 0 && byteAt(text, start+1) != ':'
 	if ok && digits <= groupDigits && !endsName && !bareColon {
 		return start
@@ -102,10 +104,10 @@ func (g *groups) parse(text []byte, at int) (end int) {
 // parseGroup adds the group at text[at:], if it is a whole word and there is room for it.
 func (g *groups) parseGroup(text []byte, at int) (end int, ok bool) {
 	value := 0
-	for end = at; end-at < groupDigits && isHex(byteAt(text, end)); end++ {
+	for end = at; end-at < groupDigits && ascii.IsHex(byteAt(text, end)); end++ {
 		value = value<<4 | hexValue(text[end])
 	}
-	if end == at || isAlnum(byteAt(text, end)) || g.room() < 1 {
+	if end == at || ascii.IsAlphanumeric(byteAt(text, end)) || g.room() < 1 {
 		return 0, false
 	}
 	if continuesNumber(text, end) && g.room() >= 2 {
@@ -174,7 +176,7 @@ func endsIPv6(text []byte, start, end int, dotted bool) bool {
 		return ok && !continuesNumber(text, after)
 	}
 	if next != ':' {
-		return !isAlnum(next)
+		return !ascii.IsAlphanumeric(next)
 	}
 	if after, ok := portEnd(text, end+1); ok {
 		// What follows the port must not be more groups.
@@ -191,9 +193,9 @@ func continuesGroups(text []byte, at int) bool {
 	}
 	first := at + 1
 	end := first
-	for isHex(byteAt(text, end)) {
+	for ascii.IsHex(byteAt(text, end)) {
 		end++
 	}
 	next := byteAt(text, first)
-	return next == ':' || isDigit(next) || end > first && !isLetter(byteAt(text, end))
+	return next == ':' || ascii.IsDigit(next) || end > first && !ascii.IsLetter(byteAt(text, end))
 }

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // parseSpan parses an address with net/netip, after taking the padding off any octets.
@@ -50,7 +52,7 @@ func checkEach(t *testing.T, text string) {
 		if want, err := parseSpan(text[o.start:o.end]); err != nil || o.addr != want {
 			t.Fatalf("%q: got %v, but net/netip says %v, %v", text, o, want, err)
 		}
-		if i > 0 && o.start <= got[i-1].start || isAlnum(byteAt([]byte(text), o.end)) {
+		if i > 0 && o.start <= got[i-1].start || ascii.IsAlphanumeric(byteAt([]byte(text), o.end)) {
 			t.Fatalf("%q: %v are out of order, or end within a word", text, got)
 		}
 	}

@@ -5,6 +5,8 @@ package escape
 import (
 	"bytes"
 	"encoding/hex"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // EndsAt reports whether text has an escape of a separator just before an offset.
@@ -25,6 +27,6 @@ func isSeparator(digits []byte) bool {
 	var decoded [1]byte
 	_, err := hex.Decode(decoded[:], digits)
 	c := decoded[0]
-	isInLabel := 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || c == '-' || c == '_' || c >= 0x80
+	isInLabel := ascii.IsAlphanumeric(c) || c == '-' || c == '_' || c >= 0x80
 	return err == nil && !isInLabel
 }

@@ -4,14 +4,9 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-)
 
-func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
-func isUpper(c byte) bool  { return 'A' <= c && c <= 'Z' }
-func isLower(c byte) bool  { return 'a' <= c && c <= 'z' }
-func isLetter(c byte) bool { return isLower(c) || isUpper(c) }
-func isAlnum(c byte) bool  { return isLetter(c) || isDigit(c) }
-func isHex(c byte) bool    { return isDigit(c) || 'a' <= c && c <= 'f' || 'A' <= c && c <= 'F' }
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // isSeparator reports whether c may stand between the parts of one variable.
 func isSeparator(c byte) bool {
@@ -44,7 +39,7 @@ func letterLen(s string) int {
 	if s == "" {
 		return 0
 	}
-	if isAlnum(s[0]) || s[0] == '_' {
+	if ascii.IsAlphanumeric(s[0]) || s[0] == '_' {
 		return 1
 	}
 	if s[0] < utf8.RuneSelf {
@@ -89,7 +84,7 @@ func span(s string, class func(byte) bool) int {
 
 func hasDigit(s string) bool {
 	for i := range len(s) {
-		if isDigit(s[i]) {
+		if ascii.IsDigit(s[i]) {
 			return true
 		}
 	}
@@ -100,7 +95,7 @@ func hasDigit(s string) bool {
 func fits(s, layout string) bool {
 	for i := range len(layout) {
 		c := at(s, i)
-		if c != layout[i] && (layout[i] != '0' || !isDigit(c)) {
+		if c != layout[i] && (layout[i] != '0' || !ascii.IsDigit(c)) {
 			return false
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // isVariableHere reports whether its neighbours make a variable of a word that
@@ -22,7 +24,7 @@ func (s *scanner) isVariableHere(class class, word, lower, after string) bool {
 		return s.previous == "" || s.followsColon()
 	case isMonthOrDay(word):
 		next, _ := nextWord(strings.TrimLeft(after, ",."))
-		return s.endsInVariable() || isDigit(at(next, 0)) || isMonthOrDay(next)
+		return s.endsInVariable() || ascii.IsDigit(at(next, 0)) || isMonthOrDay(next)
 	case isUnit(lower) && (len(word) > 1 || !s.inHeader) || isZone(word):
 		return s.endsInVariable()
 	case word == "localhost":

@@ -1,6 +1,10 @@
 package shape
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // addLine adds a whole line, or a line that another one wraps.
 func (t *template) addLine(line string, depth int) {
@@ -49,7 +53,7 @@ func isContext(text string) bool {
 	}
 	words := 0
 	for field := range strings.FieldsSeq(text) {
-		if span(field, isLower) == len(field) {
+		if span(field, ascii.IsLower) == len(field) {
 			words++
 		}
 	}
@@ -90,7 +94,7 @@ func (s *scanner) startText(isLevel bool) {
 
 func hasClock(s string) bool {
 	for i := range len(s) {
-		if isDigit(s[i]) && fits(s[i:], "0:00") {
+		if ascii.IsDigit(s[i]) && fits(s[i:], "0:00") {
 			return true
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // A scanner adds the shape of a piece of text to a template.
@@ -122,11 +124,11 @@ func (s *scanner) scanSymbol() {
 
 // startsNumber reports whether r is the sign of a number that follows.
 func (s *scanner) startsNumber(r rune, after string) bool {
-	if !isDigit(at(after, 0)) {
+	if !ascii.IsDigit(at(after, 0)) {
 		return false
 	}
 	// In "<1 sec" the bracket is a sign, and in "<6>" it is not.
-	return r == '-' || r == '+' || r == '<' && at(after, span(after, isDigit)) == ' '
+	return r == '-' || r == '+' || r == '<' && at(after, span(after, ascii.IsDigit)) == ' '
 }
 
 // scanUnspaced adds a run of Chinese or the like.

@@ -13,6 +13,8 @@ import (
 	"hash/crc32"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 const (
@@ -65,7 +67,7 @@ func withoutColours(line string) string {
 		before, sequence, _ := strings.Cut(line, introducer)
 		plain.WriteString(before)
 		line = strings.TrimLeft(sequence, "0123456789;:?")
-		if line != "" && isLetter(line[0]) {
+		if line != "" && ascii.IsLetter(line[0]) {
 			line = line[1:]
 		}
 	}

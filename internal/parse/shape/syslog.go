@@ -3,6 +3,8 @@ package shape
 import (
 	"strings"
 	"unicode"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // addProgram adds a syslog tag. A container's id may stand in for a name there.
@@ -18,7 +20,7 @@ func (t *template) addProgram(program string) {
 // cutSyslogHeader returns the program and the message of a line from syslog.
 func cutSyslogHeader(line string) (program, message string, ok bool) {
 	if at(line, 0) == '<' {
-		if digits := span(line[1:], isDigit); digits > 0 && at(line, 1+digits) == '>' {
+		if digits := span(line[1:], ascii.IsDigit); digits > 0 && at(line, 1+digits) == '>' {
 			line = line[digits+2:]
 			if rest, ok := strings.CutPrefix(line, "1 "); ok {
 				return cutRFC5424Header(rest)
@@ -57,7 +59,7 @@ func cutHostAndTag(s string) (program, message string, ok bool) {
 	}
 	program, rest := s[:n], s[n:]
 	if fits(rest, "[0") && !strings.HasSuffix(program, " ") {
-		rest, ok = strings.CutPrefix(rest[1+span(rest[1:], isDigit):], "]")
+		rest, ok = strings.CutPrefix(rest[1+span(rest[1:], ascii.IsDigit):], "]")
 		return program, trimSpaces(strings.TrimPrefix(rest, ":")), ok
 	}
 	message, ok = strings.CutPrefix(rest, ": ")
@@ -92,7 +94,7 @@ func withoutRepeatNotice(message string) string {
 	if !ok {
 		return message
 	}
-	rest, ok = strings.CutPrefix(rest[span(rest, isDigit):], " times: [")
+	rest, ok = strings.CutPrefix(rest[span(rest, ascii.IsDigit):], " times: [")
 	if !ok {
 		return message
 	}

@@ -1,6 +1,10 @@
 package shape
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // A template is a shape that is being written. It joins neighbouring variables
 // into one, so that a date, an address or a list of any length is one mask.
@@ -40,7 +44,7 @@ func (t *template) addClosingBracket(bracket byte) {
 			t.text = t.text[:end]
 			return
 		}
-		isEmptyList := !hasVariable && bracket == ']' && (inside == 1 || !isLetter(t.text[inside-2]))
+		isEmptyList := !hasVariable && bracket == ']' && (inside == 1 || !ascii.IsLetter(t.text[inside-2]))
 		if isEmptyList {
 			t.add(mask)
 		}

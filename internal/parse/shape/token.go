@@ -3,6 +3,8 @@ package shape
 import (
 	"strings"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // wordLen returns the length of the word that s starts with. Joiners are part
@@ -10,7 +12,7 @@ import (
 func wordLen(s string) int {
 	end := 0
 	for i := 0; i < len(s); {
-		if isAlnum(s[i]) {
+		if ascii.IsAlphanumeric(s[i]) {
 			i++
 			end = i
 		} else if n := letterLen(s[i:]); n > 0 {
@@ -118,7 +120,7 @@ func unspacedLen(s string) int {
 // with, or 0. Some of their groups have no digit to give them away.
 func hexGroupsLen(s string) int {
 	const longest = 128
-	n := span(s[:min(len(s), longest)], func(c byte) bool { return isHex(c) || c == ':' })
+	n := span(s[:min(len(s), longest)], func(c byte) bool { return ascii.IsHex(c) || c == ':' })
 	groups := strings.TrimRight(s[:n], ":")
 	colons := strings.Count(groups, ":")
 	if colons < 2 || colons < 5 && !hasDigit(groups) || letterLen(s[len(groups):]) > 0 {
@@ -172,7 +174,7 @@ func quoted(s string) (inside string, length int) {
 		}
 		// GNU programs and Ruby quote `like this'.
 		closes := s[i] == closer[0] && strings.HasPrefix(s[i:], closer) || opener == '`' && s[i] == '\''
-		isApostrophe := s[i] == '\'' && isAlnum(at(s, i+1))
+		isApostrophe := s[i] == '\'' && ascii.IsAlphanumeric(at(s, i+1))
 		if closes && !isApostrophe {
 			return s[size:i], i + len(closer)
 		}

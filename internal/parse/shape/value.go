@@ -3,6 +3,8 @@ package shape
 import (
 	"strings"
 	"unicode/utf8"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // scanEnclosed reads a quotation, a JSON object or a special bracket. It
@@ -18,7 +20,7 @@ func (s *scanner) scanEnclosed() bool {
 		return s.inHeader && s.scanHeaderBracket()
 	case rest[0] == '{':
 		return s.scanJSON()
-	case isAlnum(at(s.line, s.pos-1)) && (rest[0] == '\'' || rest[0] == '"') && s.previous != "b" && s.previous != "u":
+	case ascii.IsAlphanumeric(at(s.line, s.pos-1)) && (rest[0] == '\'' || rest[0] == '"') && s.previous != "b" && s.previous != "u":
 		// This is an apostrophe, or the end of a quotation whose start is lost.
 		return false
 	}
@@ -62,7 +64,7 @@ func (s *scanner) scanQuotedText(inside string, n int) {
 	s.remember("")
 	method, _ := cutField(inside)
 	version := inside[strings.LastIndexByte(inside, ' ')+1:]
-	if !strings.HasPrefix(version, "HTTP/") || span(method, isUpper) < len(method) {
+	if !strings.HasPrefix(version, "HTTP/") || span(method, ascii.IsUpper) < len(method) {
 		s.addQuoted(inside, s.depth)
 		return
 	}
@@ -163,7 +165,7 @@ func bareValueLen(s string) int {
 		default:
 			r, size := utf8.DecodeRuneInString(s[i:])
 			// Unspaced text that touches a value goes on with the sentence.
-			if r == '，' || r == '；' || r == '。' || isUnspaced(r) && isAlnum(at(s, i-1)) {
+			if r == '，' || r == '；' || r == '。' || isUnspaced(r) && ascii.IsAlphanumeric(at(s, i-1)) {
 				return i
 			}
 			i += size

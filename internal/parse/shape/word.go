@@ -1,6 +1,10 @@
 package shape
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // A class is what a word is taken for, without regard to its neighbours.
 type class int
@@ -49,7 +53,7 @@ func classifyDotted(word, suffix, after string) class {
 		return variable
 	case isCall || isSourceSuffix(suffix):
 		return codeName
-	case startsWithPort(after) && span(suffix, isLower) == len(suffix), strings.Count(word, ".") > 1:
+	case startsWithPort(after) && span(suffix, ascii.IsLower) == len(suffix), strings.Count(word, ".") > 1:
 		return dotted
 	}
 	return codeName
@@ -59,7 +63,7 @@ func startsWithPort(s string) bool { return fits(s, ":0") }
 
 // isErrorName recognises IOException, S3Error, ENOENT, ERR_INVALID_ARG and SIGSEGV.
 func isErrorName(word string) bool {
-	if !isLetter(at(word, 0)) {
+	if !ascii.IsLetter(at(word, 0)) {
 		return false
 	}
 	if hasAnySuffix(word, "Error", "Exception", "Fault", "Warning") {
@@ -79,7 +83,7 @@ func isErrorName(word string) bool {
 // isMadeOfTerms reports whether each digit of a word is in a known name, as in
 // "ext4_lookup".
 func isMadeOfTerms(word string) bool {
-	if !isLetter(word[0]) || hasLongNumber(word) {
+	if !ascii.IsLetter(word[0]) || hasLongNumber(word) {
 		return false
 	}
 	word = strings.ToLower(word)
@@ -97,15 +101,15 @@ func isMadeOfTerms(word string) bool {
 // isTypeWithDigit recognises a name in camel case such as S3UploadFailed.
 func isTypeWithDigit(word string) bool {
 	const shortestHump = 3
-	head := span(word, isLetter)
-	tail := word[head+span(word[head:], isDigit):]
-	return isUpper(word[0]) && !hasLongNumber(word) && isUpper(at(tail, 0)) &&
-		span(tail, isLetter) == len(tail) && span(tail[1:], isLower) >= shortestHump
+	head := span(word, ascii.IsLetter)
+	tail := word[head+span(word[head:], ascii.IsDigit):]
+	return ascii.IsUpper(word[0]) && !hasLongNumber(word) && ascii.IsUpper(at(tail, 0)) &&
+		span(tail, ascii.IsLetter) == len(tail) && span(tail[1:], ascii.IsLower) >= shortestHump
 }
 
 // isClassName reports whether a word starts as the names of classes do.
 func isClassName(word string) bool {
-	return isUpper(at(word, 0)) && strings.ToUpper(word) != word
+	return ascii.IsUpper(at(word, 0)) && strings.ToUpper(word) != word
 }
 
 // isConstantName recognises a name such as DEADLINE_EXCEEDED. A shorter one in
@@ -114,13 +118,13 @@ func isConstantName(word string) bool {
 	return len(word) > len("LOCAL") && span(word, isCapitalOrUnderscore) == len(word)
 }
 
-func isCapitalOrUnderscore(c byte) bool { return isUpper(c) || c == '_' }
+func isCapitalOrUnderscore(c byte) bool { return ascii.IsUpper(c) || c == '_' }
 
 // hasLongNumber reports whether a name has more digits than a version would.
 func hasLongNumber(word string) bool {
 	digits := 0
 	for i := range len(word) {
-		if isDigit(word[i]) {
+		if ascii.IsDigit(word[i]) {
 			digits++
 		}
 	}
@@ -131,7 +135,7 @@ func hasLongNumber(word string) bool {
 // with far more capitals than a name in camel case.
 func looksRandom(word string) bool {
 	const shortestHex, shortestToken = 6, 12
-	if len(word) >= shortestHex && span(word, isHex) == len(word) {
+	if len(word) >= shortestHex && span(word, ascii.IsHex) == len(word) {
 		return true
 	}
 	if len(word) < shortestToken {
@@ -140,9 +144,9 @@ func looksRandom(word string) bool {
 	capitals := 0
 	humps := 0
 	for i := range len(word) {
-		if isUpper(word[i]) {
+		if ascii.IsUpper(word[i]) {
 			capitals++
-			if isLower(at(word, i-1)) {
+			if ascii.IsLower(at(word, i-1)) {
 				humps++
 			}
 		}
@@ -159,7 +163,7 @@ func (t *template) addUnit(word string) {
 	for part := range strings.SplitSeq(name, "-") {
 		t.add(separator)
 		separator = "-"
-		if hasLongNumber(part) || hasDigit(part) && span(part, isHex) == len(part) {
+		if hasLongNumber(part) || hasDigit(part) && span(part, ascii.IsHex) == len(part) {
 			t.addVariable()
 		} else {
 			t.add(part)

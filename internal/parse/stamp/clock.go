@@ -1,5 +1,7 @@
 package stamp
 
+import "github.com/logkarp/logkarp/internal/ascii"
+
 // readClock reads a time of day, such as 09:30:00.123 or 9:30 PM. With
 // allowBasic it may have no separators.
 func (c *cursor) readClock(r *reading, allowBasic bool) bool {
@@ -23,7 +25,7 @@ func (c *cursor) readClock(r *reading, allowBasic bool) bool {
 	}
 	r.second = 0
 	r.nanos = 0
-	if isDigit(c.peek(1)) && c.skip(separator) {
+	if ascii.IsDigit(c.peek(1)) && c.skip(separator) {
 		r.second, ok = c.smallNumber()
 		r.nanos = c.readSubsecond()
 	} else {
@@ -35,7 +37,7 @@ func (c *cursor) readClock(r *reading, allowBasic bool) bool {
 
 // readSubsecond also takes milliseconds after a colon, as in 09:30:00:123.
 func (c *cursor) readSubsecond() int {
-	if c.peek(0) == ':' && isDigit(c.peek(1)) && isDigit(c.peek(2)) && isDigit(c.peek(3)) {
+	if c.peek(0) == ':' && ascii.IsDigit(c.peek(1)) && ascii.IsDigit(c.peek(2)) && ascii.IsDigit(c.peek(3)) {
 		c.at++
 		return c.fraction()
 	}

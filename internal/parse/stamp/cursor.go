@@ -1,5 +1,7 @@
 package stamp
 
+import "github.com/logkarp/logkarp/internal/ascii"
+
 // maxStampSize is more than any known form takes.
 const maxStampSize = 64
 
@@ -9,9 +11,6 @@ type cursor struct {
 	text []byte
 	at   int
 }
-
-func isDigit(b byte) bool  { return b-'0' < 10 }
-func isLetter(b byte) bool { return lower(b)-'a' < 26 }
 
 // lower is only right for letters, but makes no letter of any other byte.
 func lower(b byte) byte { return b | 0x20 }
@@ -26,11 +25,11 @@ func (c *cursor) peek(n int) byte {
 
 func (c *cursor) rest() []byte { return c.text[c.at:] }
 
-func (c *cursor) atWordEnd() bool { return !isDigit(c.peek(0)) && !isLetter(c.peek(0)) }
+func (c *cursor) atWordEnd() bool { return !ascii.IsDigit(c.peek(0)) && !ascii.IsLetter(c.peek(0)) }
 
 // atNameEnd is false within a name or an address, such as pm-1 or 2001:db8::1.
 func (c *cursor) atNameEnd() bool {
-	goesOn := isDigit(c.peek(1)) || isLetter(c.peek(1)) || c.peek(1) == ':'
+	goesOn := ascii.IsDigit(c.peek(1)) || ascii.IsLetter(c.peek(1)) || c.peek(1) == ':'
 	return c.atWordEnd() && (!goesOn || !c.isOneOf("-._/:"))
 }
 
@@ -82,7 +81,7 @@ func (c *cursor) skipSpaces() bool {
 // number reads a run of digits. Its value has no meaning if it overflows.
 func (c *cursor) number() (value, digits int) {
 	for _, b := range c.rest() {
-		if !isDigit(b) {
+		if !ascii.IsDigit(b) {
 			break
 		}
 		value = value*10 + int(b-'0')
@@ -101,7 +100,7 @@ func (c *cursor) smallNumber() (int, bool) {
 func (c *cursor) letters() []byte {
 	rest := c.rest()
 	size := 0
-	for size < len(rest) && isLetter(rest[size]) {
+	for size < len(rest) && ascii.IsLetter(rest[size]) {
 		size++
 	}
 	c.at += size
@@ -113,7 +112,7 @@ func (c *cursor) fraction() int {
 	value := 0
 	for range 9 {
 		value *= 10
-		if isDigit(c.peek(0)) {
+		if ascii.IsDigit(c.peek(0)) {
 			value += int(c.peek(0) - '0')
 			c.at++
 		}
@@ -124,7 +123,7 @@ func (c *cursor) fraction() int {
 
 // optionalFraction reads a decimal point or comma and its digits, if they are there.
 func (c *cursor) optionalFraction() int {
-	if isDigit(c.peek(1)) && c.skipOneOf(".,") {
+	if ascii.IsDigit(c.peek(1)) && c.skipOneOf(".,") {
 		return c.fraction()
 	}
 	return 0

@@ -1,12 +1,14 @@
 package stamp
 
+import "github.com/logkarp/logkarp/internal/ascii"
+
 // readDate reads a date and a time of day in any known form. It returns None if
 // there is nothing like one at the cursor. It returns Misfit for what is clearly
 // a date or a time, but makes no stamp.
 func (c *cursor) readDate(z *zones) (Stamp, Outcome) {
 	r := reading{zones: z}
 	var outcome Outcome
-	if isDigit(c.peek(0)) {
+	if ascii.IsDigit(c.peek(0)) {
 		outcome = c.readFromNumber(&r)
 	} else {
 		outcome = c.readFromWord(&r)
@@ -53,7 +55,7 @@ func (c *cursor) readAfterYear(r *reading) Outcome {
 		return None
 	}
 	var ok bool
-	if isDigit(c.peek(0)) && separator != ' ' {
+	if ascii.IsDigit(c.peek(0)) && separator != ' ' {
 		r.month, ok = c.smallNumber()
 	} else {
 		r.month = monthNumber(c.letters())
@@ -115,7 +117,7 @@ func (c *cursor) readFromWord(r *reading) Outcome {
 		}
 		c.skip(',')
 		c.skipSpaces()
-		if isDigit(c.peek(0)) {
+		if ascii.IsDigit(c.peek(0)) {
 			return c.readFromNumber(r)
 		}
 		r.month = monthNumber(c.letters())
@@ -194,7 +196,7 @@ func (c *cursor) readTrailingYear(r *reading) {
 	}
 	// A syslog line has its host here, so a word is a zone only before a colon.
 	c.at = afterZone
-	if c.peek(0) == ':' || !isLetter(c.text[afterZone-1]) {
+	if c.peek(0) == ':' || !ascii.IsLetter(c.text[afterZone-1]) {
 		*r = zoned
 	}
 	r.yearless = true
@@ -213,7 +215,7 @@ func (c *cursor) readAfterDate(r *reading) Outcome {
 // skipDateEnd skips what programs put between a date and a time.
 func (c *cursor) skipDateEnd() bool {
 	if c.skipSpaces() {
-		return isDigit(c.peek(0)) || c.skipText("- ") || c.skipText("at ") || c.skipText("@ ") || c.skipText("| ") || c.skipText("time=")
+		return ascii.IsDigit(c.peek(0)) || c.skipText("- ") || c.skipText("at ") || c.skipText("@ ") || c.skipText("| ") || c.skipText("time=")
 	}
 	return c.skipText("::") || c.skipText(", ") || c.skipText("][") || c.skipText("] [") || c.skipOneOf(":_-t,;|/.")
 }

@@ -1,5 +1,7 @@
 package stamp
 
+import "github.com/logkarp/logkarp/internal/ascii"
+
 // A rank says how surely a key's value is the record's own time.
 type rank uint8
 
@@ -36,7 +38,7 @@ func foldKey(buffer, key []byte) []byte {
 		if size == len(buffer) {
 			return nil
 		}
-		if isLetter(b) {
+		if ascii.IsLetter(b) {
 			b = lower(b)
 		}
 		buffer[size] = b

@@ -4,6 +4,8 @@ import (
 	"strconv"
 
 	"github.com/itchyny/timefmt-go"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // maxFormatStart is how far into a line a stamp in a configured format may start.
@@ -40,9 +42,9 @@ func (f *format) search(text []byte, z *zones) (Stamp, Outcome) {
 func (s step) canStart(text []byte, i int) bool {
 	switch s.kind {
 	case numberStep, epochStep:
-		return isDigit(text[i]) && (i == 0 || !isDigit(text[i-1]))
+		return ascii.IsDigit(text[i]) && (i == 0 || !ascii.IsDigit(text[i-1]))
 	case nameStep:
-		return isLetter(text[i]) && (i == 0 || !isLetter(text[i-1]))
+		return ascii.IsLetter(text[i]) && (i == 0 || !ascii.IsLetter(text[i-1]))
 	case literalStep:
 		return text[i] == s.char
 	default:
@@ -60,7 +62,7 @@ func (f *format) matchAt(c *cursor, m *match) bool {
 	if last.kind != numberStep {
 		return true
 	}
-	if isDigit(c.peek(0)) {
+	if ascii.IsDigit(c.peek(0)) {
 		return false
 	}
 	if last.char == 'S' {
@@ -81,7 +83,7 @@ func (m *match) take(c *cursor, s step, later []step) bool {
 	case nameStep:
 		return m.takeName(c, s.char)
 	case fractionStep:
-		ok := isDigit(c.peek(0))
+		ok := ascii.IsDigit(c.peek(0))
 		m.nanos = c.fraction()
 		return ok
 	case zoneStep:

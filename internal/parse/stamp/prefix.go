@@ -1,6 +1,10 @@
 package stamp
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/logkarp/logkarp/internal/ascii"
+)
 
 // A prefix describes what stands before a place in a line. Levels, names with
 // digits or dots, and tags in brackets often stand before a line's own stamp.
@@ -41,7 +45,7 @@ func (p *prefix) suggestsAccessLog(word []byte) bool {
 	if p.hasLevel || len(word) == 0 {
 		return false
 	}
-	return string(word) == "-" || p.words == 0 && isDigit(word[0]) && bytes.Count(word, []byte(".")) == 3
+	return string(word) == "-" || p.words == 0 && ascii.IsDigit(word[0]) && bytes.Count(word, []byte(".")) == 3
 }
 
 // isProse reports whether the word from start to the cursor reads as part of a message.
@@ -62,7 +66,7 @@ func (c *cursor) isProse(start int) bool {
 func isPlain(word []byte) bool {
 	word = bytes.TrimSuffix(word, []byte("."))
 	for _, b := range word {
-		if !isLetter(b) && b < 0x80 {
+		if !ascii.IsLetter(b) && b < 0x80 {
 			return false
 		}
 	}
@@ -125,7 +129,7 @@ func (c *cursor) word() []byte {
 	rest := c.rest()
 	rest = rest[:min(len(rest), maxPrefixSize)]
 	for i, b := range rest {
-		if !isLetter(b) && (isDelimiter(b) || b == '"' || b == '=') {
+		if !ascii.IsLetter(b) && (isDelimiter(b) || b == '"' || b == '=') {
 			rest = rest[:i]
 			break
 		}

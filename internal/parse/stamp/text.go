@@ -1,5 +1,7 @@
 package stamp
 
+import "github.com/logkarp/logkarp/internal/ascii"
+
 const (
 	// A line's own stamp starts within this many bytes and words.
 	maxPrefixSize  = 160
@@ -25,7 +27,7 @@ func (f *Finder) findInText(line []byte) (Stamp, Outcome) {
 			return c.judge(s, outcome, start, before)
 		}
 		c.at = start
-		if before.words == 0 && isDigit(line[start]) {
+		if before.words == 0 && ascii.IsDigit(line[start]) {
 			if s, ok := c.readLeadingEpoch(); ok {
 				return s, Found
 			}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/ascii"
 )
 
 // maxNamedZones bounds what lines can make a Finder load. It is more than there are zones.
@@ -81,7 +83,7 @@ func (c *cursor) readZone(r *reading) bool {
 	start := c.at
 	c.skip(' ')
 	var found bool
-	if isLetter(c.peek(0)) {
+	if ascii.IsLetter(c.peek(0)) {
 		found = c.readZoneName(r, c.at == start)
 	} else {
 		r.offset, found = c.readOffset()
@@ -110,10 +112,10 @@ func (c *cursor) readOffset() (int, bool) {
 		hours /= 100
 	case digits != 2:
 		return 0, false
-	case isDigit(c.peek(1)) && c.skip(':'):
+	case ascii.IsDigit(c.peek(1)) && c.skip(':'):
 		minutes, _ = c.number()
 	}
-	isDecimal := c.peek(0) == '.' && isDigit(c.peek(1))
+	isDecimal := c.peek(0) == '.' && ascii.IsDigit(c.peek(1))
 	if hours > 14 || minutes < 0 || minutes > 45 || minutes%15 != 0 || !c.atWordEnd() || isDecimal {
 		return 0, false
 	}
@@ -133,7 +135,7 @@ func (c *cursor) readZoneName(r *reading, touchesTime bool) bool {
 		r.hasOffset = true
 		return true
 	case "Africa", "America", "Antarctica", "Asia", "Atlantic", "Australia", "Europe", "Indian", "Pacific", "Etc", "US":
-		for isLetter(c.peek(0)) || isDigit(c.peek(0)) || c.isOneOf("/_-+") {
+		for ascii.IsLetter(c.peek(0)) || ascii.IsDigit(c.peek(0)) || c.isOneOf("/_-+") {
 			c.at++
 		}
 		if c.at-start <= maxStampSize {
@@ -168,7 +170,7 @@ func (c *cursor) readOffsetFromUTC() int {
 		return offset
 	}
 	c.at = start
-	if !isDigit(c.peek(1)) || isDigit(c.peek(2)) || !c.skipOneOf("+-") {
+	if !ascii.IsDigit(c.peek(1)) || ascii.IsDigit(c.peek(2)) || !c.skipOneOf("+-") {
 		return 0
 	}
 	hours, _ := c.number()

@@ -7,6 +7,7 @@ package trace
 import (
 	"strings"
 
+	"github.com/logkarp/logkarp/internal/ascii"
 	"github.com/logkarp/logkarp/internal/lazy"
 )
 
@@ -76,7 +77,7 @@ func isFrame(line string) bool {
 // that stands between those of .NET.
 func isElision(line string) bool {
 	text := unindent(line)
-	isCount := strings.HasPrefix(text, "... ") && len(text) > 4 && isDigit(text[4])
+	isCount := strings.HasPrefix(text, "... ") && len(text) > 4 && ascii.IsDigit(text[4])
 	return isCount && isIndented(line) || strings.HasPrefix(text, "--- End of ")
 }
 
@@ -107,5 +108,3 @@ func isPythonChain(line string) bool {
 	return line == "During handling of the above exception, another exception occurred:" ||
 		line == "The above exception was the direct cause of the following exception:"
 }
-
-func isDigit(c byte) bool { return c >= '0' && c <= '9' }

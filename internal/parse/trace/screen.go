@@ -3,6 +3,7 @@ package trace
 import (
 	"bytes"
 
+	"github.com/logkarp/logkarp/internal/ascii"
 	"github.com/logkarp/logkarp/internal/parse"
 )
 
@@ -31,7 +32,7 @@ func MayBelong(line []byte) bool {
 		return true
 	case c == '[':
 		return bytes.HasPrefix(word, []byte("[eval]:")) || bytes.HasPrefix(word, []byte("[stdin]:"))
-	case isLetter(c):
+	case ascii.IsLetter(c):
 		return len(word) >= len("Error") && mayNameErrorOrScript(word)
 	default:
 		return false
@@ -47,7 +48,7 @@ func firstWord(line []byte) (word []byte, coloured bool) {
 			return nil, true
 		case c == ' ' || c == '\t':
 			return line[:i], false
-		case i == 0 && !isLetter(c) && c != '[':
+		case i == 0 && !ascii.IsLetter(c) && c != '[':
 			return line[:1], false
 		}
 	}
@@ -67,5 +68,3 @@ func mayNameErrorOrScript(word []byte) bool {
 	}
 	return bytes.Contains(name, []byte("Error")) || bytes.Contains(name, []byte("Exception")) || bytes.Contains(name, []byte("Throwable"))
 }
-
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/ascii"
 	"github.com/logkarp/logkarp/internal/lists/address"
 	"github.com/logkarp/logkarp/internal/lists/domain"
 	"github.com/logkarp/logkarp/internal/lists/escape"
@@ -19,7 +20,7 @@ func (x *Index) standsAlone(text []byte, m *matcher.Match) (ok bool) {
 		m.Start, ok = domain.Around(text, m.Start, m.End)
 		return ok
 	case schema.MatchHash:
-		return startsDigest(text, m.Start) && (m.End == len(text) || !isAlphanumeric(text[m.End]))
+		return startsDigest(text, m.Start) && (m.End == len(text) || !ascii.IsAlphanumeric(text[m.End]))
 	default:
 		return true
 	}
@@ -29,10 +30,8 @@ func startsDigest(text []byte, at int) bool {
 	if bytes.HasSuffix(text[:at], []byte("0x")) {
 		at -= len("0x")
 	}
-	return at == 0 || !isAlphanumeric(text[at-1]) || escape.EndsAt(text, at)
+	return at == 0 || !ascii.IsAlphanumeric(text[at-1]) || escape.EndsAt(text, at)
 }
-
-func isAlphanumeric(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' }
 
 // Found returns the normal form of the address, name or digest that a match of an entry spans.
 func Found(match string, spanned []byte, entry string) string {

@@ -1,4 +1,4 @@
-package daemon
+package inputwatch
 
 import (
 	"errors"

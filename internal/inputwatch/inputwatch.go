@@ -1,4 +1,5 @@
-package daemon
+// Package inputwatch notices when a config or one of its lists has changed, and has come to rest.
+package inputwatch
 
 import (
 	"context"
@@ -21,26 +22,28 @@ const (
 	maxWriterWait = 15 * time.Second
 )
 
-// An inputWatch notices changes to a config and its lists. Change events only
+// A Watch notices changes to a config and its lists. Change events only
 // make it look sooner than the poll would.
-type inputWatch struct {
+type Watch struct {
 	notify *fsnotify.Watcher
 	log    *slog.Logger
 }
 
-func watchInputs(log *slog.Logger) inputWatch {
+// New returns a watch that has to be closed.
+func New(log *slog.Logger) Watch {
 	notify, _ := fsnotify.NewWatcher() // Without one, there is the poll.
-	return inputWatch{notify: notify, log: log}
+	return Watch{notify: notify, log: log}
 }
 
-func (w inputWatch) close() {
+// Close stops the change events.
+func (w Watch) Close() {
 	if w.notify != nil {
 		_ = w.notify.Close()
 	}
 }
 
-// await returns when the inputs have changed and come to rest, or ctx has ended.
-func (w inputWatch) await(ctx context.Context, loaded configs.Inputs) {
+// Await returns when the inputs have changed and come to rest, or ctx has ended.
+func (w Watch) Await(ctx context.Context, loaded configs.Inputs) {
 	var events <-chan fsnotify.Event
 	var errs <-chan error
 	if w.notify != nil {

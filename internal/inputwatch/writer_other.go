@@ -1,5 +1,5 @@
 //go:build !linux
 
-package daemon
+package inputwatch
 
 func openForWriting(string) bool { return false }
