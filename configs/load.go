@@ -212,6 +212,9 @@ func (l *loader) decodeTables(top table) {
 	}
 	for _, t := range top.children("rule") {
 		r := Rule{Place: t.place("")}
+		if t.isDisabled() {
+			delete(t.values, "pattern_urls") // Their secrets need not be at hand.
+		}
 		t.decode(reflect.ValueOf(&r).Elem(), "")
 		l.addRule(r, t)
 	}

@@ -142,6 +142,15 @@ func (l *loader) validateWatching(top table, sinks names) {
 	}
 }
 
+// isDisabled reports whether a rule's table says enabled = false.
+func (t table) isDisabled() bool {
+	enabled := true
+	if t.has("enabled") {
+		_ = t.doc.meta.PrimitiveDecode(t.values["enabled"], &enabled) // A wrong value is reported by decode.
+	}
+	return !enabled
+}
+
 // dropDisabledRules removes the rules with enabled = false, and returns their names.
 func (l *loader) dropDisabledRules() (disabled []string) {
 	for i := len(l.cfg.Rules) - 1; i >= 0; i-- {

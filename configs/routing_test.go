@@ -42,7 +42,8 @@ func TestFiltersThatCannotWorkArePointedOut(t *testing.T) {
 }
 
 func TestARuleThatIsNotEnabledIsLeftOutWithItsLists(t *testing.T) {
-	config := "[[rule]]\nname = 'off'\nenabled = false\npattern_files = 'missing.txt'\n[[rule]]\nname = 'on'\nenabled = true\npatterns = 'x'\n" +
+	config := "[[rule]]\nname = 'off'\nenabled = false\npattern_files = 'missing.txt'\npattern_urls = '${file:missing}'\n" +
+		"[[rule]]\nname = 'on'\nenabled = true\npatterns = 'x'\n" +
 		"[[sink]]\nname = 'out'\ntype = 'stdout'\nrules = ['off', 'on']\n"
 	cfg, err := configs.Load(configs.Options{Path: testenv.Write(t, t.TempDir()+"/c.toml", config)})
 	testenv.Check(t, err)

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -85,7 +83,7 @@ func (a *app) mute(cmd *cobra.Command, flags *muteFlags, rule, length string) er
 	if err := client.Mute(cmd.Context(), m); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(a.stdout, "muted %s until %s\n", plaintext.Visible(strings.TrimSpace(rule+" "+groupText(group))), untilText(m.Until))
+	_, err = fmt.Fprintf(a.stdout, "muted %s until %s\n", plaintext.Visible(m.Scope()), untilText(m.Until))
 	return err
 }
 
@@ -110,16 +108,8 @@ func (a *app) listMutes(cmd *cobra.Command, flags *muteFlags) error {
 func (t statusTable) addMutes(mutes []mute.Mute) {
 	t.row("MUTED", "GROUP", "UNTIL", "HITS", "REASON")
 	for _, m := range mutes {
-		t.row(m.Rule, cmp.Or(groupText(m.Group), "-"), untilText(m.Until), number(uint64(m.Hits)), cmp.Or(m.Reason, "-"))
+		t.row(m.Rule, cmp.Or(m.GroupText(), "-"), untilText(m.Until), number(uint64(m.Hits)), cmp.Or(m.Reason, "-"))
 	}
-}
-
-func groupText(group map[string]string) string {
-	var pairs []string
-	for _, name := range slices.Sorted(maps.Keys(group)) {
-		pairs = append(pairs, name+"="+group[name])
-	}
-	return strings.Join(pairs, " ")
 }
 
 func untilText(until time.Time) string { return until.Local().Format(time.DateTime + " MST") }

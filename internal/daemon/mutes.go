@@ -28,7 +28,7 @@ func (d *daemon) setMute(ctx context.Context, m mute.Mute) error {
 	var refusal error
 	err := d.editMutes(ctx, func(table *mute.Table) { refusal = table.Set(m) })
 	if err == nil && refusal == nil {
-		d.log.Info("muted", "rule", m.Rule, "group", m.Group, "until", m.Until.Round(time.Second), "reason", m.Reason)
+		d.log.Info("muted", "scope", m.Scope(), "until", m.Until.Round(time.Second), "reason", m.Reason)
 	}
 	return errors.Join(err, refusal)
 }
@@ -38,7 +38,7 @@ func (d *daemon) setMute(ctx context.Context, m mute.Mute) error {
 func (d *daemon) unmute(ctx context.Context, rule string, group map[string]string) (lifted int, err error) {
 	err = d.editMutes(ctx, func(table *mute.Table) { lifted = table.Lift(rule, group, time.Now()) })
 	if lifted > 0 {
-		d.log.Info("unmuted", "rule", rule, "group", group)
+		d.log.Info("unmuted", "scope", (&mute.Mute{Rule: rule, Group: group}).Scope())
 	}
 	return lifted, err
 }

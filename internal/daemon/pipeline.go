@@ -228,12 +228,12 @@ func (p *pipeline) use(v *version) {
 	p.useSinks(v)
 	p.d.watcher.Apply(v.plan, p.accept)
 	p.announceRedaction(v)
-	if v.set.Redacts() {
-		p.dispatcher.Mutes.EditKept(v.set.RedactAgain)
-	}
 	p.enqueue(record.Batch{}, func() {
 		p.set = v.set
 		p.engine.Use(v.set, time.Now())
+		if v.set.Redacts() { // Until here, a mute may have kept events of the old rules.
+			p.dispatcher.Mutes.EditKept(v.set.RedactAgain)
+		}
 		p.confirmRedaction(v)
 		p.lookbacks.Switch(v.lookbacks, time.Now())
 	})

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/store"
 )
 
@@ -73,7 +74,7 @@ func ResendStopped(stateDir string, cfg *configs.Config, sink string) (store.Res
 	if err != nil {
 		return store.Resent{}, err
 	}
-	names := slices.Collect(maps.Keys(state.Queues()))
+	names := slices.DeleteFunc(slices.Collect(maps.Keys(state.Queues())), dispatch.IsQuietQueue)
 	for _, s := range cfg.Sinks {
 		if !slices.Contains(names, s.Name) {
 			names = append(names, s.Name)

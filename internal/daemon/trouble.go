@@ -36,6 +36,7 @@ func (d *daemon) watchItself(ctx context.Context, watch *trouble.Watch) {
 		}
 		notify := d.version().cfg.Notify
 		if len(notify) == 0 && !watch.HasOpen() {
+			finder.hasLookedAway = true
 			continue
 		}
 		status, err := d.status(ctx)
@@ -65,6 +66,8 @@ type causeFinder struct {
 	// gaps has each source's count so far, and lastGap says when that last rose.
 	gaps    map[string]uint64
 	lastGap map[string]time.Time
+	// hasLookedAway says that statuses were left out, so a count may have risen long ago.
+	hasLookedAway bool
 }
 
 func (f *causeFinder) causesIn(s *Status, now time.Time) (causes []trouble.Cause) {
@@ -78,6 +81,7 @@ func (f *causeFinder) causesIn(s *Status, now time.Time) (causes []trouble.Cause
 		add(f.gapOf(source, now))
 		add(unreadableSource(source))
 	}
+	f.hasLookedAway = false
 	for _, sink := range s.Sinks {
 		add(failingSink(sink))
 	}
@@ -94,7 +98,7 @@ func (f *causeFinder) causesIn(s *Status, now time.Time) (causes []trouble.Cause
 }
 
 func (f *causeFinder) gapOf(s SourceStatus, now time.Time) (trouble.Cause, bool) {
-	if s.Gaps > f.gaps[s.Name] {
+	if s.Gaps > f.gaps[s.Name] && !f.hasLookedAway {
 		f.lastGap[s.Name] = now
 	}
 	f.gaps[s.Name] = s.Gaps

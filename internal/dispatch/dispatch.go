@@ -8,6 +8,7 @@ package dispatch
 
 import (
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
@@ -51,6 +52,9 @@ func (d *Dispatcher) Use(cfg *configs.Config) {
 	d.routes = newRoutes(cfg, d.opts.Store.Queues(), d.opts.Log)
 	d.queueSize = int64(cfg.MaxQueueSize)
 	d.quiet.use(cfg)
+	d.Mutes.DropOpenAlerts(func(rule string) bool {
+		return slices.ContainsFunc(cfg.Rules, func(r configs.Rule) bool { return r.Name == rule && r.AbsentFor > 0 })
+	})
 }
 
 // Send queues an event for the sinks that its rule names, or with none for all.
@@ -62,10 +66,13 @@ func (d *Dispatcher) Send(e *event.Event, named []string, now time.Time) []byte 
 	e.Muted = false // A rule may keep the event for a summary.
 	for _, name := range d.routes.resolve(e, named) {
 		sink := d.routes.byName[name]
-		if muted && (sink == nil || sink.Type != configs.TypeFile) || !d.routes.admits(name, len(d.encoded)) {
+		isFile := sink != nil && sink.Type == configs.TypeFile
+		if muted && !isFile {
 			continue
 		}
-		d.opts.Pending().Add(d.quiet.queueFor(name, e, now), d.encoded, d.queueSize)
+		if d.routes.admits(name, len(d.encoded)) {
+			d.opts.Pending().Add(d.quiet.queueFor(name, e, now), d.encoded, d.queueSize)
+		}
 	}
 	return d.encoded
 }

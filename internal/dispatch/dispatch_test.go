@@ -38,6 +38,7 @@ patterns = "x"
 name = "disk"
 patterns = "x"
 severity = "critical"
+absent_for = "1h"
 `
 
 func hook(name, keys string) string {
@@ -191,6 +192,25 @@ func TestAMuteLeavesNoAlertHanging(t *testing.T) {
 	r.wait(time.Hour)
 	r.send("disk recovered lasting")
 	r.expect("pager", "disk summary brief x1", "disk absent lasting", "disk recovered lasting")
+}
+
+func TestAMutedAlertIsNotSentOnceItsRuleIsGone(t *testing.T) {
+	const rule = "[[rule]]\nname = 'backup'\npatterns = 'x'\nabsent_for = '1h'\n"
+	r := newRig(t, hook("pager", "")+rule)
+	r.mute("*", time.Hour, nil)
+	r.send("backup absent a", "disk absent b")
+	r.load(hook("pager", "") + rule + "enabled = false\n")
+	r.Use(r.cfg)
+	r.wait(time.Hour)
+	r.expect("pager", "disk absent b")
+}
+
+func TestAGlobMutesARuleNamedLogkarpButNotLogkarpsOwnTrouble(t *testing.T) {
+	r := newRig(t, hook("chat", "")+"[[rule]]\nname = 'logkarp'\npatterns = 'x'\n")
+	r.mute("*", time.Hour, nil)
+	r.Send(&event.Event{Rule: event.TroubleRule, Source: event.TroubleRule, Kind: event.KindTrouble, Line: "own"}, []string{"chat"}, r.now)
+	r.send("logkarp match a")
+	r.expect("chat", "logkarp trouble own")
 }
 
 const nights = "quiet_hours = 'Mon-Fri 22:00-07:00'\ntime_zone = 'UTC'"

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/nameglob"
@@ -16,6 +17,17 @@ import (
 )
 
 const maxReason = 500
+
+// SummaryName and summaryValue are in the group of a mute's summary.
+const (
+	SummaryName  = "mute"
+	summaryValue = "ended"
+)
+
+// IsSummary reports whether an event sums up what a mute has held back.
+func IsSummary(e *event.Event) bool {
+	return e.Kind == event.KindSummary && e.Group[SummaryName] == summaryValue
+}
 
 // A Mute hushes the rules that a glob matches.
 type Mute struct {
@@ -27,6 +39,18 @@ type Mute struct {
 	// Hits counts what it has held back so far.
 	Hits int64 `json:"hits"`
 }
+
+// GroupText returns the group as "NAME=VALUE NAME=VALUE".
+func (m *Mute) GroupText() string {
+	var pairs []string
+	for _, name := range slices.Sorted(maps.Keys(m.Group)) {
+		pairs = append(pairs, name+"="+m.Group[name])
+	}
+	return strings.Join(pairs, " ")
+}
+
+// Scope returns the rule, and then the group if there is one.
+func (m *Mute) Scope() string { return strings.TrimSpace(m.Rule + " " + m.GroupText()) }
 
 // Check returns an error if the mute could hush none of some rules.
 func (m *Mute) Check(rules []string, now time.Time) error {
@@ -42,13 +66,14 @@ func (m *Mute) Check(rules []string, now time.Time) error {
 	}
 }
 
-// coversRule keeps logkarp's own trouble out of every glob. It can be muted by its name.
-func (m *Mute) coversRule(rule string) bool {
-	return m.Rule == rule || rule != event.TroubleRule && nameglob.Matches(m.Rule, rule)
-}
+func (m *Mute) coversRule(rule string) bool { return nameglob.Matches(m.Rule, rule) }
 
 func (m *Mute) covers(e *event.Event, now time.Time) bool {
 	if !now.Before(m.Until) || !m.coversRule(e.Rule) {
+		return false
+	}
+	// No glob covers logkarp's own trouble. It can be muted by its name.
+	if e.IsAboutLogkarp() && m.Rule != event.TroubleRule {
 		return false
 	}
 	for name, value := range m.Group {

@@ -187,7 +187,7 @@ func (m *entry) owed() (all []*kept) {
 		summary := m.Summaries[rule]
 		summary.Event.Kind = event.KindSummary
 		// The last event's own group would seem to be that of all.
-		summary.Event.Group = map[string]string{"mute": "ended"}
+		summary.Event.Group = map[string]string{SummaryName: summaryValue}
 		maps.Copy(summary.Event.Group, m.Group)
 		all = append(all, summary)
 	}
@@ -195,6 +195,19 @@ func (m *entry) owed() (all []*kept) {
 		all = append(all, m.Open[key])
 	}
 	return all
+}
+
+// DropOpenAlerts forgets the held alerts of the rules that can no longer recover.
+// Sent at the mute's end, they would stay open for ever.
+func (t *Table) DropOpenAlerts(canRecover func(rule string) bool) {
+	for _, m := range t.entries {
+		for key, alert := range m.Open {
+			if !alert.Event.IsAboutLogkarp() && !canRecover(alert.Event.Rule) {
+				delete(m.Open, key)
+				t.changed = true
+			}
+		}
+	}
 }
 
 // EditKept passes on each event that is kept for later. edit reports whether it has changed the event.

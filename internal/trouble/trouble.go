@@ -12,8 +12,15 @@ import (
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
-// calmTime is how long a cause must have been gone to be called recovered.
-const calmTime = 2 * time.Second
+const (
+	// calmTime is how long a cause must have been gone to be called recovered.
+	calmTime = 2 * time.Second
+	// A cause that keeps coming back has its patience doubled, at most maxDoublings
+	// times, until it has not recovered for forgetTime. Otherwise two sinks that are
+	// slow to take an event would tell each other of it for ever.
+	maxDoublings = 8
+	forgetTime   = time.Hour
+)
 
 // A Cause is one thing that is wrong at the moment.
 type Cause struct {
@@ -44,11 +51,21 @@ type Watch struct {
 	told map[string]Notice
 	// began and lastSeen are for the causes that are present, or have just been.
 	began, lastSeen map[string]time.Time
+	// recoveries is for the causes that have recovered lately.
+	recoveries map[string]recoveries
+}
+
+type recoveries struct {
+	count int
+	last  time.Time
 }
 
 // Restore returns the watch of an earlier [Watch.Checkpoint], which may be nil.
 func Restore(checkpoint []byte, host string, now time.Time) *Watch {
-	w := &Watch{host: host, told: map[string]Notice{}, began: map[string]time.Time{}, lastSeen: map[string]time.Time{}}
+	w := &Watch{
+		host: host, told: map[string]Notice{},
+		began: map[string]time.Time{}, lastSeen: map[string]time.Time{}, recoveries: map[string]recoveries{},
+	}
 	_ = json.Unmarshal(checkpoint, &w.told) // Without one, nothing is open.
 	for key := range w.told {
 		w.lastSeen[key] = now
@@ -68,7 +85,14 @@ func (w *Watch) Checkpoint() (value []byte) {
 func (w *Watch) HasOpen() bool { return len(w.told) > 0 }
 
 // Update takes all present causes, and returns what the sinks of notify are to be told.
-func (w *Watch) Update(causes []Cause, notify []string, now time.Time) (notices []Notice) {
+func (w *Watch) Update(causes []Cause, notify []string, now time.Time) []Notice {
+	maps.DeleteFunc(w.recoveries, func(_ string, r recoveries) bool { return now.Sub(r.last) > forgetTime })
+	troubles := w.noteCauses(causes, notify, now)
+	return append(troubles, w.endCalmCauses(now)...)
+}
+
+// noteCauses returns the trouble events of the causes that have just outlasted their patience.
+func (w *Watch) noteCauses(causes []Cause, notify []string, now time.Time) (notices []Notice) {
 	for _, c := range causes {
 		key := c.key()
 		w.lastSeen[key] = now
@@ -79,12 +103,23 @@ func (w *Watch) Update(causes []Cause, notify []string, now time.Time) (notices 
 		if w.began[key].IsZero() {
 			w.began[key] = now
 		}
-		if now.Sub(w.began[key]) >= c.Patience {
+		if now.Sub(w.began[key]) >= w.patienceWith(c) {
 			sinks := slices.DeleteFunc(slices.Clone(notify), func(sink string) bool { return sink == c.Spare })
 			notices = append(notices, Notice{Event: w.newEvent(c, event.KindTrouble, c.Message, now), Sinks: sinks})
 			w.told[key] = Notice{Event: w.newEvent(c, event.KindRecovered, c.Recovery, now), Sinks: sinks}
 		}
 	}
+	return notices
+}
+
+// patienceWith starts to grow when a cause comes for the third time.
+func (w *Watch) patienceWith(c Cause) time.Duration {
+	doublings := max(0, w.recoveries[c.key()].count-1)
+	return c.Patience << min(doublings, maxDoublings)
+}
+
+// endCalmCauses forgets the causes that have gone, and returns the recovered events of those that were told.
+func (w *Watch) endCalmCauses(now time.Time) (notices []Notice) {
 	for _, key := range slices.Sorted(maps.Keys(w.lastSeen)) {
 		if now.Sub(w.lastSeen[key]) < calmTime {
 			continue
@@ -92,6 +127,7 @@ func (w *Watch) Update(causes []Cause, notify []string, now time.Time) (notices 
 		if recovery, isTold := w.told[key]; isTold {
 			recovery.Event.Time = now
 			notices = append(notices, recovery)
+			w.recoveries[key] = recoveries{count: w.recoveries[key].count + 1, last: now}
 		}
 		delete(w.told, key)
 		delete(w.began, key)

@@ -22,6 +22,7 @@ func TestTheTextFormatWordsListsLookbackTroubleAndMutes(t *testing.T) {
 		},
 		"[trouble, cause=gap] logkarp: It broke.": {Kind: event.KindTrouble, Line: "It broke.", Group: map[string]string{"cause": "gap"}},
 		"[muted, ip=a] :":                         {Muted: true, Host: "h", Group: map[string]string{"host": "h", "ip": "a", "user": ""}},
+		"[summary: 2 hits while muted, ip=a] :":   {Kind: event.KindSummary, Count: 2, Group: map[string]string{"mute": "ended", "ip": "a"}},
 		"[host=other] :":                          {Host: "h", Group: map[string]string{"host": "other"}},
 		"[absent, host=h] :":                      {Kind: event.KindAbsent, Host: "h", Group: map[string]string{"host": "h"}},
 	} {

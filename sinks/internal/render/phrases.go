@@ -8,6 +8,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/gist"
+	"github.com/logkarp/logkarp/internal/mute"
 	"github.com/logkarp/logkarp/internal/plaintext"
 	"github.com/logkarp/logkarp/sinks/event"
 )
@@ -63,7 +64,7 @@ func remarks(e *event.Event) []string {
 	case event.KindThreshold:
 		parts = append(parts, fmt.Sprintf("threshold reached: %d", e.Count)) // They may be hits, or distinct values.
 	case event.KindSummary:
-		parts = append(parts, fmt.Sprintf("summary: %d more %s", e.Count, plural(e.Count, "hit")))
+		parts = append(parts, summaryRemark(e))
 	case event.KindMissing:
 		parts = append(parts, "missing: the awaited line did not follow in time")
 	case event.KindLookback:
@@ -89,7 +90,14 @@ func remarks(e *event.Event) []string {
 	return parts
 }
 
-// groupRemarks leaves out empty values, and what would be said twice: the event's host,
+func summaryRemark(e *event.Event) string {
+	if mute.IsSummary(e) {
+		return fmt.Sprintf("summary: %d %s while muted", e.Count, plural(e.Count, "hit"))
+	}
+	return fmt.Sprintf("summary: %d more %s", e.Count, plural(e.Count, "hit"))
+}
+
+// groupRemarks leaves out empty values, and what would be said twice: the event's host, a mute's end,
 // what was found in a list, and a long shape beside a line. A short shape
 // stays, since it may be the record's own field of that name.
 func groupRemarks(e *event.Event) []string {
@@ -97,7 +105,7 @@ func groupRemarks(e *event.Event) []string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(e.Group)) {
 		switch value := e.Group[name]; {
-		case value == "", name == "host" && value == e.Host:
+		case value == "", name == "host" && value == e.Host, name == mute.SummaryName && mute.IsSummary(e):
 		case name == foundField && value == e.Fields[foundField] && listingRemark(e) != "":
 		case name != "shape" || len(value) <= maxShapeBesideLine:
 			parts = append(parts, name+"="+value)

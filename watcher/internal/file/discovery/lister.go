@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
 
@@ -139,13 +140,20 @@ func (l *Lister) coverOf(path string) *Cover {
 // SourcesNear returns the sources that look into a folder, or at a file in one.
 // If only links lead there, that is taken to be all of them.
 func (l *Lister) SourcesNear(path string) []configs.Source {
+	isTaken := l.coverOf(path) != nil
 	leadsThere := func(glob string) bool {
-		folder, _ := doublestar.SplitPattern(glob)
+		folder, rest := doublestar.SplitPattern(glob)
+		// The trouble of one source's file is not that of a source with other files beside it.
+		isFlat := !strings.Contains(rest, "/") && !strings.Contains(rest, "**")
+		if isTaken && isFlat && !naming.IsWithin(folder, path) && !naming.IsWithin(Resolve(folder), path) {
+			return false
+		}
 		return naming.IsWithin(path, folder) || naming.IsWithin(folder, path) || naming.IsWithin(path, Resolve(folder))
 	}
 	var sources []configs.Source
 	for _, source := range l.Sources {
-		if slices.ContainsFunc(slices.Concat(source.Paths, source.RotatedPaths), leadsThere) {
+		_, takesIt := firstGlobFor(&source, path)
+		if takesIt || slices.ContainsFunc(slices.Concat(source.Paths, source.RotatedPaths), leadsThere) {
 			sources = append(sources, source)
 		}
 	}
