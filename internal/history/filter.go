@@ -3,11 +3,11 @@ package history
 import (
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/nameglob"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -26,7 +26,7 @@ type Filter struct {
 
 // Check returns an error for a malformed glob or an unknown severity, as a [Reader] would.
 func (f Filter) Check() error {
-	if _, err := path.Match(f.Rule, ""); err != nil {
+	if !nameglob.IsValid(f.Rule) {
 		return fmt.Errorf("rule %q is not a valid glob", f.Rule)
 	}
 	if f.Severity != "" && severityRank(f.Severity) < 0 {
@@ -45,8 +45,7 @@ func (f Filter) admitsTime(at time.Time) bool {
 }
 
 func (f Filter) admitsRule(rule string) bool {
-	matches, _ := path.Match(f.Rule, rule) // Check has passed.
-	return f.Rule == "" || f.Rule == rule || matches
+	return f.Rule == "" || nameglob.Matches(f.Rule, rule)
 }
 
 // hasText reports whether an event has a text, which is in lower case.
