@@ -153,8 +153,8 @@ func (t table) isDisabled() bool {
 
 // dropDisabledRules removes the rules with enabled = false, and returns their names.
 func (l *loader) dropDisabledRules() (disabled []string) {
-	for i := len(l.cfg.Rules) - 1; i >= 0; i-- {
-		if r := l.cfg.Rules[i]; r.Enabled != nil && !*r.Enabled {
+	for i, r := range slices.Backward(l.cfg.Rules) {
+		if r.Enabled != nil && !*r.Enabled {
 			disabled = append(disabled, r.Name)
 			l.cfg.Rules = slices.Delete(l.cfg.Rules, i, i+1)
 			l.ruleTables = slices.Delete(l.ruleTables, i, i+1)

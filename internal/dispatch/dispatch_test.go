@@ -132,8 +132,9 @@ func (r *rig) expect(sink string, want ...string) {
 	}
 }
 
-func (r *rig) mute(rule string, d time.Duration, group map[string]string) {
-	testenv.Check(r, r.Mutes.Set(mute.Mute{Rule: rule, Group: group, Until: r.now.Add(d)}))
+// mute sets one for an hour.
+func (r *rig) mute(rule string, group map[string]string) {
+	testenv.Check(r, r.Mutes.Set(mute.Mute{Rule: rule, Group: group, Until: r.now.Add(time.Hour)}))
 	r.commit()
 }
 
@@ -155,7 +156,7 @@ func TestASinkGetsOnlyTheEventsThatItsFiltersTake(t *testing.T) {
 
 func TestAMuteLastsThroughACrashAndEndsWithOneSummaryForEachRule(t *testing.T) {
 	r := newRig(t, hook("chat", "")+fileSink)
-	r.mute("*", time.Hour, nil)
+	r.mute("*", nil)
 	r.send("ssh-guess match a", "disk match b")
 	r.crash()
 	r.send("ssh-guess match c")
@@ -171,7 +172,7 @@ func TestAMuteLastsThroughACrashAndEndsWithOneSummaryForEachRule(t *testing.T) {
 
 func TestAMuteOfOneGroupLeavesTheOthersAndCanBeLifted(t *testing.T) {
 	r := newRig(t, hook("chat", ""))
-	r.mute("ssh-guess", time.Hour, map[string]string{"id": "a"})
+	r.mute("ssh-guess", map[string]string{"id": "a"})
 	r.send("ssh-guess match a", "ssh-guess match b", "disk match a")
 	if n := r.Mutes.Lift("ssh-guess", map[string]string{"id": "b"}, r.now); n != 0 {
 		t.Errorf("lifted %d", n)
@@ -184,7 +185,7 @@ func TestAMuteOfOneGroupLeavesTheOthersAndCanBeLifted(t *testing.T) {
 func TestAMuteLeavesNoAlertHanging(t *testing.T) {
 	r := newRig(t, hook("pager", ""))
 	r.send("disk absent before")
-	r.mute("disk", time.Hour, nil)
+	r.mute("disk", nil)
 	r.send("disk recovered before", "disk absent brief", "disk absent lasting")
 	r.crash()
 	r.send("disk recovered brief")
@@ -197,7 +198,7 @@ func TestAMuteLeavesNoAlertHanging(t *testing.T) {
 func TestAMutedAlertIsNotSentOnceItsRuleIsGone(t *testing.T) {
 	const rule = "[[rule]]\nname = 'backup'\npatterns = 'x'\nabsent_for = '1h'\n"
 	r := newRig(t, hook("pager", "")+rule)
-	r.mute("*", time.Hour, nil)
+	r.mute("*", nil)
 	r.send("backup absent a", "disk absent b")
 	r.load(hook("pager", "") + rule + "enabled = false\n")
 	r.Use(r.cfg)
@@ -207,7 +208,7 @@ func TestAMutedAlertIsNotSentOnceItsRuleIsGone(t *testing.T) {
 
 func TestAGlobMutesARuleNamedLogkarpButNotLogkarpsOwnTrouble(t *testing.T) {
 	r := newRig(t, hook("chat", "")+"[[rule]]\nname = 'logkarp'\npatterns = 'x'\n")
-	r.mute("*", time.Hour, nil)
+	r.mute("*", nil)
 	r.Send(&event.Event{Rule: event.TroubleRule, Source: event.TroubleRule, Kind: event.KindTrouble, Line: "own"}, []string{"chat"}, r.now)
 	r.send("logkarp match a")
 	r.expect("chat", "logkarp trouble own")
