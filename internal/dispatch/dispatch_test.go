@@ -38,6 +38,7 @@ patterns = "x"
 name = "disk"
 patterns = "x"
 severity = "critical"
+absent_for = "1h"
 `
 
 func hook(name, keys string) string {
@@ -131,8 +132,9 @@ func (r *rig) expect(sink string, want ...string) {
 	}
 }
 
-func (r *rig) mute(rule string, d time.Duration, group map[string]string) {
-	testenv.Check(r, r.Mutes.Set(mute.Mute{Rule: rule, Group: group, Until: r.now.Add(d)}))
+// mute sets one for an hour.
+func (r *rig) mute(rule string, group map[string]string) {
+	testenv.Check(r, r.Mutes.Set(mute.Mute{Rule: rule, Group: group, Until: r.now.Add(time.Hour)}))
 	r.commit()
 }
 
@@ -154,7 +156,7 @@ func TestASinkGetsOnlyTheEventsThatItsFiltersTake(t *testing.T) {
 
 func TestAMuteLastsThroughACrashAndEndsWithOneSummaryForEachRule(t *testing.T) {
 	r := newRig(t, hook("chat", "")+fileSink)
-	r.mute("*", time.Hour, nil)
+	r.mute("*", nil)
 	r.send("ssh-guess match a", "disk match b")
 	r.crash()
 	r.send("ssh-guess match c")
@@ -170,7 +172,7 @@ func TestAMuteLastsThroughACrashAndEndsWithOneSummaryForEachRule(t *testing.T) {
 
 func TestAMuteOfOneGroupLeavesTheOthersAndCanBeLifted(t *testing.T) {
 	r := newRig(t, hook("chat", ""))
-	r.mute("ssh-guess", time.Hour, map[string]string{"id": "a"})
+	r.mute("ssh-guess", map[string]string{"id": "a"})
 	r.send("ssh-guess match a", "ssh-guess match b", "disk match a")
 	if n := r.Mutes.Lift("ssh-guess", map[string]string{"id": "b"}, r.now); n != 0 {
 		t.Errorf("lifted %d", n)
@@ -183,7 +185,7 @@ func TestAMuteOfOneGroupLeavesTheOthersAndCanBeLifted(t *testing.T) {
 func TestAMuteLeavesNoAlertHanging(t *testing.T) {
 	r := newRig(t, hook("pager", ""))
 	r.send("disk absent before")
-	r.mute("disk", time.Hour, nil)
+	r.mute("disk", nil)
 	r.send("disk recovered before", "disk absent brief", "disk absent lasting")
 	r.crash()
 	r.send("disk recovered brief")
@@ -191,6 +193,25 @@ func TestAMuteLeavesNoAlertHanging(t *testing.T) {
 	r.wait(time.Hour)
 	r.send("disk recovered lasting")
 	r.expect("pager", "disk summary brief x1", "disk absent lasting", "disk recovered lasting")
+}
+
+func TestAMutedAlertIsNotSentOnceItsRuleIsGone(t *testing.T) {
+	const rule = "[[rule]]\nname = 'backup'\npatterns = 'x'\nabsent_for = '1h'\n"
+	r := newRig(t, hook("pager", "")+rule)
+	r.mute("*", nil)
+	r.send("backup absent a", "disk absent b")
+	r.load(hook("pager", "") + rule + "enabled = false\n")
+	r.Use(r.cfg)
+	r.wait(time.Hour)
+	r.expect("pager", "disk absent b")
+}
+
+func TestAGlobMutesARuleNamedLogkarpButNotLogkarpsOwnTrouble(t *testing.T) {
+	r := newRig(t, hook("chat", "")+"[[rule]]\nname = 'logkarp'\npatterns = 'x'\n")
+	r.mute("*", nil)
+	r.Send(&event.Event{Rule: event.TroubleRule, Source: event.TroubleRule, Kind: event.KindTrouble, Line: "own"}, []string{"chat"}, r.now)
+	r.send("logkarp match a")
+	r.expect("chat", "logkarp trouble own")
 }
 
 const nights = "quiet_hours = 'Mon-Fri 22:00-07:00'\ntime_zone = 'UTC'"
