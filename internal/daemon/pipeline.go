@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/committer"
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
@@ -77,7 +78,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 		var inputEnded, committerFree <-chan struct{}
 		switch {
 		case p.checkPause(now):
-			wakeAt = earliest(wakeAt, p.pause.noticeAt())
+			wakeAt = deadline.Earlier(wakeAt, p.pause.noticeAt())
 		case p.full():
 			p.commitBy(now)
 		case len(p.tasks) > 0:
@@ -86,8 +87,8 @@ func (p *pipeline) run(ctx context.Context) bool {
 		default:
 			p.backlog = false
 			p.engine.Tick(now)
-			wakeAt = earliest(wakeAt, p.tickDispatcher(now))
-			wakeAt = earliest(wakeAt, p.engine.Deadline())
+			wakeAt = deadline.Earlier(wakeAt, p.tickDispatcher(now))
+			wakeAt = deadline.Earlier(wakeAt, p.engine.Deadline())
 			batches = p.d.watcher.Batches()
 			idleRequests = p.idleRequests
 		}
@@ -100,7 +101,7 @@ func (p *pipeline) run(ctx context.Context) bool {
 		if !p.commitAt.IsZero() && !now.Before(p.commitAt) {
 			committerFree = p.d.committer.Free()
 		} else {
-			wakeAt = earliest(wakeAt, p.commitAt)
+			wakeAt = deadline.Earlier(wakeAt, p.commitAt)
 		}
 		timer.Stop()
 		if !wakeAt.IsZero() {
@@ -126,14 +127,6 @@ func (p *pipeline) run(ctx context.Context) bool {
 	}
 }
 
-// earliest returns the earlier of two times, of which the zero one means never.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
-}
-
 // commitSize is how many bytes may pile up for one commit.
 func (p *pipeline) commitSize() int64 { return min(maxPendingBytes, p.queueSize/4) }
 
@@ -157,7 +150,7 @@ func (p *pipeline) checkPause(now time.Time) bool {
 }
 
 // commitBy makes sure that the next commit is due no later than at.
-func (p *pipeline) commitBy(at time.Time) { p.commitAt = earliest(p.commitAt, at) }
+func (p *pipeline) commitBy(at time.Time) { p.commitAt = deadline.Earlier(p.commitAt, at) }
 
 // restoreMark returns the mark of the daemon's event ids, and makes one at the first start.
 func (p *pipeline) restoreMark(saved map[string][]byte) (mark rules.Mark) {

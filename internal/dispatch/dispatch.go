@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/mute"
 	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/sinks/event"
@@ -81,11 +82,7 @@ func (d *Dispatcher) Send(e *event.Event, named []string, now time.Time) []byte 
 // owes to send, and returns when it is next due, or the zero time.
 func (d *Dispatcher) Tick(now time.Time, send func(e *event.Event, sinks []string)) (next time.Time) {
 	d.Mutes.Expire(now, send)
-	next = d.quiet.release(now, false)
-	if muteEnd := d.Mutes.Deadline(); next.IsZero() || !muteEnd.IsZero() && muteEnd.Before(next) {
-		next = muteEnd
-	}
-	return next
+	return deadline.Earlier(d.quiet.release(now, false), d.Mutes.Deadline())
 }
 
 // ReleaseAll moves some of the events that wait for the end of quiet hours to their

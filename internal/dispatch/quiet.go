@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/hours"
 	"github.com/logkarp/logkarp/internal/parse/stamp"
 	"github.com/logkarp/logkarp/internal/store"
@@ -131,9 +132,7 @@ func (q *quietQueues) release(now time.Time, all bool) (next time.Time) {
 			q.move(sink, queue)
 			due = now.Add(awaitCommit)
 		}
-		if next.IsZero() || due.Before(next) {
-			next = due
-		}
+		next = deadline.Earlier(next, due)
 	}
 	return next
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/nameglob"
 	"github.com/logkarp/logkarp/sinks/event"
 )
@@ -154,9 +155,7 @@ func keep(e *event.Event, sinks []string) *kept {
 // Deadline returns when the first mute ends, or the zero time.
 func (t *Table) Deadline() (first time.Time) {
 	for _, m := range t.entries {
-		if first.IsZero() || m.Until.Before(first) {
-			first = m.Until
-		}
+		first = deadline.Earlier(first, m.Until)
 	}
 	return first
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/rules/echo"
 	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks/event"
@@ -110,14 +111,8 @@ func (e *Engine) Use(set *Set, now time.Time) {
 }
 
 // Deadline returns when Tick is next due, or the zero time.
-func (e *Engine) Deadline() time.Time { return earlier(e.timers.Deadline(), e.streams.deadline()) }
-
-// earlier returns the earlier of two deadlines. The zero time stands for none.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
+func (e *Engine) Deadline() time.Time {
+	return deadline.Earlier(e.timers.Deadline(), e.streams.deadline())
 }
 
 // Tick sends what has become due. If that is much, it sends a part and leaves

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -96,7 +97,7 @@ func (t *streamTable) addContext(s *streamState, lines []string, current string)
 // deadline returns when an event is next to leave, or the zero time.
 func (t *streamTable) deadline() (next time.Time) {
 	for s := range t.waiting {
-		next = earlier(next, s.firstDue())
+		next = deadline.Earlier(next, s.firstDue())
 	}
 	return next
 }

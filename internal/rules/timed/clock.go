@@ -4,6 +4,8 @@ import (
 	"maps"
 	"math"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/deadline"
 )
 
 const (
@@ -99,9 +101,9 @@ func (t *Tracker) Observe(c *Clock, stamp, now time.Time, isHit bool) {
 		c.live = true
 		c.LiveAt = now
 	}
-	stamp = earlier(stamp, now)
+	stamp = deadline.Earlier(stamp, now)
 	if !c.Latest.IsZero() && !stamp.Equal(c.Latest) {
-		c.Confirmed = later(c.Confirmed, earlier(stamp, c.Latest))
+		c.Confirmed = later(c.Confirmed, deadline.Earlier(stamp, c.Latest))
 	}
 	c.Latest = stamp
 	if c.waiting.Len() > 0 {
@@ -121,14 +123,6 @@ func (g *group) waitOn(m Moment) {
 
 func later(a, b time.Time) time.Time {
 	if b.After(a) {
-		return b
-	}
-	return a
-}
-
-// earlier returns the earlier of two times. The zero time stands for none.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b
 	}
 	return a

@@ -3,6 +3,8 @@ package timed
 import (
 	"slices"
 	"time"
+
+	"github.com/logkarp/logkarp/internal/deadline"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 // Deadline returns when [Tracker.Expire] next has work, or the zero time.
 func (t *Tracker) Deadline() time.Time {
 	if first := t.due.first(); first != nil {
-		return earlier(first.due[byWall], t.settledAt)
+		return deadline.Earlier(first.due[byWall], t.settledAt)
 	}
 	return t.settledAt
 }
@@ -89,7 +91,7 @@ func (t *Tracker) endFirstWait(g *group, now time.Time) {
 func (t *Tracker) noteLapse(c *Clock, now time.Time) {
 	if c.hasLapsed() {
 		t.lapsed[c] = true
-		t.settledAt = earlier(t.settledAt, now.Add(settleTime))
+		t.settledAt = deadline.Earlier(t.settledAt, now.Add(settleTime))
 	}
 }
 
@@ -169,9 +171,9 @@ func (g *group) wallDeadline() time.Time {
 		return g.Seen.Add(r.AbsentFor)
 	}
 	_, due := g.firstDueWait()
-	due = earlier(due, g.Until)
+	due = deadline.Earlier(due, g.Until)
 	if g.hasCounts() {
-		due = earlier(due, g.Seen.Add(g.lifeOfCounts()))
+		due = deadline.Earlier(due, g.Seen.Add(g.lifeOfCounts()))
 	}
 	return due
 }

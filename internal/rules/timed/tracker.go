@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -203,7 +204,7 @@ func (t *Tracker) Groups(rule int) int {
 func (t *Tracker) send(g *group, e *event.Event, due, now time.Time) {
 	e.Time = now
 	if t.opts.Backdate {
-		e.Time = earlier(due, now)
+		e.Time = deadline.Earlier(due, now)
 	}
 	to := g.Sinks
 	if r := g.owner.rule; r != nil {
