@@ -71,7 +71,7 @@ func (d *daemon) pageOptions(v *version, token string) web.Options {
 			opts.Rules = append(opts.Rules, rule.Name)
 		}
 	}
-	opts.Example = exampleOf(v.cfg)
+	opts.Example = exampleOf(v.cfg, v.set.RedactAgain)
 	if v.cfg.History == 0 {
 		return opts
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/dustin/go-humanize"
 
@@ -27,7 +26,7 @@ func (p pageDaemon) State(ctx context.Context) (web.State, error) {
 	if err != nil {
 		return web.State{}, err
 	}
-	// Why a reload was refused stays off the page, since that may quote the config.
+	// Why a reload was refused is left out of the state, since that may quote the config.
 	state := web.State{
 		Paused: status.Paused, ReloadRefused: status.Reload.Error != "", HeartbeatError: status.HeartbeatError,
 		Unrecorded: int64(status.History.Dropped), Mutes: status.Mutes,
@@ -91,34 +90,3 @@ func (s SinkStatus) part() web.Part {
 	}
 	return part
 }
-
-// exampleOf returns a shell command that is likely to make an event, or "" if it knows of none.
-func exampleOf(cfg *configs.Config) string {
-	for _, rule := range cfg.Rules {
-		line := exampleLine(rule)
-		for _, source := range cfg.Sources {
-			if line == "" || len(rule.Sources) > 0 && !slices.Contains(rule.Sources, source.Name) {
-				continue
-			}
-			if source.Type == configs.TypeJournal {
-				return "logger -- " + shellWord(line)
-			}
-			if source.Type == configs.TypeFile && !strings.ContainsAny(source.Paths[0], `*?[{\`) {
-				return "echo " + shellWord(line) + " >> " + shellWord(source.Paths[0])
-			}
-		}
-	}
-	return ""
-}
-
-// exampleLine returns a line that makes a rule fire at once, or "". It takes no
-// pattern, since that may be something which must not be shown.
-func exampleLine(rule configs.Rule) string {
-	firesAtOnce := !rule.Silent && rule.Threshold <= 1 && rule.AbsentFor == 0 && rule.PrecededBy == nil && rule.NotFollowedBy == nil
-	if !firesAtOnce || len(rule.ShouldMatch) == 0 || strings.ContainsAny(rule.ShouldMatch[0], "\n\\") {
-		return ""
-	}
-	return rule.ShouldMatch[0]
-}
-
-func shellWord(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

@@ -52,8 +52,26 @@ func eventPath(id string) string { return "event/" + url.PathEscape(id) }
 // Address is that of the event's own page.
 func (e eventView) Address() string { return e.Frame.Root + eventPath(e.ID) }
 
-// CanBeMuted is false for the events that no rule has made.
-func (e eventView) CanBeMuted() bool { return slices.Contains(e.Frame.Rules, e.Rule) }
+// CanBeMuted is false if the event's rule is no longer in the config.
+func (e eventView) CanBeMuted() bool {
+	return e.Rule == event.TroubleRule || slices.Contains(e.Frame.Rules, e.Rule)
+}
+
+// IsRecovery reports whether the event is good news, though it has the severity of its alert.
+func (e eventView) IsRecovery() bool { return e.Kind == event.KindRecovered }
+
+// globOf returns the glob that matches only this name. Filters and mutes take globs,
+// and a rule's name may have their special characters.
+func globOf(name string) string {
+	var glob strings.Builder
+	for _, r := range name {
+		if strings.ContainsRune(`*?[\`, r) {
+			glob.WriteByte('\\')
+		}
+		glob.WriteRune(r)
+	}
+	return glob.String()
+}
 
 // HostGroup returns the group of a mute for the event's host alone.
 func (e eventView) HostGroup() map[string]string { return map[string]string{"host": e.Host} }
@@ -110,6 +128,14 @@ func (e eventView) Note() string {
 		notes = append(notes, "threshold reached: "+humanize.Comma(e.Count))
 	case event.KindSummary:
 		notes = append(notes, "summary: "+counted(e.Count, "more hit", "more hits"))
+	case event.KindAbsent:
+		notes = append(notes, "absent: the expected line has not come")
+	case event.KindMissing:
+		notes = append(notes, "missing: the awaited line did not follow in time")
+	case event.KindLookback:
+		notes = append(notes, "lookback: a new entry was found "+counted(e.Count, "time", "times")+" in older records")
+	case event.KindRecovered:
+		// It has a badge.
 	default:
 		notes = append(notes, e.Kind)
 	}

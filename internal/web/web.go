@@ -81,6 +81,7 @@ func templateFuncs() template.FuncMap {
 	return template.FuncMap{
 		"visible":       visible,
 		"logText":       func(text string) template.HTML { return markUp(text, "", nil) },
+		"globOf":        globOf,
 		"join":          strings.Join,
 		"number":        humanize.Comma,
 		"counted":       counted,
