@@ -69,7 +69,6 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 		text := b.Data[rec.Start:rec.End]
 		s, outcome := r.Of(b.Origin, &rec, text)
 		if outcome == stamp.Found {
-			r.failed = false
 			return s, rec, true
 		}
 		if isIndented(text) && frames < maxFrames && !r.failed {
@@ -112,6 +111,11 @@ type Trail struct {
 
 // Before returns the stamp of the nearest record that has one, and ends before Data[at].
 func (t *Trail) Before(b *record.Block, at int) (stamp.Stamp, bool) {
+	// In a log with no stamps, a search with no limit would parse every line.
+	const triesAfterFailure = 16
+	if t.failed && b.Origin == t.origin {
+		return t.advance(b, at, triesAfterFailure)
+	}
 	return t.advance(b, at, math.MaxInt)
 }
 
