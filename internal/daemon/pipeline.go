@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"crypto/rand"
+	"sync"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/committer"
@@ -10,6 +11,7 @@ import (
 	"github.com/logkarp/logkarp/internal/dispatch"
 	"github.com/logkarp/logkarp/internal/lookback"
 	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/internal/store"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -60,7 +62,8 @@ type pipeline struct {
 
 func newPipeline(d *daemon) *pipeline {
 	return &pipeline{
-		d: d, requests: make(chan func()), idleRequests: make(chan func()), pending: new(committer.Changes), pause: pauseLog{log: d.log},
+		d: d, requests: make(chan func()), idleRequests: make(chan func()), pause: pauseLog{log: d.log},
+		pending: &committer.Changes{Batch: store.Batch{Buffers: new(sync.Pool)}},
 	}
 }
 
@@ -174,7 +177,11 @@ func (p *pipeline) emit(e *event.Event, to []string) {
 	if !p.pending.HasEvents() {
 		p.commitSoon(time.Now())
 	}
-	p.history.add(p.dispatcher.Send(e, to, time.Now()))
+	var now time.Time
+	if p.dispatcher.NeedsTime() { // Reading the clock for each event would cost a few percent.
+		now = time.Now()
+	}
+	p.history.add(p.dispatcher.Send(e, to, now))
 }
 
 // tickDispatcher ends the mutes and quiet hours that are over, and returns when it is next due.
@@ -194,8 +201,9 @@ func (p *pipeline) submit() {
 	}
 	p.dispatcher.Checkpoint()
 	p.history.writeAfter(p.pending)
+	p.pending.OnStored(p.pending.Release)
 	p.d.committer.Submit(p.pending)
-	p.pending = new(committer.Changes)
+	p.pending = &committer.Changes{Batch: store.Batch{Buffers: p.pending.Buffers}}
 	p.commitAt = time.Time{}
 }
 

@@ -58,6 +58,9 @@ func (d *Dispatcher) Use(cfg *configs.Config) {
 	})
 }
 
+// NeedsTime reports whether the time can make a difference to [Dispatcher.Send].
+func (d *Dispatcher) NeedsTime() bool { return len(d.quiet.weeks) > 0 || !d.Mutes.Deadline().IsZero() }
+
 // Send queues an event for the sinks that its rule names, or with none for all.
 // It returns the event's JSON, which holds until the next call.
 func (d *Dispatcher) Send(e *event.Event, named []string, now time.Time) []byte {

@@ -33,6 +33,10 @@ func (c *logClocks) of(origin *record.Origin, now time.Time) *timed.Clock {
 func (c *logClocks) momentOf(origin *record.Origin, s stamp.Stamp, now time.Time) (_ timed.Moment, logTime time.Time) {
 	clock := c.of(origin, now)
 	logTime = s.Resolve(clock.Last, now)
+	if !c.timers.TracksAny() { // The clock then only has to show the next stamp its year.
+		clock.Last = logTime
+		return timed.Moment{Now: now}, logTime
+	}
 	placed := clock.Place(logTime, now)
 	c.timers.Observe(clock, placed, now, true)
 	return timed.Moment{Stamp: placed, Doubted: clock.Doubted, Clock: clock, Now: now}, logTime

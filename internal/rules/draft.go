@@ -106,7 +106,7 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 	}
 	matches := b.hit.listed()
 	e.Matches = make([]event.Match, 0, len(matches))
-	values := map[place]*redact.Masked{}
+	var values map[place]*redact.Masked
 	for i, m := range matches {
 		shown, field := line, ""
 		m = b.inFormatField(m)
@@ -114,6 +114,9 @@ func (b *draftBuilder) addMatches(e *event.Event, line *redact.Masked) {
 			name, part := b.fieldOf(m)
 			value := values[place{m.in, part}]
 			if value == nil {
+				if values == nil { // Most matches are in the line, and need no map.
+					values = map[place]*redact.Masked{}
+				}
 				value = new(b.show(m.in, part))
 				values[place{m.in, part}] = value
 			}

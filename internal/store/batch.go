@@ -1,9 +1,15 @@
 package store
 
-import "slices"
+import (
+	"slices"
+	"sync"
+)
 
 // A Batch is changes to be committed together. The zero value is empty.
 type Batch struct {
+	// Buffers, if not nil, holds those of earlier batches. See [Batch.Release].
+	Buffers *sync.Pool
+
 	state   map[string][]byte
 	events  map[string][]chunk
 	cursors map[string]Cursor
@@ -37,7 +43,7 @@ func (b *Batch) Add(sink string, event []byte, queueLimit int64) {
 	if n := len(chunks); n == 0 || len(chunks[n-1].lines)+len(event) >= limit {
 		var lines []byte
 		if n > 0 { // One full chunk is likely to be followed by another.
-			lines = make([]byte, 0, max(limit, len(event)+1)+checksumSize)
+			lines = b.buffer(max(limit, len(event)+1) + checksumSize)
 		}
 		chunks = append(chunks, chunk{lines: lines})
 		b.events[sink] = chunks
@@ -50,6 +56,26 @@ func (b *Batch) Add(sink string, event []byte, queueLimit int64) {
 	last.lines = append(append(last.lines, event...), '\n')
 	last.count++
 	b.size += len(event) + 1
+}
+
+// buffer returns an empty one with room for so many bytes.
+func (b *Batch) buffer(size int) []byte {
+	if b.Buffers != nil {
+		if used, ok := b.Buffers.Get().(*[]byte); ok && cap(*used) >= size {
+			return (*used)[:0]
+		}
+	}
+	return make([]byte, 0, size)
+}
+
+// Release gives the batch's large buffers to Buffers. It is called once the batch is stored.
+func (b *Batch) Release() {
+	for _, chunks := range b.events {
+		for i := 1; i < len(chunks); i++ {
+			b.Buffers.Put(new(chunks[i].lines))
+			chunks[i].lines = nil
+		}
+	}
 }
 
 // Advance moves a sink's cursor, never back, which frees the events before it.

@@ -2,9 +2,11 @@ package event_test
 
 import (
 	"encoding/json"
+	"math/rand/v2"
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/internal/plaintext"
@@ -58,5 +60,19 @@ func TestShrinkFitsAnEventAndKeepsItsMatch(t *testing.T) {
 	e.Shrink(2000)
 	if len(e.AppendJSON(nil)) > 2000 || !e.Truncated || !strings.Contains(e.Line, "Failed password") {
 		t.Errorf("got %s", e.AppendJSON(nil))
+	}
+}
+
+func TestTimesAreWrittenAsPackageTimeWritesThem(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 7))
+	for range 1000 {
+		nanos := random.Int64N(1e9)
+		at := time.Unix(random.Int64N(7e9), nanos-nanos%[]int64{1, 1e3, 1e6, 1e9}[random.IntN(4)]).In(time.FixedZone("", 3600))
+		got := string((&event.Event{Time: at, LogTime: at}).AppendJSON(nil))
+		for _, want := range []string{`"time":"` + at.UTC().Format(event.TimeLayout) + `"`, `"log_time":"` + at.UTC().Format(time.RFC3339Nano) + `"`} {
+			if !strings.Contains(got, want) {
+				t.Fatalf("%s has no %s", got, want)
+			}
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package event
 
 import (
+	"bytes"
 	"strconv"
 	"time"
 
@@ -59,7 +60,7 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 	dst = plaintext.AppendJSONArray(dst, `,"before":[`, e.Before)
 	dst = plaintext.AppendJSONArray(dst, `,"after":[`, e.After)
 	if !e.LogTime.IsZero() {
-		dst = append(e.LogTime.UTC().AppendFormat(append(dst, `,"log_time":"`...), time.RFC3339Nano), '"')
+		dst = append(appendLogTime(append(dst, `,"log_time":"`...), e.LogTime), '"')
 	}
 	if p := e.PrecededBy; p != nil {
 		dst = plaintext.AppendJSONString(append(dst, `,"preceded_by":{"rule":`...), p.Rule)
@@ -75,9 +76,35 @@ func (e *Event) AppendJSON(dst []byte) []byte {
 // MarshalJSON makes encoding/json write what AppendJSON does.
 func (e *Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil), nil }
 
-// appendTime writes TimeLayout. Package time is several times faster with RFC 3339.
+// appendTime writes TimeLayout.
 func appendTime(dst []byte, t time.Time) []byte {
-	dst = t.UTC().AppendFormat(dst, time.RFC3339)
 	millis := t.Nanosecond() / int(time.Millisecond)
-	return append(dst[:len(dst)-len("Z")], '.', byte('0'+millis/100), byte('0'+millis/10%10), byte('0'+millis%10), 'Z')
+	return append(appendSeconds(dst, t), '.', byte('0'+millis/100), byte('0'+millis/10%10), byte('0'+millis%10), 'Z')
+}
+
+// appendLogTime writes RFC 3339 in UTC, with as much of a fraction as the time has.
+func appendLogTime(dst []byte, t time.Time) []byte {
+	dst = appendSeconds(dst, t)
+	if nanos := t.Nanosecond(); nanos > 0 {
+		// The extra digit in front keeps the zeros after it, and gives way to the point.
+		point := len(dst)
+		dst = bytes.TrimRight(strconv.AppendInt(dst, int64(time.Second)+int64(nanos), 10), "0")
+		dst[point] = '.'
+	}
+	return append(dst, 'Z')
+}
+
+// appendSeconds writes a time in UTC up to its seconds. It is quicker than package time.
+func appendSeconds(dst []byte, t time.Time) []byte {
+	t = t.UTC()
+	year, month, day := t.Date()
+	hour, minute, second := t.Clock()
+	pair := func(n int) []byte { return append(dst, byte('0'+n/10%10), byte('0'+n%10)) }
+	dst = pair(year / 100)
+	dst = append(pair(year), '-')
+	dst = append(pair(int(month)), '-')
+	dst = append(pair(day), 'T')
+	dst = append(pair(hour), ':')
+	dst = append(pair(minute), ':')
+	return pair(second)
 }

@@ -192,6 +192,9 @@ func (t *Tracker) stateOf(fingerprint string) *ruleState {
 	return t.byFingerprint[fingerprint]
 }
 
+// TracksAny reports whether any rule is tracked.
+func (t *Tracker) TracksAny() bool { return t.tracksAny }
+
 // Groups returns the number of groups of the rule with an index.
 func (t *Tracker) Groups(rule int) int {
 	if rule >= len(t.byIndex) || t.byIndex[rule] == nil {
