@@ -64,7 +64,7 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 	if b.Piece != record.Whole {
 		return stamp.Stamp{}, record.Record{}, false
 	}
-	frames := 0
+	frames, skipped := 0, 0
 	for rec := range records {
 		text := b.Data[rec.Start:rec.End]
 		s, outcome := r.Of(b.Origin, &rec, text)
@@ -74,13 +74,13 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 		if isIndented(text) && frames < maxFrames && !r.failed {
 			frames++
 		} else {
-			tries--
+			skipped++
 		}
-		if tries == 0 {
-			r.failed = true
+		if skipped == tries {
 			break
 		}
 	}
+	r.failed = r.failed || skipped >= min(tries, maxSkipped)
 	return stamp.Stamp{}, record.Record{}, false
 }
 
