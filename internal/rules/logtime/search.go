@@ -64,23 +64,24 @@ func (r *Reader) search(b *record.Block, records iter.Seq[record.Record], tries 
 	if b.Piece != record.Whole {
 		return stamp.Stamp{}, record.Record{}, false
 	}
-	frames, skipped := 0, 0
+	passesFrames := tries > fewSkipped
+	frames := 0
 	for rec := range records {
 		text := b.Data[rec.Start:rec.End]
 		s, outcome := r.Of(b.Origin, &rec, text)
 		if outcome == stamp.Found {
 			return s, rec, true
 		}
-		if isIndented(text) && frames < maxFrames && !r.failed {
+		if isIndented(text) && frames < maxFrames && passesFrames {
 			frames++
 		} else {
-			skipped++
+			tries--
 		}
-		if skipped == tries {
+		if tries == 0 {
+			r.failed = true
 			break
 		}
 	}
-	r.failed = r.failed || skipped >= min(tries, maxSkipped)
 	return stamp.Stamp{}, record.Record{}, false
 }
 
