@@ -1,6 +1,9 @@
 package parse
 
-import "bytes"
+import (
+	"bytes"
+	"sort"
+)
 
 // Escape starts a terminal's colour codes, and its other control sequences.
 const Escape = 0x1B
@@ -10,9 +13,39 @@ func StripColours(text []byte) []byte {
 	if bytes.IndexByte(text, Escape) < 0 {
 		return text
 	}
-	var plain []byte
-	eachPlainRun(text, func(run Span) { plain = append(plain, text[run.Start:run.End]...) })
-	return plain
+	return AppendWithoutColours(nil, text)
+}
+
+// AppendWithoutColours is [StripColours] into a buffer.
+func AppendWithoutColours(dst, text []byte) []byte {
+	eachPlainRun(text, func(run Span) { dst = append(dst, text[run.Start:run.End]...) })
+	return dst
+}
+
+// A Stripped is a large text without its escape sequences. None of those spans a line
+// end, so each line is as [StripColours] would leave it. Its memory is reused.
+type Stripped struct {
+	Data []byte
+	runs []strippedRun
+}
+
+// A strippedRun says that Data from the offset at on stands in the source at source.
+type strippedRun struct{ at, source int }
+
+// Strip replaces the content with that of another text.
+func (s *Stripped) Strip(text []byte) {
+	data, runs := s.Data[:0], s.runs[:0]
+	eachPlainRun(text, func(run Span) {
+		runs = append(runs, strippedRun{at: len(data), source: run.Start})
+		data = append(data, text[run.Start:run.End]...)
+	})
+	s.Data, s.runs = data, runs
+}
+
+// Source returns where Data[at] stands in the text that was stripped.
+func (s *Stripped) Source(at int) int {
+	run := s.runs[sort.Search(len(s.runs), func(i int) bool { return s.runs[i].at > at })-1]
+	return run.source + at - run.at
 }
 
 // WithoutColours is [StripColours] as a view.
@@ -64,7 +97,9 @@ func sequenceLength(data []byte) int {
 			return i + 2
 		}
 	case '(', ')': // This chooses a character set. tput sgr0 writes it.
-		return 3
+		if data[2] >= ' ' {
+			return 3
+		}
 	}
 	return 1
 }

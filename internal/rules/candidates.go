@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/logkarp/logkarp/internal/parse"
@@ -14,13 +13,17 @@ import (
 const maxListed = 1 << 16
 
 // candidates finds the places in a block whose records are worth parsing. Those
-// are its matches, and its suspects: the offsets at which a colour code, an
-// escape or a header could hide a match. Each result holds until the next block.
+// are its matches, and its suspects: offsets in the records that a regex with no
+// literal matches, or in which a colour code, an escape or a header could hide a match.
+// Each result holds until the next block.
 type candidates struct {
 	set      *Set
 	matches  []matcher.Match
 	suspects []int
 	buffer   []byte
+	// stripped is the block without its colour codes, and offsets are in that or in the block.
+	stripped parse.Stripped
+	offsets  []int
 	// probe is a record with no text, which shows a rule what its source says about it.
 	probe parse.Record
 }
@@ -55,55 +58,6 @@ func sortByStart(matches []matcher.Match) {
 	}
 }
 
-// findSuspects returns the suspects of a block, in order.
-func (c *candidates) findSuspects(b *record.Block) []int {
-	c.suspects = c.suspects[:0]
-	if b.Stats().Escape {
-		c.addColouredRecords(b)
-	}
-	if c.set.decodesEscapes(b.Origin) {
-		c.suspects = c.set.escapes().appendOffsets(c.suspects, b.Data)
-	}
-	c.addHeaderMatches(b)
-	slices.Sort(c.suspects)
-	return c.suspects
-}
-
-func (c *candidates) addColouredRecords(b *record.Block) {
-	for at := 0; ; {
-		n := bytes.IndexByte(b.Data[at:], parse.Escape)
-		if n < 0 {
-			return
-		}
-		c.suspects = append(c.suspects, at+n)
-		at = b.After(b.RecordAt(at + n))
-	}
-}
-
-// addHeaderMatches adds the records whose full line has a match.
-func (c *candidates) addHeaderMatches(b *record.Block) {
-	for _, r := range b.Records {
-		if r.Header == nil {
-			continue
-		}
-		c.buffer = append(c.buffer[:0], r.Header.Text...)
-		c.buffer = append(c.buffer, b.Data[r.Start:r.End]...)
-		if c.set.index.Contains(c.buffer) {
-			c.suspects = append(c.suspects, r.Start)
-		}
-	}
-}
-
-// hidesMatch is a cheap test of a suspect line that has no match as it stands.
-// It may say yes wrongly, but never no.
-func (c *candidates) hidesMatch(line []byte) bool {
-	if bytes.IndexByte(line, parse.Escape) >= 0 {
-		return true
-	}
-	c.buffer = parse.AppendUnescaped(c.buffer[:0], line)
-	return bytes.IndexByte(c.buffer, parse.Escape) >= 0 || c.set.index.Contains(c.buffer)
-}
-
 // needsEveryRecord reports whether a rule could hit a record of the block that
 // has neither a match nor a suspect.
 func (c *candidates) needsEveryRecord(b *record.Block) bool {
@@ -112,7 +66,7 @@ func (c *candidates) needsEveryRecord(b *record.Block) bool {
 		hasField := func(rec record.Record) bool { return rec.Fields[r.Field] != "" }
 		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, hasField))
 	}
-	passes := func(r *rule) bool { return applies(r) && c.anyPassesWithoutMatch(r, b) }
+	passes := func(r *rule) bool { return applies(r) && !screens(r, b) && c.anyPassesWithoutMatch(r, b) }
 	return slices.ContainsFunc(c.set.ungated, passes) || slices.ContainsFunc(c.set.withField, readsSourceField)
 }
 

@@ -24,7 +24,7 @@ func newDraft(f *Found, h *hit, part parse.Span) *event.Event {
 		b.shownEnd = max(part.Start, min(part.End, h.lastMatchEnd(&f.Record)))
 	}
 	line := b.show(&f.Line, part)
-	e := &event.Event{Line: line.Text, MoreMatches: len(h.matches) > maxMatches}
+	e := &event.Event{Line: line.Text, MoreMatches: len(h.allMatches()) > maxMatches}
 	b.addSourceFields(e)
 	b.addFormatFields(e)
 	b.addNamedFields(e)

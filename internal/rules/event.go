@@ -108,8 +108,8 @@ func realValue(f *Found, h *hit, e *event.Event, name string) string {
 		if value, ok := f.SourceField(name); ok {
 			return value
 		}
-		if name == "pattern" && len(h.matches) > 0 {
-			return h.matches[0].pattern
+		if name == "pattern" && len(h.allMatches()) > 0 {
+			return h.allMatches()[0].pattern
 		}
 	}
 	if shown, ok := e.Group[name]; ok && name == "shape" {

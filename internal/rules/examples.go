@@ -96,8 +96,8 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	switch {
 	case failed != nil:
 		return false, r.conditions.Explain(failed, &h.evidence)
-	case len(h.matches) > 0:
-		return true, fmt.Sprintf("%q matches at byte %d", h.matches[0].pattern, h.matches[0].Start)
+	case len(h.allMatches()) > 0:
+		return true, fmt.Sprintf("%q matches at byte %d", h.allMatches()[0].pattern, h.allMatches()[0].Start)
 	case r.needsMatch() && !h.inGroup:
 		return false, "its only matches are in unless_files, or in what a client wrote"
 	case r.needsMatch():

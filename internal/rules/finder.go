@@ -131,9 +131,12 @@ func (f *Finder) Misfits(b *record.Block) bool {
 // around its matches and suspects.
 func (f *Finder) searchBlock(b *record.Block, all bool, yield func(*Found)) {
 	matches, complete := f.candidates.findMatches(b)
-	suspects := f.candidates.findSuspects(b)
 	coloured := b.Stats().Escape
 	everyRecord := all || !complete || f.candidates.needsEveryRecord(b)
+	var suspects []int
+	if !everyRecord {
+		suspects = f.candidates.findSuspects(b)
+	}
 
 	for at := 0; at < len(b.Data); {
 		if !everyRecord {
@@ -156,16 +159,10 @@ func (f *Finder) searchBlock(b *record.Block, all bool, yield func(*Found)) {
 		}
 		inRecord := matches[:n]
 		matches = matches[n:]
-		isSuspect := false
 		for len(suspects) > 0 && suspects[0] < at {
-			isSuspect = true
 			suspects = suspects[1:]
 		}
-		line := b.Data[r.Start:r.End]
-		if n == 0 && !everyRecord && r.Header == nil && !f.candidates.hidesMatch(line) {
-			continue
-		}
-		f.parse(b.Origin, r, line, coloured && isSuspect)
+		f.parse(b.Origin, r, b.Data[r.Start:r.End], coloured)
 		f.findHits(inRecord, complete)
 		if all || f.found.Hit() {
 			yield(&f.found)

@@ -62,12 +62,17 @@ func (r *rule) newGate(forAccess bool) (g gate, err error) {
 			g.outside, err = matcher.Compile(need.Literals)
 		}
 	}
-	if literal.Useless(g.literals) {
+	// A regex's automaton rules out more than weak literals do, in less time.
+	if literal.Useless(g.literals) || literal.Weak(g.literals) && r.canScreen() {
 		return gate{}, err
 	}
 	g.literals = withRepeatMark(g.literals)
 	return g, err
 }
+
+// canScreen reports whether the rule hits only records whose line matches its regex,
+// unless they are JSON or have a header.
+func (r *rule) canScreen() bool { return r.Regex != "" && r.Field == "" }
 
 // weakPattern returns a pattern of the rule that lets most lines through, or "".
 func (r *rule) weakPattern() string {

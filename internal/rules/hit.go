@@ -39,6 +39,9 @@ type hit struct {
 	rule *rule
 	// After trim, matches holds the first maxMatches in order, and one more if there are more.
 	matches []match
+	// regexMatchesDue says that the matches are those of the regex, and have not been
+	// looked for yet. A record that is only counted or printed never needs them.
+	regexMatchesDue bool
 	// full says that no match after the last of those can matter.
 	full bool
 	// inGroup says that the matches are in the group that the rule's field names.
@@ -85,8 +88,22 @@ func (h *hit) trim() {
 	}
 }
 
+// allMatches returns the matches of a hit whose conditions have been checked.
+func (h *hit) allMatches() []match {
+	if h.regexMatchesDue {
+		h.regexMatchesDue = false
+		h.rule.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
+			h.add(match{Span: s, in: h.evidence.Captured, pattern: h.rule.Regex})
+		})
+	}
+	return h.matches
+}
+
 // listed returns the matches that an event lists.
-func (h *hit) listed() []match { return h.matches[:min(len(h.matches), maxMatches)] }
+func (h *hit) listed() []match {
+	all := h.allMatches()
+	return all[:min(len(all), maxMatches)]
+}
 
 // found returns the first address, name or digest that a typed rule has matched, in its normal form.
 func (h *hit) found() string {
@@ -104,7 +121,7 @@ func (h *hit) holds(rec *parse.Record) bool {
 		return false // They were all a client's, or exceptions.
 	}
 	failed := h.checkConditions(condition.Window{Record: rec})
-	return failed == nil && (len(h.matches) > 0 || !h.rule.needsMatch())
+	return failed == nil && (!h.rule.needsMatch() || len(h.allMatches()) > 0)
 }
 
 // checkConditions shows a window to the rule's conditions, and returns the one
@@ -125,11 +142,7 @@ func (h *hit) checkConditions(w condition.Window) *condition.Node {
 	if r.hasPatterns && r.conditions.LooksInGroup(w.Record) {
 		h.searchGroup()
 	}
-	if !r.hasPatterns && h.evidence.Captured != nil {
-		r.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
-			h.add(match{Span: s, in: h.evidence.Captured, pattern: r.Regex})
-		})
-	}
+	h.regexMatchesDue = !r.hasPatterns && h.evidence.Captured != nil
 	return failed
 }
 
@@ -168,6 +181,7 @@ func (l *hitList) of(r *rule) *hit {
 		h := &l.hits[len(l.hits)-1]
 		h.rule = r
 		h.matches = h.matches[:0]
+		h.regexMatchesDue = false
 		h.full = false
 		h.inGroup = false
 		h.evidence.Reset()

@@ -163,7 +163,7 @@ func (p *partialHit) add(found *Found, h *hit, window condition.Window, shown pa
 	switch {
 	case p.atMatch == nil && !h.rule.hasPatterns && h.rule.Regex == "":
 		p.atMatch = newDraft(found, h, shown) // With only a where, the event shows the record's start.
-	case len(h.matches) == 0:
+	case len(h.allMatches()) == 0:
 	case p.atMatch == nil:
 		p.atMatch = newDraft(found, h, shown)
 	default:

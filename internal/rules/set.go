@@ -32,9 +32,10 @@ type Set struct {
 	// journals names the sources that read the journal.
 	journals []string
 
-	// These two are worked out when they are first needed, because few configs need both.
+	// These are worked out when they are first needed, because few configs need all.
 	escapes         func() *escapeFinder
 	everyMatchIsHit func() bool
+	repeatMarks     func() *matcher.Matcher
 }
 
 // A Config is a validated config. The interface spares this package the
@@ -56,6 +57,7 @@ func Compile(cfg Config) (*Set, error) {
 		s.add(r)
 	}
 	s.escapes = sync.OnceValue(s.newEscapeFinder)
+	s.repeatMarks = sync.OnceValue(newRepeatMarkFinder)
 	s.everyMatchIsHit = sync.OnceValue(func() bool { return !slices.ContainsFunc(s.rules, (*rule).canRejectMatch) })
 	return s, s.compileIndex()
 }

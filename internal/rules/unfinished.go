@@ -37,9 +37,9 @@ func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 		return false
 	case h.draft != nil: // Of a long record, too little is kept to tell more.
 		return !r.matchesWhole()
-	case r.matchesWhole() && r.hasPatterns && !slices.ContainsFunc(h.matches, endsBeforeEnd):
+	case r.matchesWhole() && r.hasPatterns && !slices.ContainsFunc(h.allMatches(), endsBeforeEnd):
 		return false
-	case redacts && len(h.matches) == 0: // The event would show none of the line.
+	case redacts && len(h.allMatches()) == 0: // The event would show none of the line.
 		return false
 	default:
 		return h.fieldsAreSettled(rec, redacts)

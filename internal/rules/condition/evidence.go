@@ -13,9 +13,10 @@ type Evidence struct {
 	// Captured is the text in which the regex matched. It is nil unless that
 	// happened in the latest window.
 	Captured *parse.Text
-	// seen is the view of Captured that the regex ran on, and captures holds the
-	// bounds of its groups there.
+	// seen is the view of Captured that regex ran on. captures holds the bounds of
+	// its groups there, and is nil until one is asked for.
 	seen     *parse.View
+	regex    *regex
 	captures []int
 
 	regexMatched bool
@@ -65,5 +66,8 @@ func (e *Evidence) group(i int) parse.Span { return e.seen.ToSource(e.seenGroup(
 
 // seenGroup returns where a group of the regex stands in the view that it ran on.
 func (e *Evidence) seenGroup(i int) parse.Span {
+	if e.captures == nil {
+		e.captures = e.regex.FindSubmatchIndex(e.seen.Data)
+	}
 	return parse.Span{Start: e.captures[2*i], End: e.captures[2*i+1]}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/logkarp/logkarp/internal/dfa"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/regexstart"
 	"github.com/logkarp/logkarp/internal/rules/literal"
@@ -14,6 +15,8 @@ import (
 // A regex is a rule's regex, with what it takes to run it on part of a record.
 type regex struct {
 	*regexp.Regexp
+	// automaton says whether it matches, which is much cheaper than to say where.
+	automaton *dfa.Regexp
 	// prefilter finds a literal that each match has. It is nil if there is none.
 	prefilter *matcher.Matcher
 	// start returns a regex that matches at the end of a text where more text
@@ -26,7 +29,8 @@ func compileRegex(expression string) (*regex, error) {
 	if err != nil {
 		return nil, err
 	}
-	re := &regex{Regexp: compiled, start: sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })}
+	re := &regex{Regexp: compiled, automaton: dfa.New(compiled)}
+	re.start = sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })
 	if literals := literal.OfRegex(expression); !literal.Useless(literals) {
 		re.prefilter, err = matcher.Compile(literals)
 	}
@@ -78,10 +82,11 @@ func (t *Tree) capture(w *Window, e *Evidence) bool {
 
 // captureIn runs the regex on a view of a text, and notes a match in the evidence.
 func (re *regex) captureIn(text *parse.Text, view *parse.View, e *Evidence) bool {
-	e.captures = re.FindSubmatchIndex(view.Data)
-	if e.captures == nil {
+	if !re.automaton.Match(view.Data) {
 		return false
 	}
+	e.regex = re
+	e.captures = nil
 	e.Captured = text
 	e.seen = view
 	return true
@@ -97,7 +102,7 @@ func (re *regex) settled(rec *parse.Record, e *Evidence) bool {
 	case slices.ContainsFunc(re.SubexpNames(), func(name string) bool { return name != "" }):
 		// A match that is still under way may capture something else.
 		underWay := re.start().FindIndex(text.Plain.Data)
-		return underWay == nil || underWay[0] > e.captures[0]
+		return underWay == nil || underWay[0] > e.seenGroup(0).Start
 	default:
 		return !rec.ReachesEnd(text, e.group(0)) || !regexstart.LooksAhead(re.String())
 	}
@@ -135,7 +140,7 @@ func (t *Tree) groupNamed(e *Evidence, name string) int {
 		return -1
 	}
 	for i, group := range t.regex.SubexpNames() {
-		if group == name && e.captures[2*i] >= 0 {
+		if group == name && e.seenGroup(i).Start >= 0 {
 			return i
 		}
 	}
@@ -144,7 +149,29 @@ func (t *Tree) groupNamed(e *Evidence, name string) int {
 
 // EachRegexMatch passes on where the first n matches of the regex stand in e.Captured.
 func (t *Tree) EachRegexMatch(e *Evidence, n int, use func(parse.Span)) {
+	if first := e.seenGroup(0); t.regex.isOnlyMatch(e.seen.Data, first) {
+		use(e.seen.ToSource(first))
+		return
+	}
 	for _, at := range t.regex.FindAllIndex(e.seen.Data, n) {
 		use(e.seen.ToSource(parse.Span{Start: at[0], End: at[1]}))
 	}
+}
+
+// isOnlyMatch is a quick test of a text's first match. It may say no wrongly.
+func (re *regex) isOnlyMatch(text []byte, first parse.Span) bool {
+	if first.Empty() {
+		return false
+	}
+	machine := re.automaton.Acquire()
+	defer machine.Release()
+	return !machine.MayMatchFrom(text, first.End)
+}
+
+// Automaton returns that of the regex, or nil if there is none.
+func (t *Tree) Automaton() *dfa.Regexp {
+	if t.regex == nil {
+		return nil
+	}
+	return t.regex.automaton
 }
