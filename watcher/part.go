@@ -111,9 +111,10 @@ func (p Part) Read(buf []byte, handle func(*Block) error) error {
 		r = content
 	}
 	framer := frame.New(p.settings, p.origin, p.offset, p.head)
+	buffer := &frame.Buffer{Bytes: buf}
 	for {
-		n, err := r.Read(framer.Room(buf))
-		framer.Wrote(buf, n, time.Time{})
+		n, err := r.Read(framer.Room(buffer))
+		framer.Wrote(buffer, n, time.Time{})
 		if err != nil {
 			framer.Finish()
 		}

@@ -63,6 +63,7 @@ func (p *pipeline) afterRecord() {
 func (p *pipeline) accept(b record.Batch) {
 	for _, block := range b.Blocks {
 		block.Data = slices.Clone(block.Data)
+		block.Records = slices.Clone(block.Records)
 	}
 	p.receive(b)
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/watcher/internal/file/stream"
+	"github.com/logkarp/logkarp/watcher/internal/frame"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -19,7 +20,7 @@ type reader struct {
 	// queue has the families that may have something to read.
 	queue []*stream.Family
 	// filling is the buffer for the next read. The receiver still has the one that was sent.
-	filling, sent []byte
+	filling, sent *frame.Buffer
 }
 
 func (r *reader) hasWork() bool { return len(r.queue) > 0 }
@@ -74,7 +75,7 @@ func (r *reader) refresh(s *stream.Stream) {
 
 func (r *reader) read(s *stream.Stream, now time.Time) {
 	if r.filling == nil {
-		r.filling = make([]byte, record.BufferSize)
+		r.filling = &frame.Buffer{Bytes: make([]byte, record.BufferSize)}
 	}
 	r.table.ReadNext(s, r.filling, now, holePatience)
 	r.schedule.surveyBy(s.WaitsUntil(now))

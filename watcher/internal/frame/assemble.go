@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"bytes"
 	"slices"
 	"time"
 
@@ -12,33 +13,58 @@ import (
 // A recordAssembler joins lines, and parts of lines, into a record. It holds at
 // most max_line_size of one. What is longer leaves in pieces.
 type recordAssembler struct {
+	openRecord
+	unsent []byte
+	// lastLineAt is when the assembler was last given any text.
+	lastLineAt time.Time
+	// stream names a container's output. All of its records share streamFields.
+	stream       string
+	streamFields map[string]string
+}
+
+// An openRecord is what an assembler knows of the record that it is joining.
+type openRecord struct {
 	open bool
 	// midLine is set while the record's last line has no end.
 	midLine bool
-	record  record.Record
-	unsent  []byte
+	// hasLines is set once it has more than one.
+	hasLines bool
+	lineStart
 	// size counts both what has been sent and what has not.
 	size       int
 	sentPieces bool
 	// grown is set if there is new text since the last pause.
 	grown bool
 
-	// inheritedFrom is the stream that the record began in, if that is an earlier
-	// generation of the log. The record's offset is in that stream.
-	inheritedFrom string
-
-	// resumeAt is where a restart has to begin for the record to come out the same.
-	resumeAt int64
-
 	// trace follows the record's lines, with multiline = "traces".
 	trace trace.Joiner
 	// undecided are the lines after the record that may yet turn out to be part of it.
 	undecided []heldLine
+}
 
-	// lastLineAt is when the assembler was last given any text.
-	lastLineAt time.Time
-	// fields are shared by all of the assembler's records.
+// A lineStart is what a record takes from its first line.
+type lineStart struct {
+	offset int64
+	// stamp and fields are those of a container's wrapper.
+	stamp  string
 	fields map[string]string
+	// inheritedFrom is the stream that the line began in, if that is an earlier
+	// generation of the log. The offset is in that stream.
+	inheritedFrom string
+	// resumeAt is where a restart has to begin for the record to come out the same.
+	resumeAt int64
+}
+
+// A heldLine is a line, or a part of one, that has not joined a record yet.
+type heldLine struct {
+	lineStart
+	text     []byte
+	endsLine bool
+}
+
+// lineAt returns a line with no wrapper, or a part of one.
+func lineAt(offset int64, text []byte, endsLine bool) *heldLine {
+	return &heldLine{lineStart: lineStart{offset: offset, resumeAt: offset}, text: text, endsLine: endsLine}
 }
 
 func (a *recordAssembler) append(text []byte) {
@@ -46,34 +72,34 @@ func (a *recordAssembler) append(text []byte) {
 	a.size += len(text)
 }
 
-// join takes a line, or a part of one, that stands at r.Offset.
-func (f *Framer) join(a *recordAssembler, text []byte, r record.Record, endsLine bool) {
-	line := heldLine{text: text, record: r, endsLine: endsLine, resumeAt: r.Offset}
+// join takes a line, or a part of one.
+func (f *Framer) join(a *recordAssembler, line *heldLine) {
 	a.lastLineAt = f.lastRead
-	if f.settings.traces && !a.midLine {
+	switch {
+	case !a.open && line.endsLine && !f.settings.joinsLines():
+		f.addToBlocks(&line.lineStart, line.text, record.Whole)
+	case f.settings.traces && !a.midLine:
 		f.joinTrace(a, line)
-		return
+	default:
+		if a.open && !a.midLine && (f.recordStart == nil || f.startsRecord(line.text)) {
+			f.end(a)
+		}
+		f.add(a, line)
 	}
-	if a.open && !a.midLine && (f.recordStart == nil || f.startsRecord(text)) {
-		f.end(a)
-	}
-	f.add(a, line)
 }
 
 // add puts a line, or a part of one, into the open record, or opens one with it.
-func (f *Framer) add(a *recordAssembler, line heldLine) {
+func (f *Framer) add(a *recordAssembler, line *heldLine) {
 	if a.open && f.settings.traces {
 		f.keepWhole(a)
 	}
 	switch {
 	case !a.open:
-		a.record = line.record
-		a.record.Key, a.record.Path = f.key, f.path
-		a.inheritedFrom = line.inheritedFrom
-		a.resumeAt = line.resumeAt
+		a.lineStart = line.lineStart
 		a.open = true
 	case !a.midLine:
 		a.append([]byte{'\n'})
+		a.hasLines = true
 	}
 	a.append(line.text)
 	a.midLine = !line.endsLine
@@ -88,21 +114,37 @@ func (f *Framer) add(a *recordAssembler, line heldLine) {
 }
 
 func (f *Framer) startsRecord(line []byte) bool {
-	if f.recordStart.Match(line) {
+	if f.matchesStart(line) {
 		return true
 	}
-	plain := parse.StripColours(line)
-	return len(plain) < len(line) && f.recordStart.Match(plain)
+	if bytes.IndexByte(line, parse.Escape) < 0 {
+		return false
+	}
+	f.stripped = parse.AppendWithoutColours(f.stripped[:0], line)
+	return f.matchesStart(f.stripped)
 }
 
-// send adds what an assembler holds to the blocks, as a record or a piece of one.
-func (f *Framer) send(a *recordAssembler, piece record.Piece) *record.Block {
-	origin := f.out.Origin
-	if a.inheritedFrom != "" {
-		origin = new(*origin)
-		origin.Stream = a.inheritedFrom
+func (f *Framer) matchesStart(line []byte) bool {
+	if f.startMachine != nil {
+		return f.startMachine.Match(line)
 	}
-	block := f.out.AddFrom(origin, a.unsent, a.record, piece)
+	return f.recordStart.Match(line)
+}
+
+// addToBlocks adds a record, or a piece of one.
+func (f *Framer) addToBlocks(start *lineStart, text []byte, piece record.Piece) *record.Block {
+	origin := f.out.Origin
+	if start.inheritedFrom != "" {
+		origin = new(*origin)
+		origin.Stream = start.inheritedFrom
+	}
+	r := record.Record{Offset: start.offset, Key: f.key, Path: f.path, Fields: start.fields, Stamp: start.stamp}
+	return f.out.AddFrom(origin, text, &r, piece)
+}
+
+// send adds what an assembler holds to the blocks.
+func (f *Framer) send(a *recordAssembler, piece record.Piece) *record.Block {
+	block := f.addToBlocks(&a.lineStart, a.unsent, piece)
 	block.Anew = piece != record.Whole && !a.sentPieces
 	a.unsent = a.unsent[:0]
 	a.sentPieces = true
@@ -118,13 +160,13 @@ func (f *Framer) end(a *recordAssembler) {
 	if cap(a.unsent) > MaxCarry {
 		a.unsent = nil // One long line must not stay in memory for each file.
 	}
-	*a = recordAssembler{unsent: a.unsent, lastLineAt: a.lastLineAt, fields: a.fields}
+	a.openRecord = openRecord{}
 }
 
 // endRecords ends the records whose last line is complete or, with all, every one.
 func (f *Framer) endRecords(all bool) {
 	inOrder := []*recordAssembler{&f.assemblers[0], &f.assemblers[1]}
-	if inOrder[1].record.Offset < inOrder[0].record.Offset {
+	if inOrder[1].offset < inOrder[0].offset {
 		slices.Reverse(inOrder)
 	}
 	for _, a := range inOrder {

@@ -27,7 +27,7 @@ func frames(t *testing.T, s configs.Source, text string, seed uint64) *sourcetes
 	t.Helper()
 	r := sourcetest.NewReceiver()
 	f := frame.New(frame.SettingsOf(source(s)), new(record.Origin), 0, nil)
-	input, buf := sourcetest.Chop(text, seed), make([]byte, record.BufferSize)
+	input, buf := sourcetest.Chop(text, seed), &frame.Buffer{Bytes: make([]byte, record.BufferSize)}
 	for ended := false; !ended; {
 		n, err := input.Read(f.Room(buf))
 		f.Wrote(buf, n, time.Time{})
@@ -116,7 +116,7 @@ func TestPausesFlushWhatIsDue(t *testing.T) {
 		{7 * time.Second, "", `["trace\n at"] ["next\n half"]`, 10},
 		{time.Minute, "way\nlast\n", `["trace\n at" "next\n halfway"] ["next\n half"]`, 24},
 	} {
-		if buf := make([]byte, 100); step.write != "" {
+		if buf := (&frame.Buffer{Bytes: make([]byte, 100)}); step.write != "" {
 			f.Wrote(buf, copy(f.Room(buf), step.write), began.Add(step.at))
 		}
 		f.Idle(began.Add(step.at))
@@ -152,7 +152,7 @@ func pausing(t *testing.T, s configs.Source, pause time.Duration, texts ...strin
 	t.Helper()
 	f, now := frame.New(frame.SettingsOf(source(s)), new(record.Origin), 0, nil), time.Now()
 	for _, text := range texts {
-		buf := make([]byte, 1000)
+		buf := &frame.Buffer{Bytes: make([]byte, 1000)}
 		f.Wrote(buf, copy(f.Room(buf), text), now)
 		now = now.Add(pause)
 		f.Idle(now)

@@ -12,18 +12,13 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/configs/charset"
+	"github.com/logkarp/logkarp/internal/dfa"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-const (
-	// MaxCarry is the most of an unfinished line that is carried over to the
-	// next read as raw bytes. A longer one goes on to an assembler in parts.
-	MaxCarry = 64 << 10
-
-	// minMessageBlock is the size from which a message is a block to itself.
-	// Smaller ones are cheaper to copy together.
-	minMessageBlock = 2 << 10
-)
+// MaxCarry is the most of an unfinished line that is carried over to the next read
+// as raw bytes. A longer one goes on to an assembler in parts.
+const MaxCarry = 64 << 10
 
 // A Framer frames one stream.
 type Framer struct {
@@ -31,7 +26,9 @@ type Framer struct {
 	out      Builder
 	text     textForm
 	// recordStart matches the first line of a multi-line record. It may be nil.
-	recordStart *regexp.Regexp
+	recordStart *dfa.Regexp
+	// startMachine runs it. It is held only while a run of lines is framed.
+	startMachine *dfa.Machine
 	// key and path are given to each record of the message that is being framed.
 	key, path string
 	// isNewEvent filters the records of the event format. It may be nil.
@@ -51,8 +48,9 @@ type Framer struct {
 	carriedSince time.Time
 	// pause is the longest one that has been acted on since lastRead.
 	pause time.Duration
-	// decoded is a buffer that is reused for each line.
-	decoded []byte
+	// These buffers are reused for each line.
+	decoded, stripped []byte
+	docker            dockerReader
 }
 
 // New returns a framer that starts at offset. If that is not 0, head is the
@@ -86,7 +84,7 @@ func (f *Framer) Reconfigure(settings Settings, origin *record.Origin) {
 	if settings.multilineStart == "" {
 		f.recordStart = nil
 	} else if settings.multilineStart != f.settings.multilineStart {
-		f.recordStart = regexp.MustCompile(settings.multilineStart) // It was validated with the config.
+		f.recordStart = dfa.New(regexp.MustCompile(settings.multilineStart)) // It was validated with the config.
 	}
 	f.settings = settings
 	f.out.Origin = origin
@@ -149,16 +147,17 @@ func (f *Framer) IsWithinCharacter(offset int64) bool {
 }
 
 // Room returns the part of buf that the next read goes to.
-func (f *Framer) Room(buf []byte) []byte { return buf[len(f.carry):] }
+func (f *Framer) Room(buf *Buffer) []byte { return buf.Bytes[len(f.carry):] }
 
 // Wrote frames the n bytes that were read into Room(buf). Blocks may point into buf.
-func (f *Framer) Wrote(buf []byte, n int, now time.Time) {
+func (f *Framer) Wrote(buf *Buffer, n int, now time.Time) {
+	f.out.borrow(buf)
 	if len(f.carry) == 0 {
 		f.carriedSince = now
 	}
 	f.lastRead = now
 	f.pause = 0
-	data := buf[:copy(buf, f.carry)+n]
+	data := buf.Bytes[:copy(buf.Bytes, f.carry)+n]
 	f.splitLines(data, len(data) >= MaxCarry || now.Sub(f.carriedSince) >= ShortPause)
 	if len(f.carry) >= MaxCarry {
 		f.passCarry(false)
@@ -169,7 +168,7 @@ func (f *Framer) Wrote(buf []byte, n int, now time.Time) {
 // Write frames a copy of data.
 func (f *Framer) Write(data []byte, now time.Time) {
 	for part := range slices.Chunk(data, record.BufferSize) {
-		buf := make([]byte, len(f.carry)+len(part))
+		buf := &Buffer{Bytes: make([]byte, len(f.carry)+len(part))}
 		f.Wrote(buf, copy(f.Room(buf), part), now)
 	}
 }
@@ -177,7 +176,7 @@ func (f *Framer) Write(data []byte, now time.Time) {
 // ReadUpTo frames r up to an offset. It calls framed after each read.
 func (f *Framer) ReadUpTo(r io.ReaderAt, end int64, framed func()) {
 	for f.Next() < end {
-		buf := make([]byte, len(f.carry)+int(min(end-f.Next(), record.BufferSize)))
+		buf := &Buffer{Bytes: make([]byte, len(f.carry)+int(min(end-f.Next(), record.BufferSize)))}
 		n, _ := r.ReadAt(f.Room(buf), f.Next())
 		if n == 0 {
 			return
@@ -218,5 +217,6 @@ func (f *Framer) Finish() {
 	f.splitCarry()
 	f.passCarry(true)
 	f.endRecords(true)
-	f.carry, f.decoded = nil, nil
+	f.carry, f.decoded, f.stripped = nil, nil, nil
+	f.docker = dockerReader{}
 }

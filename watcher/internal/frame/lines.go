@@ -1,11 +1,6 @@
 package frame
 
-import (
-	"bytes"
-
-	"github.com/logkarp/logkarp/internal/blockstats"
-	"github.com/logkarp/logkarp/watcher/record"
-)
+import "bytes"
 
 // splitLines takes the whole lines out of data, and carries the rest. With force,
 // it decides what more data could have told it.
@@ -28,13 +23,9 @@ func (f *Framer) splitLines(data []byte, force bool) {
 	}
 	hasZeros := false
 	for len(data) > 0 {
-		if end == '\n' && f.linesAreAsRead() && (f.key == "" || len(data) >= minMessageBlock) {
+		if end == '\n' && f.text.decoder == nil && (f.key == "" || len(data) >= minBlockInPlace) {
 			var used int
-			if f.settings.traces {
-				used = f.takeLinesWithoutTraces(data)
-			} else if !f.assemblers[0].open {
-				used, hasZeros = f.takePlainLines(data, hasZeros)
-			}
+			used, hasZeros = f.takeRun(data, hasZeros)
 			advance(used)
 		}
 		if f.atLineStart() {
@@ -64,36 +55,8 @@ func (f *Framer) splitLines(data []byte, force bool) {
 // splitCarry takes the lines out of the carry that more data was needed to decide on.
 func (f *Framer) splitCarry() { f.splitLines(bytes.Clone(f.carry), true) }
 
-// takePlainLines makes one block of the whole lines before the first zero byte,
-// and returns their size. hasZeros says whether data is known to have one.
-func (f *Framer) takePlainLines(data []byte, hasZeros bool) (int, bool) {
-	var stats *blockstats.Stats
-	if !hasZeros {
-		data = data[:bytes.LastIndexByte(data, '\n')+1]
-		stats = new(blockstats.Take(data))
-		hasZeros = stats.Zero
-	}
-	if hasZeros {
-		if zero := bytes.IndexByte(data, 0); zero >= 0 {
-			data = data[:zero]
-		}
-		data = data[:bytes.LastIndexByte(data, '\n')+1]
-		stats = nil
-	}
-	if len(data) > 0 {
-		block := record.NewLines(f.out.Origin, data, f.offset, record.Record{Key: f.key, Path: f.path}, stats)
-		f.out.AddBlock(block)
-	}
-	return len(data), hasZeros
-}
-
 func (f *Framer) atLineStart() bool {
 	return !f.line.open && (f.settings.Wrapped() || !f.assemblers[0].midLine)
-}
-
-// linesAreAsRead reports whether lines need no decoding, unwrapping or regex to become records.
-func (f *Framer) linesAreAsRead() bool {
-	return f.text.decoder == nil && f.recordStart == nil && !f.settings.Wrapped()
 }
 
 // passCarry hands the unfinished line on, as all of that line or as a part.

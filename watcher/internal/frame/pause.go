@@ -83,7 +83,7 @@ func (f *Framer) endQuietOutput(now time.Time) {
 			continue
 		}
 		// A record that a restart would read again must not end by the clock.
-		if !other.open || other.resumeAt > a.record.Offset || a.inheritedFrom != "" {
+		if !other.open || other.resumeAt > a.offset || a.inheritedFrom != "" {
 			f.endAll(a)
 		}
 	}

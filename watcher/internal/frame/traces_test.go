@@ -92,8 +92,8 @@ func TestMaxLineSizeEndsATrace(t *testing.T) {
 
 func TestLinesWithoutTracesAreNotCopied(t *testing.T) {
 	f := frame.New(frame.SettingsOf(withTraces(configs.Source{})), new(record.Origin), 0, nil)
-	buf := []byte("Jan  5 one\n[two]\n{\"n\":3}\n2026 four\n")
-	f.Wrote(buf, len(buf), time.Time{})
+	buf := []byte(strings.Repeat("Jan  5 one\n[two]\n{\"n\":3}\n", 100) + "2026 four\n")
+	f.Wrote(&frame.Buffer{Bytes: buf}, len(buf), time.Time{})
 	blocks := f.Take()
 	if len(blocks) != 1 || &blocks[0].Data[0] != &buf[0] || string(buf[f.ResumeAt():]) != "2026 four\n" {
 		t.Errorf("got %d blocks, resuming at %d", len(blocks), f.ResumeAt())

@@ -43,7 +43,7 @@ func (l *wrappedLine) keepStamp(stamp []byte) string {
 // addLine takes a decoded line, or a part of one, that was at [from, to).
 func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 	if !f.settings.Wrapped() {
-		f.join(&f.assemblers[0], text, record.Record{Offset: from}, endsLine)
+		f.join(&f.assemblers[0], lineAt(from, text, endsLine))
 		return
 	}
 	line := &f.line
@@ -54,20 +54,32 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 		line.text = append(line.text, text...)
 		text = line.text
 	}
-	// JSON can take six bytes for one.
-	if line.passTo == nil && len(text) > 6*f.settings.maxLineSize+2*MaxCarry {
+	if line.passTo == nil && f.isTooLongToHold(text) {
 		text = f.startPassing(text)
 	}
-	switch {
-	case line.passTo != nil:
-		r := record.Record{Offset: line.offset, Fields: line.passTo.fields, Stamp: line.stamp}
-		f.join(line.passTo, text, r, endsLine && !line.partial)
-	case endsLine && len(text) > 0 && !f.unwrap(text, line.offset):
-		f.join(&f.assemblers[0], text, record.Record{Offset: line.offset}, true)
+	if line.passTo != nil {
+		part := lineAt(line.offset, text, endsLine && !line.partial)
+		part.fields = line.passTo.streamFields
+		part.stamp = line.stamp
+		f.join(line.passTo, part)
+	} else if endsLine {
+		f.addWholeWrappedLine(text, line.offset)
 	}
 	if endsLine {
 		*line = wrappedLine{stamps: line.stamps}
 		f.lastWrapperEnd = to
+	}
+}
+
+// isTooLongToHold allows for JSON, which can take six bytes for one.
+func (f *Framer) isTooLongToHold(wrapped []byte) bool {
+	return len(wrapped) > 6*f.settings.maxLineSize+2*MaxCarry
+}
+
+// addWholeWrappedLine takes a line that is not in the source's format as text.
+func (f *Framer) addWholeWrappedLine(text []byte, offset int64) {
+	if len(text) > 0 && !f.unwrap(text, offset) {
+		f.join(&f.assemblers[0], lineAt(offset, text, true))
 	}
 }
 
@@ -118,78 +130,45 @@ func (f *Framer) unwrap(line []byte, offset int64) bool {
 }
 
 // assemblerOf returns the assembler of a container's standard output or error.
-func (f *Framer) assemblerOf(stream string) *recordAssembler {
+func (f *Framer) assemblerOf(stream []byte) *recordAssembler {
 	a := &f.assemblers[0]
-	if stream == "stderr" {
+	if string(stream) == "stderr" {
 		a = &f.assemblers[1]
 	}
-	if a.fields["stream"] != stream {
-		a.fields = map[string]string{"stream": stream}
+	if a.stream != string(stream) {
+		a.stream = string(stream)
+		a.streamFields = map[string]string{"stream": a.stream}
 	}
 	return a
 }
 
-func (f *Framer) joinOutput(stream, stamp string, text []byte, offset int64, endsLine bool) {
-	if endsLine {
-		text = bytes.TrimSuffix(text, []byte{'\r'}) // A container with a terminal writes CRLF.
+func (f *Framer) joinOutput(stream, stamp, text []byte, offset int64, endsLine bool) {
+	if last := len(text) - 1; endsLine && last >= 0 && text[last] == '\r' {
+		text = text[:last] // A container with a terminal writes CRLF.
 	}
 	a := f.assemblerOf(stream)
-	f.join(a, text, record.Record{Offset: offset, Fields: a.fields, Stamp: stamp}, endsLine)
+	line := lineAt(offset, text, endsLine)
+	line.fields = a.streamFields
+	line.stamp = f.line.keepStamp(stamp)
+	f.join(a, line)
 }
 
-// unwrapDocker reads the json-file format. Only the last part of a long line
-// ends in a newline.
 func (f *Framer) unwrapDocker(line []byte, offset int64) bool {
-	if !gjson.ValidBytes(line) {
-		return false
+	docker, ok := f.docker.read(line)
+	if !ok {
+		docker, ok = parseDocker(line)
 	}
-	var log gjson.Result
-	var stream, stamp string
-	gjson.ParseBytes(line).ForEach(func(key, value gjson.Result) bool {
-		switch key.Str {
-		case "log":
-			log = value
-		case "stream":
-			stream = value.Str
-		case "time":
-			stamp = value.Str
-		}
-		return true
-	})
-	if log.Type != gjson.String {
-		return false
+	if ok {
+		text, endsLine := bytes.CutSuffix(docker.text, []byte{'\n'})
+		f.joinOutput(docker.stream, docker.stamp, text, offset, endsLine)
 	}
-	text, endsLine := strings.CutSuffix(log.Str, "\n")
-	f.joinOutput(stream, stamp, []byte(text), offset, endsLine)
-	return true
-}
-
-// A criLine is "time stream tags text". The first tag is P for a part of a line,
-// and F for its end.
-type criLine struct {
-	stamp   []byte
-	stream  string
-	partial bool
-	text    []byte
-}
-
-func parseCRI(line []byte) (criLine, bool) {
-	stamp, rest, _ := bytes.Cut(line, []byte{' '})
-	stream, rest, _ := bytes.Cut(rest, []byte{' '})
-	tags, text, _ := bytes.Cut(rest, []byte{' '})
-	tag, _, _ := bytes.Cut(tags, []byte{':'})
-	for _, name := range []string{"stdout", "stderr"} {
-		if string(stream) == name && (string(tag) == "P" || string(tag) == "F") {
-			return criLine{stamp: stamp, stream: name, partial: tag[0] == 'P', text: text}, true
-		}
-	}
-	return criLine{}, false
+	return ok
 }
 
 func (f *Framer) unwrapCRI(line []byte, offset int64) bool {
 	cri, ok := parseCRI(line)
 	if ok {
-		f.joinOutput(cri.stream, f.line.keepStamp(cri.stamp), cri.text, offset, !cri.partial)
+		f.joinOutput(cri.stream, cri.stamp, cri.text, offset, !cri.partial)
 	}
 	return ok
 }

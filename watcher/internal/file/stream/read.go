@@ -19,7 +19,7 @@ import (
 
 // ReadNext frames the next buffer of a stream into the outbox. The blocks refer
 // to buf. Before zeros that may yet be filled in, it waits for holePatience.
-func (t *Table) ReadNext(s *Stream, buf []byte, now time.Time, holePatience time.Duration) {
+func (t *Table) ReadNext(s *Stream, buf *frame.Buffer, now time.Time, holePatience time.Duration) {
 	if err := t.Files.Open(s); err != nil {
 		t.Fail(s, err)
 		return
@@ -78,7 +78,7 @@ type chunk struct {
 }
 
 // frameNext passes the stream's next bytes to its framer, up to Size.
-func (s *Stream) frameNext(buf []byte, now time.Time, holePatience time.Duration) (err error) {
+func (s *Stream) frameNext(buf *frame.Buffer, now time.Time, holePatience time.Duration) (err error) {
 	at := s.Next()
 	// After a restart, the bytes up to Read are read again. Each bound is met
 	// exactly, so that one read is all before it or all after.
