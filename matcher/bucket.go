@@ -15,6 +15,9 @@ import (
 type bucket struct {
 	filter
 	window int
+	// shape and members are what it was built from. A large bucket keeps no members.
+	shape   shape
+	members []uint32
 	// prefilter is nil where none would pay.
 	prefilter *prefilter
 
@@ -24,7 +27,8 @@ type bucket struct {
 	slots   []uint32
 	entries []entry
 	tries   []node
-	// large says that the bucket does not fit in the second-level cache.
+	// large says that the bucket does not fit in the second-level cache. It is
+	// not tuned, because that would hold up a search for too long.
 	large bool
 }
 
@@ -44,7 +48,8 @@ const (
 	maxChain = 4
 )
 
-func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *bucket {
+// newBucket avoids the windows that a sample of text has. That may be nil.
+func newBucket(s shape, patterns []Pattern, members []uint32, sample []byte, opts options) *bucket {
 	mask := ^uint64(0) >> (64 - 8*s.window)
 	if slices.ContainsFunc(members, func(id uint32) bool { return patterns[id].IgnoreCase }) {
 		mask &^= everyByte * caseBit
@@ -52,10 +57,14 @@ func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *buc
 	b := &bucket{
 		filter:        newFilter(len(members)*s.stride, s.stride, mask, opts),
 		window:        s.window,
+		shape:         s,
 		tagMultiplier: opts.multiplier(),
 		large:         len(members) > 1<<14,
 	}
-	picker := newWindowPicker(b, patterns, members)
+	if !b.large {
+		b.members = slices.Clone(members)
+	}
+	picker := newWindowPicker(b, patterns, members, sample)
 	offsets := make([]uint16, len(members))
 	for i, id := range members {
 		offsets[i] = uint16(picker.pick(patterns[id].Text))
@@ -63,6 +72,8 @@ func newBucket(s shape, patterns []Pattern, members []uint32, opts options) *buc
 	b.fill(patterns, members, offsets)
 	b.replaceLongChains(patterns)
 	switch {
+	case s.atPivot:
+		b.prefilter = newPivotPrefilter(b, patterns, members, offsets)
 	case s.shuffle:
 		b.prefilter = newWindowPrefilter(b, patterns, members, offsets)
 	case b.level != portable:

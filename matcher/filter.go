@@ -14,8 +14,12 @@ const (
 	avx512 // This level also needs BW and VBMI.
 )
 
-// overread is how far a kernel may read beyond the positions that it tests.
-const overread = 64
+const (
+	// kernelOverread is how far a kernel may read beyond the positions that it tests.
+	kernelOverread = 64
+	// overread also allows for a prefilter's offset.
+	overread = kernelOverread + maxWindow
+)
 
 // A filter is a blocked Bloom filter of windows. The top bits of a window's
 // hash choose a word, and ten lower ones choose two bits in it.

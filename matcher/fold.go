@@ -15,7 +15,7 @@ const foldSlab = 64 << 10
 // ASCII. Their spellings differ in more than one bit, and even in length, so
 // it searches a folded copy of the text. Plain ASCII text is skipped.
 type foldEngine struct {
-	engine
+	*engine
 	originals []Pattern
 	// ids holds the index in originals of each folded pattern.
 	ids []uint32
@@ -90,8 +90,8 @@ func (e *foldEngine) search(text []byte, stats *Stats, yield func(Match) bool) {
 			continue
 		}
 		folded.fold(slab)
-		var inner Stats
-		more = e.engine.search(folded.text, &inner, func(m Match) bool {
+		var inner tally
+		more = e.engine.search(folded.text, 0, len(folded.text), &inner, func(m Match) bool {
 			id := int(e.ids[m.Pattern])
 			p := &e.originals[id]
 			start, end := base+folded.origin(m.Start), base+folded.origin(m.End)

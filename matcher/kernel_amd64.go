@@ -20,7 +20,7 @@ func bestLevel() level {
 
 // mark is markPortable on the filter's level.
 func (f *filter) mark(text []byte, out []uint64) {
-	_ = text[len(out)*64*f.stride+overread-1] // The assembly checks no bounds.
+	_ = text[len(out)*64*f.stride+kernelOverread-1] // The assembly checks no bounds.
 	shift := f.shift - 32
 	switch f.level {
 	case avx512:
@@ -34,7 +34,7 @@ func (f *filter) mark(text []byte, out []uint64) {
 
 // mark is markPortable on the prefilter's level.
 func (p *prefilter) mark(text []byte, out []uint64) {
-	_ = text[len(out)*64+overread-1] // The assembly checks no bounds.
+	_ = text[len(out)*64+kernelOverread-1] // The assembly checks no bounds.
 	switch alphabet := p.run > 0; {
 	case p.level == avx512 && alphabet:
 		alphabetAVX512(text, out, &p.tables)

@@ -77,7 +77,8 @@ type Stats struct {
 
 // A Matcher is a compiled set of patterns. It is safe for concurrent use.
 type Matcher struct {
-	bytewise engine
+	bytewise atomic.Pointer[engine]
+	tuner    tuner
 	// unicode is nil unless a pattern needs Unicode case folding.
 	unicode *foldEngine
 
@@ -120,7 +121,8 @@ func compile(patterns []Pattern, opts options) (*Matcher, error) {
 		}
 	}
 	patterns = slices.Clone(patterns)
-	m := &Matcher{bytewise: newEngine(patterns, bytewise, opts)}
+	m := &Matcher{tuner: tuner{opts: opts, length: 1}}
+	m.bytewise.Store(newEngine(patterns, bytewise, opts))
 	if len(folded) > 0 {
 		m.unicode = newFoldEngine(patterns, folded, opts)
 	}
@@ -128,18 +130,36 @@ func compile(patterns []Pattern, opts options) (*Matcher, error) {
 }
 
 // Each calls yield for every occurrence in text, overlapping ones too, in no
-// particular order, until yield returns false. It does not allocate, however
-// many occurrences there are.
+// particular order, until yield returns false. It does not allocate for them, however
+// many there are. It does on the rare call that tunes the matcher to the text.
 func (m *Matcher) Each(text []byte, yield func(Match) bool) {
-	var stats Stats
-	if m.bytewise.search(text, &stats, yield) && m.unicode != nil {
-		m.unicode.search(text, &stats, yield)
+	var stats tally
+	if m.searchBytewise(text, &stats, yield) && m.unicode != nil {
+		m.unicode.search(text, &stats.Stats, yield)
 	}
 	if stats.Candidates > 0 {
 		m.candidates.Add(stats.Candidates)
 		m.spurious.Add(stats.Spurious)
 		m.hits.Add(stats.Hits)
 	}
+}
+
+// searchBytewise takes a long text in slabs, between which the engine may be tuned.
+func (m *Matcher) searchBytewise(text []byte, stats *tally, yield func(Match) bool) bool {
+	const minSlab = 512 << 10
+	for from, to := 0, 0; from < len(text); from = to {
+		e := m.bytewise.Load()
+		// A slab overlaps the next by the longest pattern.
+		to = min(len(text), from+max(minSlab, 64*e.longest))
+		stats.tunable = 0
+		if !e.search(text, from, to, stats, yield) {
+			return false
+		}
+		if tuned := m.tuner.observe(e, text[from:to], stats.tunable); tuned != nil {
+			m.bytewise.Store(tuned)
+		}
+	}
+	return true
 }
 
 // AppendAll appends every occurrence in text to dst, in the order of

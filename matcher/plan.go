@@ -21,12 +21,29 @@ type shape struct {
 	// The bucket takes the lengths from shortest to longest, where longPattern
 	// stands for all beyond it.
 	shortest, longest int
+	// pivot is that of the whole plan, or 0. With atPivot, the bucket takes patterns that
+	// have it, and their length is that of their widest window there. Without, it takes the others.
+	pivot   byte
+	atPivot bool
 	// window is the number of bytes under the rolling hash.
 	window int
 	// stride is the distance between probes. Each pattern enters as many windows.
 	stride int
 	// shuffle says that there are few enough patterns for the byte-shuffle prefilter.
 	shuffle bool
+}
+
+// lengthOf returns the length by which a pattern is planned, and whether that is at the pivot.
+func lengthOf(text string, pivot byte) (length int, atPivot bool) {
+	if size := pivotWindowSize(text, pivot); size > 0 {
+		return size, true
+	}
+	return min(len(text), longPattern), false
+}
+
+func (s shape) takes(text string) bool {
+	length, atPivot := lengthOf(text, s.pivot)
+	return atPivot == s.atPivot && length >= s.shortest && length <= s.longest
 }
 
 // The planner's costs are in CPU cycles, and only their ratios matter.
@@ -63,11 +80,57 @@ func strideLimit(patterns int) int {
 	}
 }
 
-// plan cuts the lengths into the ranges that promise the cheapest search.
-// counts[n] is the number of patterns of length n. A further bucket costs a
-// pass over the text, and repays it when it lets the longer patterns have a
-// wider window or stride.
-func plan(counts [longPattern + 1]int, lv level) []shape {
+// lengthCounts has the number of patterns of each length.
+type lengthCounts [longPattern + 1]int
+
+// planBuckets returns the shapes that promise the cheapest search.
+func planBuckets(patterns []Pattern, members []uint32, lv level) []shape {
+	// A pivot leaves less choice of windows, so it has to promise much.
+	const pivotRisk = 1.3
+	plain, plainCost := planAround(0, patterns, members, lv)
+	if lv == portable || len(plain) == 1 && plain[0].shuffle {
+		return plain
+	}
+	if pivot := choosePivot(patterns, members); pivot != 0 {
+		if shapes, cost := planAround(pivot, patterns, members, lv); cost*pivotRisk < plainCost {
+			return shapes
+		}
+	}
+	return plain
+}
+
+// planAround plans with a pivot, which may be 0, and estimates the cost for each byte of text.
+func planAround(pivot byte, patterns []Pattern, members []uint32, lv level) ([]shape, float64) {
+	var with, without lengthCounts
+	for _, id := range members {
+		if length, atPivot := lengthOf(patterns[id].Text, pivot); atPivot {
+			with[length]++
+		} else {
+			without[length]++
+		}
+	}
+	shapes, cost := cutLengths(without, func(shortest, longest, patterns int) (shape, float64) {
+		return cheapestShape(shortest, longest, patterns, strideLimit(patterns), lv)
+	})
+	pivotShapes, pivotCost := cutLengths(with, func(shortest, longest, patterns int) (shape, float64) {
+		s := shape{shortest: shortest, longest: longest, atPivot: true, window: shortest, stride: 1}
+		return s, costShuffleByte + byteOdds(pivot)*costShufflePass/2 + costOfVerifying(patterns, s.window)
+	})
+	shapes = append(shapes, pivotShapes...)
+	for i := range shapes {
+		shapes[i].pivot = pivot
+	}
+	return shapes, cost + pivotCost
+}
+
+func costOfVerifying(patterns, window int) float64 {
+	return float64(patterns) * windowOdds(window) * costCandidate
+}
+
+// cutLengths cuts the lengths into the ranges that cost the least together. A
+// further bucket costs a pass over the text, and repays it when it lets the longer
+// patterns have a wider window or stride.
+func cutLengths(counts lengthCounts, shapeFor func(shortest, longest, patterns int) (shape, float64)) ([]shape, float64) {
 	// best[n] is the cheapest plan for the lengths from n up.
 	var best [longPattern + 2]struct {
 		cost   float64
@@ -82,7 +145,7 @@ func plan(counts [longPattern + 1]int, lv level) []shape {
 		patterns := 0
 		for longest := shortest; longest <= longPattern; longest++ {
 			patterns += counts[longest]
-			s, cost := cheapestShape(shortest, longest, patterns, strideLimit(patterns), lv)
+			s, cost := shapeFor(shortest, longest, patterns)
 			rest := best[longest+1]
 			cost += rest.cost + costBucketPerRun
 			if cost < best[shortest].cost {
@@ -91,7 +154,7 @@ func plan(counts [longPattern + 1]int, lv level) []shape {
 			}
 		}
 	}
-	return best[1].shapes
+	return best[1].shapes, best[1].cost
 }
 
 // cheapestShape picks window and stride for one bucket, and estimates its cost
@@ -101,21 +164,18 @@ func cheapestShape(shortest, longest, patterns, widest int, lv level) (shape, fl
 	if lv == portable {
 		probe = costScalarProbe
 	}
-	verifying := func(window int) float64 {
-		return float64(patterns) * windowOdds(window) * costCandidate
-	}
 	var best shape
 	lowest := math.Inf(1)
 	for stride := 1; stride <= min(shortest, widest); stride *= 2 {
 		window := min(shortest-stride+1, maxWindow)
-		if cost := probe/float64(stride) + verifying(window); cost < lowest {
+		if cost := probe/float64(stride) + costOfVerifying(patterns, window); cost < lowest {
 			best = shape{shortest: shortest, longest: longest, window: window, stride: stride}
 			lowest = cost
 		}
 	}
 	if lv != portable {
 		window := min(shortest, shuffleWidth)
-		if cost := costShuffleByte + shufflePassRate(patterns, window, lv)*costShufflePass + verifying(window); cost < lowest {
+		if cost := costShuffleByte + shufflePassRate(patterns, window, lv)*costShufflePass + costOfVerifying(patterns, window); cost < lowest {
 			best = shape{shortest: shortest, longest: longest, window: window, stride: 1, shuffle: true}
 			lowest = cost
 		}

@@ -20,7 +20,8 @@ const (
 // 64 text bytes at once with a byte shuffle. It comes in two kinds.
 //
 // For a few patterns, windows are dealt into eight groups, and a position
-// passes if each of its four bytes suits the same group (the idea of Teddy).
+// passes if each of its four bytes suits the same group (the idea of Teddy). That
+// also serves any number of windows at a pivot.
 //
 // For many patterns over a small alphabet, such as digests or addresses, a
 // position passes if it lies in a long enough run of that alphabet.
@@ -28,6 +29,8 @@ type prefilter struct {
 	level level
 	// run is the length of the run to look for. It is 0 in the first kind.
 	run int
+	// offset is where in a window the four bytes start.
+	offset int
 
 	// tables[i][c] has the bits of the groups that accept c as byte i. It
 	// holds what the level's shuffle can express: AVX-512 looks up seven bits
@@ -43,6 +46,16 @@ func (p *prefilter) accept(i int, c byte, groups uint8) {
 	p.nibbles[i][1][c>>4] |= groups
 	p.tables[i][c] |= groups
 	p.tables[i][c^0x80] |= groups
+}
+
+// acceptAll lets some bytes pass as the first ones of the groups.
+func (p *prefilter) acceptAll(text string, ignoreCase bool, groups uint8) {
+	for i := range len(text) {
+		p.accept(i, text[i], groups)
+		if ignoreCase {
+			p.accept(i, otherCase(text[i]), groups)
+		}
+	}
 }
 
 // matchKernel makes the tables say exactly what the AVX2 kernel computes.
@@ -70,12 +83,7 @@ func newWindowPrefilter(b *bucket, patterns []Pattern, members []uint32, offsets
 			}
 		}
 		groups[best].add(window)
-		for i := range b.window {
-			p.accept(i, window[i], 1<<best)
-			if patterns[id].IgnoreCase {
-				p.accept(i, otherCase(window[i]), 1<<best)
-			}
-		}
+		p.acceptAll(window, patterns[id].IgnoreCase, 1<<best)
 	}
 	for i := b.window; i < shuffleWidth; i++ {
 		for c := range 256 {

@@ -121,7 +121,7 @@ func TestDigestsAreFoundAtEveryPlaceInAChunk(t *testing.T) {
 	}
 	for _, lv := range levels() {
 		m := mustCompile(t, patterns, lv, 1)
-		if p := m.bytewise.buckets[0].prefilter; lv != portable && (p == nil || p.run == 0) {
+		if p := m.bytewise.Load().buckets[0].prefilter; lv != portable && (p == nil || p.run == 0) {
 			t.Fatalf("%v: no alphabet prefilter", lv)
 		}
 		for at := chunkSize - 200; at < chunkSize+200; at++ {

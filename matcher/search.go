@@ -11,11 +11,20 @@ const (
 	wordSpan = 64 * maxStride
 )
 
+// A tally is what one call of [Matcher.Each] has counted.
+type tally struct {
+	Stats
+	// tunable counts the spurious candidates that other windows might have avoided.
+	tunable int
+}
+
 // A search is one run of an engine over one text. It lives on the stack.
 type search struct {
-	text     []byte
+	text []byte
+	// Only the occurrences that start in text[from:to] are reported.
+	from, to int
 	patterns []Pattern
-	stats    *Stats
+	stats    *tally
 	yield    func(Match) bool
 	stopped  bool
 	memory   compareMemory
@@ -30,10 +39,11 @@ type search struct {
 	touched byte
 }
 
-// search passes each occurrence in text to yield. It returns false if yield did.
-func (e *engine) search(text []byte, stats *Stats, yield func(Match) bool) bool {
-	s := search{text: text, patterns: e.patterns, stats: stats, yield: yield}
-	base := 0
+// search passes each occurrence that starts in text[from:to] to yield. It returns false if yield did.
+func (e *engine) search(text []byte, from, to int, stats *tally, yield func(Match) bool) bool {
+	s := search{text: text, from: from, to: to, patterns: e.patterns, stats: stats, yield: yield}
+	text = text[:min(len(text), to+e.longest)]
+	base := from
 	for len(text)-base >= wordSpan+overread && !s.stopped {
 		size := min(chunkSize, (len(text)-base-overread)/wordSpan*wordSpan)
 		for _, b := range e.buckets {
@@ -57,7 +67,7 @@ func (e *engine) search(text []byte, stats *Stats, yield func(Match) bool) bool 
 func (s *search) chunk(b *bucket, view []byte, base, size int) {
 	if p := b.prefilter; p != nil {
 		marks := s.marks[:(size+63)/64]
-		p.mark(view, marks)
+		p.mark(view[p.offset:], marks)
 		if p.run > 0 {
 			p.keepRuns(marks, b.window, b.stride)
 		}
@@ -152,6 +162,9 @@ func (s *search) candidate(b *bucket, key uint64, anchor int) {
 	s.stats.Candidates++
 	if !found {
 		s.stats.Spurious++
+		if !b.large {
+			s.stats.tunable++
+		}
 	}
 }
 
@@ -159,7 +172,7 @@ func (s *search) candidate(b *bucket, key uint64, anchor int) {
 func (s *search) report(id uint32, start int) {
 	p := &s.patterns[id]
 	end := start + len(p.Text)
-	if s.stopped || p.WholeWord && !standsAlone(s.text, start, end) {
+	if s.stopped || start < s.from || start >= s.to || p.WholeWord && !standsAlone(s.text, start, end) {
 		return
 	}
 	s.stats.Hits++

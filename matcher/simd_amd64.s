@@ -3,7 +3,7 @@
 //go:build !purego
 
 // func hashAVX2(text []byte, out []uint64, words []uint32, lanes *[64]byte, mask uint64, multiplier uint64, shift uint, stride int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·hashAVX2(SB), $576-112
 	MOVQ           text_base+0(FP), AX
 	MOVQ           out_base+24(FP), CX
@@ -38,6 +38,7 @@ loop:
 	XORL R8, R8
 
 hash:
+	PREFETCHT0  1536(AX)
 	VMOVDQU     (AX), X7
 	VINSERTI128 $0x01, (AX)(SI*4), Y7, Y7
 	VPSHUFB     Y0, Y7, Y7
@@ -111,7 +112,7 @@ lookup:
 	RET
 
 // func hashAVX512(text []byte, out []uint64, words []uint32, lanes *[64]byte, mask uint64, multiplier uint64, shift uint, stride int)
-// Requires: AVX, AVX2, AVX512F, AVX512VBMI
+// Requires: AVX, AVX2, AVX512F, AVX512VBMI, MMX+
 TEXT ·hashAVX512(SB), $576-112
 	MOVQ         text_base+0(FP), AX
 	MOVQ         out_base+24(FP), CX
@@ -149,27 +150,28 @@ loop:
 	XORL R8, R8
 
 hash:
-	VPERMB    (AX), Z0, Z7
-	VPANDD    Z1, Z7, Z7
-	VPERMB    4(AX), Z0, Z8
-	VPANDD    Z2, Z8, Z8
-	VPMULUDQ  Z3, Z7, Z9
-	VPSRLQ    $0x20, Z9, Z9
-	VPSRLQ    $0x20, Z7, Z10
-	VPMULUDQ  Z3, Z10, Z10
-	VMOVDQA32 Z10, K1, Z9
-	VPMULLD   Z4, Z7, Z7
-	VPMULLD   Z3, Z8, Z8
-	VPADDD    Z7, Z9, Z9
-	VPADDD    Z8, Z9, Z9
-	VMOVDQU64 Z9, (DI)(R8*4)
-	VPSRLVD   Z5, Z9, Z9
-	VMOVDQU64 Z9, 256(DI)(R8*4)
-	ADDQ      SI, AX
-	ADDQ      $0x10, R8
-	CMPQ      R8, $0x40
-	JB        hash
-	XORL      R8, R8
+	PREFETCHT0 1536(AX)
+	VPERMB     (AX), Z0, Z7
+	VPANDD     Z1, Z7, Z7
+	VPERMB     4(AX), Z0, Z8
+	VPANDD     Z2, Z8, Z8
+	VPMULUDQ   Z3, Z7, Z9
+	VPSRLQ     $0x20, Z9, Z9
+	VPSRLQ     $0x20, Z7, Z10
+	VPMULUDQ   Z3, Z10, Z10
+	VMOVDQA32  Z10, K1, Z9
+	VPMULLD    Z4, Z7, Z7
+	VPMULLD    Z3, Z8, Z8
+	VPADDD     Z7, Z9, Z9
+	VPADDD     Z8, Z9, Z9
+	VMOVDQU64  Z9, (DI)(R8*4)
+	VPSRLVD    Z5, Z9, Z9
+	VMOVDQU64  Z9, 256(DI)(R8*4)
+	ADDQ       SI, AX
+	ADDQ       $0x10, R8
+	CMPQ       R8, $0x40
+	JB         hash
+	XORL       R8, R8
 
 lookup:
 	MOVQ         256(DI)(R8*4), R9
@@ -244,7 +246,7 @@ lookup:
 	RET
 
 // func windowsAVX2(text []byte, out []uint64, nibbles *[4][2][16]uint8)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·windowsAVX2(SB), $0-56
 	MOVQ           text_base+0(FP), AX
 	MOVQ           out_base+24(FP), CX
@@ -267,50 +269,51 @@ TEXT ·windowsAVX2(SB), $0-56
 	VPBROADCASTD   X9, Y9
 
 loop:
-	VMOVDQU   (AX), Y10
-	VPSRLW    $0x04, Y10, Y11
-	VPAND     Y8, Y10, Y10
-	VPAND     Y8, Y11, Y11
-	VPSHUFB   Y10, Y0, Y10
-	VPSHUFB   Y11, Y1, Y11
-	VPAND     Y11, Y10, Y10
-	VMOVDQU   1(AX), Y11
-	VPSRLW    $0x04, Y11, Y12
-	VPAND     Y8, Y11, Y11
-	VPAND     Y8, Y12, Y12
-	VPSHUFB   Y11, Y2, Y11
-	VPSHUFB   Y12, Y3, Y12
-	VPAND     Y12, Y11, Y11
-	VPAND     Y11, Y10, Y10
-	VMOVDQU   2(AX), Y11
-	VPSRLW    $0x04, Y11, Y12
-	VPAND     Y8, Y11, Y11
-	VPAND     Y8, Y12, Y12
-	VPSHUFB   Y11, Y4, Y11
-	VPSHUFB   Y12, Y5, Y12
-	VPAND     Y12, Y11, Y11
-	VPAND     Y11, Y10, Y10
-	VMOVDQU   3(AX), Y11
-	VPSRLW    $0x04, Y11, Y12
-	VPAND     Y8, Y11, Y11
-	VPAND     Y8, Y12, Y12
-	VPSHUFB   Y11, Y6, Y11
-	VPSHUFB   Y12, Y7, Y12
-	VPAND     Y12, Y11, Y11
-	VPAND     Y11, Y10, Y10
-	VPCMPEQB  Y9, Y10, Y10
-	VPMOVMSKB Y10, BX
-	NOTL      BX
-	MOVL      BX, (CX)
-	ADDQ      $0x20, AX
-	ADDQ      $0x04, CX
-	CMPQ      CX, DX
-	JB        loop
+	PREFETCHT0 1536(AX)
+	VMOVDQU    (AX), Y10
+	VPSRLW     $0x04, Y10, Y11
+	VPAND      Y8, Y10, Y10
+	VPAND      Y8, Y11, Y11
+	VPSHUFB    Y10, Y0, Y10
+	VPSHUFB    Y11, Y1, Y11
+	VPAND      Y11, Y10, Y10
+	VMOVDQU    1(AX), Y11
+	VPSRLW     $0x04, Y11, Y12
+	VPAND      Y8, Y11, Y11
+	VPAND      Y8, Y12, Y12
+	VPSHUFB    Y11, Y2, Y11
+	VPSHUFB    Y12, Y3, Y12
+	VPAND      Y12, Y11, Y11
+	VPAND      Y11, Y10, Y10
+	VMOVDQU    2(AX), Y11
+	VPSRLW     $0x04, Y11, Y12
+	VPAND      Y8, Y11, Y11
+	VPAND      Y8, Y12, Y12
+	VPSHUFB    Y11, Y4, Y11
+	VPSHUFB    Y12, Y5, Y12
+	VPAND      Y12, Y11, Y11
+	VPAND      Y11, Y10, Y10
+	VMOVDQU    3(AX), Y11
+	VPSRLW     $0x04, Y11, Y12
+	VPAND      Y8, Y11, Y11
+	VPAND      Y8, Y12, Y12
+	VPSHUFB    Y11, Y6, Y11
+	VPSHUFB    Y12, Y7, Y12
+	VPAND      Y12, Y11, Y11
+	VPAND      Y11, Y10, Y10
+	VPCMPEQB   Y9, Y10, Y10
+	VPMOVMSKB  Y10, BX
+	NOTL       BX
+	MOVL       BX, (CX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x04, CX
+	CMPQ       CX, DX
+	JB         loop
 	VZEROUPPER
 	RET
 
 // func alphabetAVX2(text []byte, out []uint64, nibbles *[4][2][16]uint8)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·alphabetAVX2(SB), $0-56
 	MOVQ           text_base+0(FP), AX
 	MOVQ           out_base+24(FP), CX
@@ -327,26 +330,27 @@ TEXT ·alphabetAVX2(SB), $0-56
 	VPBROADCASTD   X3, Y3
 
 loop:
-	VMOVDQU   (AX), Y4
-	VPSRLW    $0x04, Y4, Y5
-	VPAND     Y2, Y4, Y4
-	VPAND     Y2, Y5, Y5
-	VPSHUFB   Y4, Y0, Y4
-	VPSHUFB   Y5, Y1, Y5
-	VPAND     Y5, Y4, Y4
-	VPCMPEQB  Y3, Y4, Y4
-	VPMOVMSKB Y4, BX
-	NOTL      BX
-	MOVL      BX, (CX)
-	ADDQ      $0x20, AX
-	ADDQ      $0x04, CX
-	CMPQ      CX, DX
-	JB        loop
+	PREFETCHT0 1536(AX)
+	VMOVDQU    (AX), Y4
+	VPSRLW     $0x04, Y4, Y5
+	VPAND      Y2, Y4, Y4
+	VPAND      Y2, Y5, Y5
+	VPSHUFB    Y4, Y0, Y4
+	VPSHUFB    Y5, Y1, Y5
+	VPAND      Y5, Y4, Y4
+	VPCMPEQB   Y3, Y4, Y4
+	VPMOVMSKB  Y4, BX
+	NOTL       BX
+	MOVL       BX, (CX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x04, CX
+	CMPQ       CX, DX
+	JB         loop
 	VZEROUPPER
 	RET
 
 // func windowsAVX512(text []byte, out []uint64, tables *[4][256]uint8)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, MMX+
 TEXT ·windowsAVX512(SB), $0-56
 	MOVQ      text_base+0(FP), AX
 	MOVQ      out_base+24(FP), CX
@@ -361,30 +365,35 @@ TEXT ·windowsAVX512(SB), $0-56
 	VMOVDQU64 576(BX), Z5
 	VMOVDQU64 768(BX), Z6
 	VMOVDQU64 832(BX), Z7
+	VMOVDQU64 (AX), Z8
 
 loop:
-	VMOVDQU64 (AX), Z8
-	VPERMI2B  Z1, Z0, Z8
-	VMOVDQU64 1(AX), Z9
-	VPERMI2B  Z3, Z2, Z9
-	VPANDD    Z9, Z8, Z8
-	VMOVDQU64 2(AX), Z9
-	VPERMI2B  Z5, Z4, Z9
-	VPANDD    Z9, Z8, Z8
-	VMOVDQU64 3(AX), Z9
-	VPERMI2B  Z7, Z6, Z9
-	VPANDD    Z9, Z8, Z8
-	VPTESTMB  Z8, Z8, K1
-	KMOVQ     K1, (CX)
-	ADDQ      $0x40, AX
-	ADDQ      $0x08, CX
-	CMPQ      CX, DX
-	JB        loop
+	PREFETCHT0 1536(AX)
+	VMOVDQA64  Z8, Z9
+	VMOVDQU64  64(AX), Z8
+	VMOVDQA64  Z9, Z11
+	VPERMI2B   Z1, Z0, Z11
+	VALIGNQ    $0x02, Z9, Z8, Z10
+	VPALIGNR   $0x01, Z9, Z10, Z12
+	VPERMI2B   Z3, Z2, Z12
+	VPANDD     Z12, Z11, Z11
+	VPALIGNR   $0x02, Z9, Z10, Z12
+	VPERMI2B   Z5, Z4, Z12
+	VPANDD     Z12, Z11, Z11
+	VPALIGNR   $0x03, Z9, Z10, Z9
+	VPERMI2B   Z7, Z6, Z9
+	VPANDD     Z9, Z11, Z11
+	VPTESTMB   Z11, Z11, K1
+	KMOVQ      K1, (CX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x08, CX
+	CMPQ       CX, DX
+	JB         loop
 	VZEROUPPER
 	RET
 
 // func alphabetAVX512(text []byte, out []uint64, tables *[4][256]uint8)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, MMX+
 TEXT ·alphabetAVX512(SB), $0-56
 	MOVQ      text_base+0(FP), AX
 	MOVQ      out_base+24(FP), CX
@@ -393,15 +402,19 @@ TEXT ·alphabetAVX512(SB), $0-56
 	MOVQ      tables+48(FP), BX
 	VMOVDQU64 (BX), Z0
 	VMOVDQU64 64(BX), Z1
+	VMOVDQU64 (AX), Z2
 
 loop:
-	VMOVDQU64 (AX), Z2
-	VPERMI2B  Z1, Z0, Z2
-	VPTESTMB  Z2, Z2, K1
-	KMOVQ     K1, (CX)
-	ADDQ      $0x40, AX
-	ADDQ      $0x08, CX
-	CMPQ      CX, DX
-	JB        loop
+	PREFETCHT0 1536(AX)
+	VMOVDQA64  Z2, Z3
+	VMOVDQU64  64(AX), Z2
+	VMOVDQA64  Z3, Z3
+	VPERMI2B   Z1, Z0, Z3
+	VPTESTMB   Z3, Z3, K1
+	KMOVQ      K1, (CX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x08, CX
+	CMPQ       CX, DX
+	JB         loop
 	VZEROUPPER
 	RET

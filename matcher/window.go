@@ -41,6 +41,8 @@ type windowPicker struct {
 	shared    []uint16
 	shift     uint
 	stopEarly bool
+	// heat is nil unless there is a sample of the text.
+	heat *heatMap
 	// costs holds the cost of each window of the current pattern.
 	costs []int32
 }
@@ -54,14 +56,24 @@ const (
 	// bits. A window that many patterns have is likely to be in the text too.
 	sharingCost = 8
 
+	// heatCost is what each occurrence in a sample of the text adds. That is no guess,
+	// so a few outweigh all else.
+	heatCost = 24
+
+	// goldenRatio is a fixed multiplier, so that equal lists get equal windows.
+	goldenRatio = 0x9E3779B97F4A7C15
+
 	// In a bucket of more patterns than stopEarlyAbove, a pattern that begins
 	// with stopEarlyAfter unshared windows is not examined any further.
 	stopEarlyAbove = 1 << 15
 	stopEarlyAfter = 6
 )
 
-func newWindowPicker(b *bucket, patterns []Pattern, members []uint32) *windowPicker {
+func newWindowPicker(b *bucket, patterns []Pattern, members []uint32, sample []byte) *windowPicker {
 	p := &windowPicker{b: b, stopEarly: len(members) > stopEarlyAbove}
+	if sample != nil {
+		p.heat = newHeatMap(sample, b.mask)
+	}
 	for c := range p.cost {
 		p.cost[c] = int32(4 * math.Log2(byteOdds(byte(c))))
 	}
@@ -86,8 +98,6 @@ func newWindowPicker(b *bucket, patterns []Pattern, members []uint32) *windowPic
 
 // users returns the counter of the window at text[at:].
 func (p *windowPicker) users(text string, at int) *uint16 {
-	// The multiplier is fixed, so that equal lists get equal windows.
-	const goldenRatio = 0x9E3779B97F4A7C15
 	return &p.shared[(load(text, at)&p.b.mask)*goldenRatio>>p.shift]
 }
 
@@ -97,6 +107,9 @@ func (p *windowPicker) pick(text string) int {
 	window, stride := p.b.window, p.b.stride
 	if len(text) == window+stride-1 {
 		return 0
+	}
+	if p.b.shape.atPivot {
+		return p.pickAtPivot(text)
 	}
 	var bytesCost, runCost int32
 	for i := range window - 1 {
@@ -108,7 +121,7 @@ func (p *windowPicker) pick(text string) int {
 	for at := 0; at+window <= len(text); at++ {
 		bytesCost += p.cost[text[at+window-1]]
 		users := *p.users(text, at)
-		cost := bytesCost + sharingCost*int32(bits.Len16(users))
+		cost := bytesCost + p.costOfUse(text, at, users)
 		bytesCost -= p.cost[text[at]]
 
 		p.costs = append(p.costs, cost)
@@ -122,6 +135,30 @@ func (p *windowPicker) pick(text string) int {
 		unshared = unshared && users <= 3
 		if unshared && p.stopEarly && at >= stopEarlyAfter {
 			break
+		}
+	}
+	return best
+}
+
+// costOfUse is the part of a window's cost that comes from other patterns, and from the text.
+func (p *windowPicker) costOfUse(text string, at int, users uint16) int32 {
+	cost := sharingCost * int32(bits.Len16(users))
+	if p.heat != nil {
+		cost += heatCost * int32(*p.heat.of(load(text, at) & p.b.mask))
+	}
+	return cost
+}
+
+func (p *windowPicker) pickAtPivot(text string) (best int) {
+	lowest := int32(math.MaxInt32)
+	for at := range pivotWindows(text, p.b.shape.pivot, p.b.window) {
+		cost := p.costOfUse(text, at, *p.users(text, at))
+		for i := range p.b.window {
+			cost += p.cost[text[at+i]]
+		}
+		if cost < lowest {
+			best = at
+			lowest = cost
 		}
 	}
 	return best

@@ -8,3 +8,8 @@ package blockstats
 //
 //go:noescape
 func takeAVX2(text []byte) (newlines int, escapes uint32, highs uint32, zeros uint32)
+
+// takeAVX512 takes a text whose length is a positive multiple of 128.
+//
+//go:noescape
+func takeAVX512(text []byte) (newlines int, escapes uint64, highs uint64, zeros uint64)

@@ -67,3 +67,60 @@ loop:
 	MOVL         AX, zeros+40(FP)
 	VZEROUPPER
 	RET
+
+// func takeAVX512(text []byte) (newlines int, escapes uint64, highs uint64, zeros uint64)
+// Requires: AVX, AVX512BW, AVX512F, POPCNT
+TEXT ·takeAVX512(SB), NOSPLIT, $0-56
+	MOVQ         text_base+0(FP), AX
+	MOVQ         text_len+8(FP), CX
+	ADDQ         AX, CX
+	MOVL         $0x0000000a, DX
+	VMOVD        DX, X0
+	VPBROADCASTB X0, Z0
+	MOVL         $0x0000001b, DX
+	VMOVD        DX, X1
+	VPBROADCASTB X1, Z1
+	MOVL         $0x00000000, DX
+	VMOVD        DX, X2
+	VPBROADCASTB X2, Z2
+	MOVL         $0x000000ff, DX
+	VMOVD        DX, X3
+	VPBROADCASTB X3, Z3
+	MOVL         $0x000000ff, DX
+	VMOVD        DX, X4
+	VPBROADCASTB X4, Z4
+	XORQ         DX, DX
+
+loop:
+	VMOVDQU64  (AX), Z5
+	VPXORD     Z1, Z5, Z6
+	VPCMPEQB   Z0, Z5, K1
+	KMOVQ      K1, BX
+	POPCNTQ    BX, BX
+	ADDQ       BX, DX
+	VMOVDQU64  64(AX), Z7
+	VPXORD     Z1, Z7, Z8
+	VPCMPEQB   Z0, Z7, K1
+	KMOVQ      K1, BX
+	POPCNTQ    BX, BX
+	ADDQ       BX, DX
+	VPTERNLOGD $0xfe, Z5, Z7, Z2
+	VPMINUB    Z7, Z5, Z5
+	VPMINUB    Z5, Z3, Z3
+	VPMINUB    Z8, Z6, Z6
+	VPMINUB    Z6, Z4, Z4
+	SUBQ       $-128, AX
+	CMPQ       AX, CX
+	JB         loop
+	MOVQ       DX, newlines+24(FP)
+	VPTESTNMB  Z4, Z4, K1
+	VPMOVB2M   Z2, K2
+	VPTESTNMB  Z3, Z3, K3
+	KMOVQ      K1, AX
+	MOVQ       AX, escapes+32(FP)
+	KMOVQ      K2, AX
+	MOVQ       AX, highs+40(FP)
+	KMOVQ      K3, AX
+	MOVQ       AX, zeros+48(FP)
+	VZEROUPPER
+	RET

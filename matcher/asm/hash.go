@@ -105,6 +105,7 @@ func hashAVX2() {
 
 	l.run(func() {
 		b.each("hash", 8, func(hashes, indexes Mem) {
+			l.prefetch()
 			hash := topHalf(spread(0, maskLow), spread(4, maskHigh), mulLow, mulHigh, YMM, func(even, odd reg.VecVirtual) {
 				VPBLENDD(U8(0xAA), odd, even, even)
 			})
@@ -155,6 +156,7 @@ func hashAVX512() {
 
 	l.run(func() {
 		b.each("hash", 16, func(hashes, indexes Mem) {
+			l.prefetch()
 			hash := topHalf(spread(0, maskLow), spread(4, maskHigh), mulLow, mulHigh, ZMM, func(even, odd reg.VecVirtual) {
 				VMOVDQA32(odd, oddLanes, even)
 			})

@@ -47,6 +47,9 @@ func (l loop) run(body func()) {
 	RET()
 }
 
+// prefetch asks for text that the loop is about to need. Much further ahead is no better than none.
+func (l loop) prefetch() { PREFETCHT0(Mem{Base: l.text, Disp: 1536}) }
+
 func (l loop) advance(positions int) {
 	ADDQ(U8(positions), l.text)
 	ADDQ(U8(positions/8), l.out)

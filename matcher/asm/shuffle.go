@@ -20,6 +20,7 @@ func shuffleAVX2(name string, width int) {
 	zero := constant(0, YMM())
 
 	l.run(func() {
+		l.prefetch()
 		var groups reg.VecVirtual
 		for i := range width {
 			low, high := YMM(), YMM()
@@ -56,17 +57,25 @@ func shuffleAVX512(name string, width int) {
 		VMOVDQU64(Mem{Base: base, Disp: 256*(i/2) + 64*(i%2)}, tables[i])
 	}
 
+	next := ZMM()
+	VMOVDQU64(Mem{Base: l.text}, next)
+
 	l.run(func() {
-		var groups reg.VecVirtual
-		for i := range width {
-			v := ZMM()
-			VMOVDQU64(Mem{Base: l.text, Disp: i}, v)
-			VPERMI2B(tables[2*i+1], tables[2*i], v)
-			if i == 0 {
-				groups = v
-			} else {
-				VPANDD(v, groups, groups)
-			}
+		l.prefetch()
+		// A load that straddles cache lines is slow, so the text is shifted in registers.
+		text, ahead, groups := ZMM(), ZMM(), ZMM()
+		VMOVDQA64(next, text)
+		VMOVDQU64(Mem{Base: l.text, Disp: 64}, next)
+		VMOVDQA64(text, groups)
+		VPERMI2B(tables[1], tables[0], groups)
+		if width > 1 {
+			VALIGNQ(U8(2), text, next, ahead)
+		}
+		for i := 1; i < width; i++ {
+			shifted := ZMM()
+			VPALIGNR(U8(i), text, ahead, shifted)
+			VPERMI2B(tables[2*i+1], tables[2*i], shifted)
+			VPANDD(shifted, groups, groups)
 		}
 		marks := K()
 		VPTESTMB(groups, groups, marks)

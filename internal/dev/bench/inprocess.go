@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -39,6 +40,10 @@ func searchInProcess(args []string) error {
 	compile := compileOurs
 	if args[0] == "hyperscan" {
 		compile = compileHyperscan
+	}
+	// In a virtual machine, the first look at a page can cost more than its search.
+	if bytes.Count(text, []byte{'\n'}) == 0 {
+		return errors.New("the text has no lines")
 	}
 	began := time.Now()
 	search, err := compile(w)

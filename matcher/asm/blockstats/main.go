@@ -1,4 +1,4 @@
-// Command blockstats writes the amd64 kernel of internal/blockstats.
+// Command blockstats writes the amd64 kernels of internal/blockstats.
 package main
 
 import (
@@ -7,8 +7,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func everyByte(value uint32) reg.VecVirtual {
-	r, v := GP32(), YMM()
+func everyByte(value uint32) reg.VecVirtual { return splat(value, YMM()) }
+
+func splat(value uint32, v reg.VecVirtual) reg.VecVirtual {
+	r := GP32()
 	MOVL(U32(value), r)
 	VMOVD(r, v.AsX())
 	VPBROADCASTB(v.AsX(), v)
@@ -17,6 +19,12 @@ func everyByte(value uint32) reg.VecVirtual {
 
 func main() {
 	ConstraintExpr("!purego")
+	takeAVX2()
+	takeAVX512()
+	Generate()
+}
+
+func takeAVX2() {
 	TEXT("takeAVX2", NOSPLIT, "func(text []byte) (newlines int, escapes, highs, zeros uint32)")
 	Doc("takeAVX2 takes a text whose length is a positive multiple of 64.")
 	Pragma("noescape")
@@ -59,5 +67,52 @@ func main() {
 	}
 	VZEROUPPER()
 	RET()
-	Generate()
+}
+
+func takeAVX512() {
+	TEXT("takeAVX512", NOSPLIT, "func(text []byte) (newlines int, escapes, highs, zeros uint64)")
+	Doc("takeAVX512 takes a text whose length is a positive multiple of 128.")
+	Pragma("noescape")
+	text, end := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
+	ADDQ(text, end)
+	newline, escape := splat('\n', ZMM()), splat(0x1B, ZMM())
+	// A byte of lowest becomes zero at a zero, and one of nearest at an escape.
+	highs, lowest, nearest := splat(0, ZMM()), splat(0xFF, ZMM()), splat(0xFF, ZMM())
+	total := GP64()
+	XORQ(total, total)
+
+	Label("loop")
+	var loaded, flipped [2]reg.VecVirtual
+	for i := range loaded {
+		loaded[i], flipped[i] = ZMM(), ZMM()
+		is, count := K(), GP64()
+		VMOVDQU64(Mem{Base: text, Disp: 64 * i}, loaded[i])
+		VPXORD(escape, loaded[i], flipped[i])
+		VPCMPEQB(newline, loaded[i], is)
+		KMOVQ(is, count)
+		POPCNTQ(count, count)
+		ADDQ(count, total)
+	}
+	const orOfThree = 0xFE
+	VPTERNLOGD(U8(orOfThree), loaded[0], loaded[1], highs)
+	VPMINUB(loaded[1], loaded[0], loaded[0])
+	VPMINUB(loaded[0], lowest, lowest)
+	VPMINUB(flipped[1], flipped[0], flipped[0])
+	VPMINUB(flipped[0], nearest, nearest)
+	SUBQ(I8(-128), text)
+	CMPQ(text, end)
+	JB(LabelRef("loop"))
+
+	Store(total, ReturnIndex(0))
+	escapes, high, zeros := K(), K(), K()
+	VPTESTNMB(nearest, nearest, escapes)
+	VPMOVB2M(highs, high)
+	VPTESTNMB(lowest, lowest, zeros)
+	for i, k := range []reg.OpmaskVirtual{escapes, high, zeros} {
+		mask := GP64()
+		KMOVQ(k, mask)
+		Store(mask, ReturnIndex(1+i))
+	}
+	VZEROUPPER()
+	RET()
 }
