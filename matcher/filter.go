@@ -43,7 +43,9 @@ func newFilter(entries, stride int, mask uint64, opts options) filter {
 	if size > roomy {
 		size = max(roomy, size-2)
 	}
-	size = max(size, 10)
+	// Up to half of a first-level cache, more room costs nothing.
+	const free = 12
+	size = max(size, min(size+2, free), 10)
 	f := filter{
 		level: opts.level, stride: stride, mask: mask, multiplier: opts.multiplier(),
 		shift: uint(64 - size), words: make([]uint32, 1<<size),

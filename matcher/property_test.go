@@ -134,6 +134,111 @@ func TestDigestsAreFoundAtEveryPlaceInAChunk(t *testing.T) {
 	}
 }
 
+func randomWord(r *rand.Rand, letters string, shortest, longest int) string {
+	word := make([]byte, shortest+r.IntN(longest-shortest+1))
+	for i := range word {
+		word[i] = letters[r.IntN(len(letters))]
+	}
+	return string(word)
+}
+
+// findByMap is a reference that is quick enough for many patterns in a long text.
+func findByMap(patterns []Pattern, text []byte) (found []Match) {
+	byText := map[string][]int{}
+	longest := 0
+	for i, p := range patterns {
+		byText[strings.ToLower(p.Text)] = append(byText[strings.ToLower(p.Text)], i)
+		longest = max(longest, len(p.Text))
+	}
+	lowered := strings.ToLower(string(text))
+	for start := range lowered {
+		for end := start + 1; end <= min(len(text), start+longest); end++ {
+			for _, i := range byText[lowered[start:end]] {
+				p := patterns[i]
+				if (p.IgnoreCase || p.Text == string(text[start:end])) && (!p.WholeWord || standsAlone(text, start, end)) {
+					found = append(found, Match{i, start, end})
+				}
+			}
+		}
+	}
+	return found
+}
+
+func TestNamesAreFoundAtTheirPivot(t *testing.T) {
+	const letters = "abcdefghijklmnopqrstuvwxyzAB01-"
+	for seed, pivot := range []string{".", "/", "@"} {
+		r := rand.New(rand.NewPCG(uint64(seed), 5))
+		patterns := []Pattern{{Text: "none"}, {Text: pivot + "first"}, {Text: "last" + pivot}, {Text: "x"}}
+		for range 6000 {
+			name := randomWord(r, letters, 1, 9) + pivot + randomWord(r, letters, 2, 3) + []string{"", "", pivot + "uk"}[r.IntN(3)]
+			patterns = append(patterns, Pattern{name, r.IntN(2) == 0, r.IntN(5) == 0})
+		}
+		var text []byte
+		for len(text) < 3*chunkSize {
+			name := patterns[r.IntN(len(patterns))].Text
+			text = append(text, []string{name, strings.ToUpper(name), name[1:], name + randomWord(r, " \n"+pivot, 0, 200)}[r.IntN(4)]...)
+		}
+		for _, lv := range levels() {
+			m := mustCompile(t, patterns, lv, 1)
+			if lv != portable && !slices.ContainsFunc(m.bytewise.Load().buckets, func(b *bucket) bool { return b.shape.atPivot }) {
+				t.Fatalf("%v: no bucket at %q", lv, pivot)
+			}
+			for _, part := range [][]byte{text, text[:100], text[len(text)-300:], []byte(patterns[9].Text)} {
+				if got, want := m.FindAll(part), findByMap(patterns, part); !slices.Equal(got, want) || len(want) == 0 {
+					t.Fatalf("%v, %q: got %d matches, want %d", lv, pivot, len(got), len(want))
+				}
+			}
+		}
+	}
+}
+
+func TestTuningAvoidsHotWindowsAndChangesNoResult(t *testing.T) {
+	r := rand.New(rand.NewPCG(6, 6))
+	// By the guess, the half that the text is made of is the rarer one.
+	var patterns []Pattern
+	for range 60 {
+		patterns = append(patterns, Pattern{Text: randomWord(r, "etaoin", 8, 8) + randomWord(r, "zqjxkv", 12, 12), IgnoreCase: true})
+	}
+	var text []byte
+	for len(text) < 1200<<10 {
+		p := patterns[r.IntN(len(patterns))].Text
+		if r.IntN(10) > 0 {
+			p = p[8:]
+		}
+		text = append(text, p...)
+	}
+	want := findByMap(patterns, text)
+	for _, lv := range levels() {
+		m := mustCompile(t, patterns, lv, 1)
+		before := m.bytewise.Load()
+		if got := m.FindAll(text); !slices.Equal(got, want) {
+			t.Fatalf("%v: got %d matches, want %d", lv, len(got), len(want))
+		}
+		guessed, tuned := before.spuriousIn(before.buckets[0], text), before.spuriousIn(m.bytewise.Load().buckets[0], text)
+		if tuned > guessed/4 {
+			t.Errorf("%v: %d spurious candidates before tuning, and %d after", lv, guessed, tuned)
+		}
+	}
+}
+
+func TestAnOccurrenceBelongsToOneSlab(t *testing.T) {
+	patterns := []Pattern{{Text: "ab"}, {Text: "abababababab"}, {Text: "ba", WholeWord: true}}
+	text := []byte(strings.Repeat("abababababababab ba ", 40))
+	for _, lv := range levels() {
+		e := mustCompile(t, patterns, lv, 1).bytewise.Load()
+		for cut := range text {
+			var got []Match
+			keep := func(m Match) bool { got = append(got, m); return true }
+			e.search(text, 0, cut, new(tally), keep)
+			e.search(text, cut, len(text), new(tally), keep)
+			slices.SortFunc(got, Match.Compare)
+			if !slices.Equal(got, findByMap(patterns, text)) {
+				t.Fatalf("%v: a cut at %d changes the matches", lv, cut)
+			}
+		}
+	}
+}
+
 func TestKernelsEqualTheirTwins(t *testing.T) {
 	if bestLevel() == portable {
 		t.Skip("this CPU or build has no vector kernels")

@@ -3,8 +3,8 @@
 //go:build !purego
 
 // func hashAVX2(text []byte, out []uint64, words []uint32, lanes *[64]byte, mask uint64, multiplier uint64, shift uint, stride int)
-// Requires: AVX, AVX2, MMX+
-TEXT ·hashAVX2(SB), $576-112
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·hashAVX2(SB), $2112-112
 	MOVQ           text_base+0(FP), AX
 	MOVQ           out_base+24(FP), CX
 	MOVQ           out_len+32(FP), DX
@@ -35,7 +35,13 @@ TEXT ·hashAVX2(SB), $576-112
 	ANDQ           $-64, DI
 
 loop:
-	XORL R8, R8
+	MOVQ    $0x00000100, R9
+	MOVQ    DX, R8
+	SUBQ    CX, R8
+	SHLQ    $0x03, R8
+	CMPQ    R8, R9
+	CMOVQHI R9, R8
+	XORL    R9, R9
 
 hash:
 	PREFETCHT0  1536(AX)
@@ -56,55 +62,55 @@ hash:
 	VPMULLD     Y3, Y8, Y8
 	VPADDD      Y7, Y9, Y9
 	VPADDD      Y8, Y9, Y9
-	VMOVDQU     Y9, (DI)(R8*4)
+	VMOVDQU     Y9, (DI)(R9*4)
 	VPSRLVD     Y5, Y9, Y9
-	VMOVDQU     Y9, 256(DI)(R8*4)
+	VMOVDQU     Y9, 1024(DI)(R9*4)
 	LEAQ        (AX)(SI*8), AX
-	ADDQ        $0x08, R8
-	CMPQ        R8, $0x40
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
 	JB          hash
-	XORL        R8, R8
+	XORL        R9, R9
 
 lookup:
-	MOVQ         256(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y9
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y10
-	VPBLENDD     $0x02, Y10, Y9, Y9
-	MOVQ         264(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1024(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y9
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y10
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y11
+	VPBLENDD     $0x02, Y10, Y9, Y9
+	MOVQ         1032(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y10
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y11
 	VPBLENDD     $0x08, Y11, Y10, Y10
 	VPBLENDD     $0x0c, Y10, Y9, Y9
-	MOVQ         272(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y10
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y11
-	VPBLENDD     $0x20, Y11, Y10, Y10
-	MOVQ         280(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1040(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y10
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y11
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y12
+	VPBLENDD     $0x20, Y11, Y10, Y10
+	MOVQ         1048(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y11
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y12
 	VPBLENDD     $0x80, Y12, Y11, Y11
 	VPBLENDD     $0xc0, Y11, Y10, Y10
 	VPBLENDD     $0xf0, Y10, Y9, Y9
-	VMOVDQU      (DI)(R8*4), Y10
+	VMOVDQU      (DI)(R9*4), Y10
 	VPSRLD       $0x05, Y10, Y11
 	VPANDN       Y6, Y10, Y10
 	VPANDN       Y6, Y11, Y11
 	VPSLLVD      Y10, Y9, Y10
 	VPSLLVD      Y11, Y9, Y11
 	VPAND        Y10, Y11, Y10
-	VMOVMSKPS    Y10, R9
-	MOVB         R9, (CX)
+	VMOVMSKPS    Y10, R10
+	MOVB         R10, (CX)
 	INCQ         CX
-	ADDQ         $0x08, R8
-	CMPQ         R8, $0x40
+	ADDQ         $0x08, R9
+	CMPQ         R9, R8
 	JB           lookup
 	CMPQ         CX, DX
 	JB           loop
@@ -112,8 +118,8 @@ lookup:
 	RET
 
 // func hashAVX512(text []byte, out []uint64, words []uint32, lanes *[64]byte, mask uint64, multiplier uint64, shift uint, stride int)
-// Requires: AVX, AVX2, AVX512F, AVX512VBMI, MMX+
-TEXT ·hashAVX512(SB), $576-112
+// Requires: AVX, AVX2, AVX512F, AVX512VBMI, CMOV, MMX+
+TEXT ·hashAVX512(SB), $2112-112
 	MOVQ         text_base+0(FP), AX
 	MOVQ         out_base+24(FP), CX
 	MOVQ         out_len+32(FP), DX
@@ -147,7 +153,13 @@ TEXT ·hashAVX512(SB), $576-112
 	ANDQ         $-64, DI
 
 loop:
-	XORL R8, R8
+	MOVQ    $0x00000100, R9
+	MOVQ    DX, R8
+	SUBQ    CX, R8
+	SHLQ    $0x03, R8
+	CMPQ    R8, R9
+	CMOVQHI R9, R8
+	XORL    R9, R9
 
 hash:
 	PREFETCHT0 1536(AX)
@@ -164,72 +176,72 @@ hash:
 	VPMULLD    Z3, Z8, Z8
 	VPADDD     Z7, Z9, Z9
 	VPADDD     Z8, Z9, Z9
-	VMOVDQU64  Z9, (DI)(R8*4)
+	VMOVDQU64  Z9, (DI)(R9*4)
 	VPSRLVD    Z5, Z9, Z9
-	VMOVDQU64  Z9, 256(DI)(R8*4)
+	VMOVDQU64  Z9, 1024(DI)(R9*4)
 	ADDQ       SI, AX
-	ADDQ       $0x10, R8
-	CMPQ       R8, $0x40
+	ADDQ       $0x10, R9
+	CMPQ       R9, R8
 	JB         hash
-	XORL       R8, R8
+	XORL       R9, R9
 
 lookup:
-	MOVQ         256(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y11
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y7
-	VPBLENDD     $0x02, Y7, Y11, Y11
-	MOVQ         264(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1024(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y11
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y7
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y8
+	VPBLENDD     $0x02, Y7, Y11, Y11
+	MOVQ         1032(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y7
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y8
 	VPBLENDD     $0x08, Y8, Y7, Y7
 	VPBLENDD     $0x0c, Y7, Y11, Y11
-	MOVQ         272(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y7
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y8
-	VPBLENDD     $0x20, Y8, Y7, Y7
-	MOVQ         280(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1040(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y7
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y8
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y9
+	VPBLENDD     $0x20, Y8, Y7, Y7
+	MOVQ         1048(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y8
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y9
 	VPBLENDD     $0x80, Y9, Y8, Y8
 	VPBLENDD     $0xc0, Y8, Y7, Y7
 	VPBLENDD     $0xf0, Y7, Y11, Y11
-	MOVQ         288(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y7
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y8
-	VPBLENDD     $0x02, Y8, Y7, Y7
-	MOVQ         296(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1056(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y7
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y8
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y9
+	VPBLENDD     $0x02, Y8, Y7, Y7
+	MOVQ         1064(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y8
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y9
 	VPBLENDD     $0x08, Y9, Y8, Y8
 	VPBLENDD     $0x0c, Y8, Y7, Y7
-	MOVQ         304(DI)(R8*4), R9
-	MOVL         R9, R10
-	VPBROADCASTD (BX)(R10*4), Y8
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y9
-	VPBLENDD     $0x20, Y9, Y8, Y8
-	MOVQ         312(DI)(R8*4), R9
-	MOVL         R9, R10
+	MOVQ         1072(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y8
+	SHRQ         $0x20, R10
 	VPBROADCASTD (BX)(R10*4), Y9
-	SHRQ         $0x20, R9
-	VPBROADCASTD (BX)(R9*4), Y10
+	VPBLENDD     $0x20, Y9, Y8, Y8
+	MOVQ         1080(DI)(R9*4), R10
+	MOVL         R10, R11
+	VPBROADCASTD (BX)(R11*4), Y9
+	SHRQ         $0x20, R10
+	VPBROADCASTD (BX)(R10*4), Y10
 	VPBLENDD     $0x80, Y10, Y9, Y9
 	VPBLENDD     $0xc0, Y9, Y8, Y8
 	VPBLENDD     $0xf0, Y8, Y7, Y7
 	VINSERTI64X4 $0x01, Y7, Z11, Z11
-	VMOVDQU64    (DI)(R8*4), Z7
+	VMOVDQU64    (DI)(R9*4), Z7
 	VPSRLD       $0x05, Z7, Z8
 	VPRORVD      Z7, Z11, Z7
 	VPRORVD      Z8, Z11, Z8
@@ -237,8 +249,8 @@ lookup:
 	VPTESTMD     Z7, Z8, K2
 	KMOVW        K2, (CX)
 	ADDQ         $0x02, CX
-	ADDQ         $0x10, R8
-	CMPQ         R8, $0x40
+	ADDQ         $0x10, R9
+	CMPQ         R9, R8
 	JB           lookup
 	CMPQ         CX, DX
 	JB           loop

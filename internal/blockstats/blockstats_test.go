@@ -6,7 +6,7 @@ import (
 )
 
 func TestOneOddByteIsFoundAtEveryPlace(t *testing.T) {
-	for size := 1; size < 200; size++ {
+	for size := 1; size < 300; size++ {
 		for at := range size {
 			for odd, want := range map[byte]Stats{'\n': {Newlines: 1}, 0x1B: {Escape: true}, 0x9B: {NonASCII: true}, 0: {Zero: true}, 0x0B: {}} {
 				text := bytes.Repeat([]byte{'a'}, size)

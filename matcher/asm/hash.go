@@ -58,17 +58,33 @@ func fetch(words reg.Register, indexes Mem) reg.VecVirtual {
 	return lanes[0]
 }
 
-// A batch is the 64 probes of one output word. All are hashed before any is
-// looked up: two short chains of dependent instructions overlap better than
-// one long one.
-type batch struct{ hashes, indexes Mem }
+// A batch is the probes of some output words. All are hashed before any is looked
+// up: two short chains of dependent instructions overlap better than one long one.
+type batch struct {
+	hashes, indexes Mem
+	probes          reg.GPVirtual
+}
+
+// maxBatch was the fastest of 64, 256 and 512.
+const maxBatch = 256
 
 func newBatch() batch {
-	const line, size = 64, 64 * 4
+	const line, size = 64, maxBatch * 4
 	base := GP64()
 	LEAQ(AllocLocal(2*size+line).Offset(line-1), base)
 	ANDQ(I8(-line), base) // A store that straddles cache lines is slow to read back.
-	return batch{Mem{Base: base}, Mem{Base: base, Disp: size}}
+	return batch{Mem{Base: base}, Mem{Base: base, Disp: size}, GP64()}
+}
+
+// measure makes the batch as large as the rest of the output allows.
+func (b batch) measure(l loop) {
+	most := GP64()
+	MOVQ(U32(maxBatch), most)
+	MOVQ(l.end, b.probes)
+	SUBQ(l.out, b.probes)
+	SHLQ(U8(3), b.probes)
+	CMPQ(b.probes, most)
+	CMOVQHI(most, b.probes)
 }
 
 // each repeats body for the batch, lanes probes at a time.
@@ -78,7 +94,7 @@ func (b batch) each(label string, lanes int, body func(hashes, indexes Mem)) {
 	Label(label)
 	body(b.hashes.Idx(i, 4), b.indexes.Idx(i, 4))
 	ADDQ(U8(lanes), i)
-	CMPQ(i, U8(64))
+	CMPQ(i, b.probes)
 	JB(LabelRef(label))
 }
 
@@ -104,6 +120,7 @@ func hashAVX2() {
 	b := newBatch()
 
 	l.run(func() {
+		b.measure(l)
 		b.each("hash", 8, func(hashes, indexes Mem) {
 			l.prefetch()
 			hash := topHalf(spread(0, maskLow), spread(4, maskHigh), mulLow, mulHigh, YMM, func(even, odd reg.VecVirtual) {
@@ -155,6 +172,7 @@ func hashAVX512() {
 	b := newBatch()
 
 	l.run(func() {
+		b.measure(l)
 		b.each("hash", 16, func(hashes, indexes Mem) {
 			l.prefetch()
 			hash := topHalf(spread(0, maskLow), spread(4, maskHigh), mulLow, mulHigh, ZMM, func(even, odd reg.VecVirtual) {
