@@ -1,5 +1,6 @@
 // Package blockstats answers in one pass the four questions that every block is
-// asked. With few patterns, a pass for each would cost as much as matching.
+// asked. With few patterns, a pass for each would cost as much as matching. It also
+// finds all line ends at once, for the logs whose every line has to be looked at.
 package blockstats
 
 import (
@@ -33,4 +34,16 @@ func Portable(text []byte) Stats {
 	}
 	stats.NonASCII = all&0x8080808080808080 != 0
 	return stats
+}
+
+// appendLineEndsFrom is the twin of AppendLineEnds, for the text from an offset on.
+func appendLineEndsFrom(ends []int32, text []byte, at int) []int32 {
+	for {
+		n := bytes.IndexByte(text[at:], '\n')
+		if n < 0 {
+			return ends
+		}
+		ends = append(ends, int32(at+n))
+		at += n + 1
+	}
 }

@@ -2,6 +2,8 @@ package blockstats
 
 import (
 	"bytes"
+	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -19,5 +21,19 @@ func TestOneOddByteIsFoundAtEveryPlace(t *testing.T) {
 	}
 	if got := Take(bytes.Repeat([]byte{'\n'}, 100_000)).Newlines; got != 100_000 {
 		t.Errorf("counted %d newlines", got)
+	}
+}
+
+func TestLineEndsAreThoseOfTheTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 300 {
+		text := make([]byte, r.IntN(10_000))
+		rarity := 1 + r.IntN(1+r.IntN(200))
+		for i := range text {
+			text[i] = byte('\n' + r.IntN(rarity))
+		}
+		if got, want := AppendLineEnds([]int32{7}, text), appendLineEndsFrom([]int32{7}, text, 0); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
 	}
 }

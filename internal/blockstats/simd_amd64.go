@@ -13,3 +13,8 @@ func takeAVX2(text []byte) (newlines int, escapes uint32, highs uint32, zeros ui
 //
 //go:noescape
 func takeAVX512(text []byte) (newlines int, escapes uint64, highs uint64, zeros uint64)
+
+// lineEndsAVX2 takes a text whose length is a positive multiple of 64. out has room for one more than that.
+//
+//go:noescape
+func lineEndsAVX2(text []byte, base int32, out []int32) (count int)

@@ -124,3 +124,40 @@ loop:
 	MOVQ       AX, zeros+48(FP)
 	VZEROUPPER
 	RET
+
+// func lineEndsAVX2(text []byte, base int32, out []int32) (count int)
+// Requires: AVX, AVX2, BMI
+TEXT ·lineEndsAVX2(SB), NOSPLIT, $0-64
+	MOVQ         text_base+0(FP), AX
+	MOVQ         text_len+8(FP), CX
+	ADDQ         AX, CX
+	MOVL         base+24(FP), DX
+	MOVQ         out_base+32(FP), BX
+	XORQ         SI, SI
+	MOVL         $0x0000000a, DI
+	VMOVD        DI, X0
+	VPBROADCASTB X0, Y0
+
+loop:
+	VPCMPEQB  (AX), Y0, Y1
+	VPMOVMSKB Y1, DI
+	VPCMPEQB  32(AX), Y0, Y1
+	VPMOVMSKB Y1, R8
+	SHLQ      $0x20, R8
+	ORQ       R8, DI
+
+mark:
+	TZCNTQ DI, R8
+	ADDL   DX, R8
+	MOVL   R8, (BX)(SI*4)
+	CMPQ   DI, $0x01
+	SBBQ   $-1, SI
+	BLSRQ  DI, DI
+	JNZ    mark
+	ADDL   $0x40, DX
+	ADDQ   $0x40, AX
+	CMPQ   AX, CX
+	JB     loop
+	MOVQ   SI, count+56(FP)
+	VZEROUPPER
+	RET

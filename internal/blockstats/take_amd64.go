@@ -2,11 +2,15 @@
 
 package blockstats
 
-import "golang.org/x/sys/cpu"
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
 
 //go:generate go run -C ../../matcher/asm ./blockstats -out ../../internal/blockstats/simd_amd64.s -stubs ../../internal/blockstats/simd_amd64.go -pkg blockstats
 
-// step is what both kernels' texts are a multiple of.
+// step is what the kernels' texts are a multiple of.
 const step = 128
 
 // Take returns the stats of a text.
@@ -32,4 +36,19 @@ func takeWith[Mask uint32 | uint64](kernel func([]byte) (int, Mask, Mask, Mask),
 		NonASCII: rest.NonASCII || highs != 0,
 		Zero:     rest.Zero || zeros != 0,
 	}
+}
+
+// AppendLineEnds appends the offset of each line feed in a text.
+func AppendLineEnds(ends []int32, text []byte) []int32 {
+	// Each byte may need an element, so a long text is taken in chunks.
+	const chunkSize = 4 << 10
+	at := 0
+	for cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && len(text)-at >= step {
+		size := min(chunkSize, (len(text)-at)/step*step)
+		ends = slices.Grow(ends, size+1)
+		count := lineEndsAVX2(text[at:at+size], int32(at), ends[len(ends):cap(ends)])
+		ends = ends[:len(ends)+count]
+		at += size
+	}
+	return appendLineEndsFrom(ends, text, at)
 }

@@ -4,3 +4,6 @@ package blockstats
 
 // Take returns the stats of a text.
 func Take(text []byte) Stats { return Portable(text) }
+
+// AppendLineEnds appends the offset of each line feed in a text.
+func AppendLineEnds(ends []int32, text []byte) []int32 { return appendLineEndsFrom(ends, text, 0) }

@@ -62,8 +62,7 @@ func (p *pipeline) afterRecord() {
 // wait, and the watcher's buffers do not last for that long.
 func (p *pipeline) accept(b record.Batch) {
 	for _, block := range b.Blocks {
-		block.Data = slices.Clone(block.Data)
-		block.Records = slices.Clone(block.Records)
+		block.Detach()
 	}
 	p.receive(b)
 }

@@ -34,7 +34,18 @@ func (m *Machine) Release() { m.re.machines.Put(m) }
 
 // Match reports whether the regex matches anywhere in text.
 func (m *Machine) Match(text []byte) bool {
-	if outcome := m.run(start, text, false); outcome != full {
+	if !m.isUsable() {
+		return m.matchByStandard(text)
+	}
+	// Transitions that are known decide most texts, which then need no more than this.
+	s, n := walk(m.next, &m.prog.ofByte, start, text)
+	m.searched += n
+	if n < len(text) {
+		if to := m.next[s+state(m.prog.ofByte[text[n]])]; to == matched || to == dead {
+			return to == matched
+		}
+	}
+	if outcome := m.run(s, text[n:], false); outcome != full {
 		return outcome == matched
 	}
 	return m.matchByStandard(text)

@@ -47,7 +47,10 @@ func (r *Record) BeforeRepeat(t *Text) *View {
 	original := newView(len(t.Data))
 	original.appendUnchanged(t.Data[:opening.Start], 0)
 	original.appendUnchanged(t.Data[opening.End:len(t.Data)-len("]")], opening.End)
-	return new(original.resolve(WithoutColours(original.Data)))
+	if t.Coloured() {
+		original = original.resolve(WithoutColours(original.Data))
+	}
+	return &original
 }
 
 func (r *Record) repeat() (repeat, bool) {

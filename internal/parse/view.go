@@ -33,10 +33,12 @@ func (v *View) appendDecoded(data []byte, from, to int) {
 // appendUnchanged appends bytes that the source has at offset.
 func (v *View) appendUnchanged(data []byte, offset int) {
 	v.Data = append(v.Data, data...)
+	from, to := v.from, v.to
 	for i := range int32(len(data)) {
-		v.from = append(v.from, int32(offset)+i)
-		v.to = append(v.to, int32(offset)+i+1)
+		from = append(from, int32(offset)+i)
+		to = append(to, int32(offset)+i+1)
 	}
+	v.from, v.to = from, to
 }
 
 // Decoded reports whether the view is more than a slice of its source.

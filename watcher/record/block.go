@@ -5,6 +5,7 @@ package record
 import (
 	"bytes"
 	"iter"
+	"slices"
 	"sort"
 
 	"github.com/logkarp/logkarp/internal/blockstats"
@@ -113,8 +114,8 @@ type Record struct {
 	Host, Path string
 	Fields     map[string]string
 	// Stamp is the time that came with the record, outside of its text, as it
-	// was written. It is read only if the record hits.
-	Stamp string
+	// was written. It is read only if the record hits, and is valid for as long as Data.
+	Stamp []byte
 	// Header is nil unless the record came with one, from syslog or the journal.
 	Header *Header
 }
@@ -137,6 +138,15 @@ type HeaderField struct {
 // have the Key and Path of shared. stats may be nil if they are not known yet.
 func NewLines(origin *Origin, data []byte, offset int64, shared Record, stats *blockstats.Stats) *Block {
 	return &Block{Origin: origin, Data: data, Offset: offset, shared: shared, stats: stats}
+}
+
+// Detach gives the block its own copy of what points into a source's buffers.
+func (b *Block) Detach() {
+	b.Data = slices.Clone(b.Data)
+	b.Records = slices.Clone(b.Records)
+	for i := range b.Records {
+		b.Records[i].Stamp = slices.Clone(b.Records[i].Stamp)
+	}
 }
 
 // Stats describes Data. It takes one pass, which the block's readers share.

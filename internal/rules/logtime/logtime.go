@@ -26,7 +26,7 @@ func (r *Reader) Of(origin *record.Origin, rec *record.Record, text []byte) (sta
 		r.failed = false
 		r.finder = r.finderFor(origin.Time)
 	}
-	s, outcome := r.finder.Find(text, rec.Stamp)
+	s, outcome := r.finder.Find(text, string(rec.Stamp))
 	r.failed = r.failed && outcome != stamp.Found
 	return s, outcome
 }

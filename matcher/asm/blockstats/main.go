@@ -21,6 +21,7 @@ func main() {
 	ConstraintExpr("!purego")
 	takeAVX2()
 	takeAVX512()
+	lineEndsAVX2()
 	Generate()
 }
 
@@ -113,6 +114,47 @@ func takeAVX512() {
 		KMOVQ(k, mask)
 		Store(mask, ReturnIndex(1+i))
 	}
+	VZEROUPPER()
+	RET()
+}
+
+// lineEndsAVX2 branches only where 64 bytes have two line ends, because where the
+// first one is cannot be predicted.
+func lineEndsAVX2() {
+	TEXT("lineEndsAVX2", NOSPLIT, "func(text []byte, base int32, out []int32) (count int)")
+	Doc("lineEndsAVX2 takes a text whose length is a positive multiple of 64. out has room for one more than that.")
+	Pragma("noescape")
+	text, end := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
+	ADDQ(text, end)
+	base, out, count := Load(Param("base"), GP32()), Load(Param("out").Base(), GP64()), GP64()
+	XORQ(count, count)
+	newline := everyByte('\n')
+
+	Label("loop")
+	marks, high := GP64(), GP64()
+	for i, half := range []reg.GPVirtual{marks, high} {
+		is := YMM()
+		VPCMPEQB(Mem{Base: text, Disp: 32 * i}, newline, is)
+		VPMOVMSKB(is, half.As32())
+	}
+	SHLQ(U8(32), high)
+	ORQ(high, marks)
+
+	Label("mark")
+	at := GP64()
+	TZCNTQ(marks, at)
+	ADDL(base, at.As32())
+	MOVL(at.As32(), Mem{Base: out, Index: count, Scale: 4})
+	CMPQ(marks, U8(1)) // With no mark, the carry takes back the increment.
+	SBBQ(I8(-1), count)
+	BLSRQ(marks, marks)
+	JNZ(LabelRef("mark"))
+
+	ADDL(U8(64), base)
+	ADDQ(U8(64), text)
+	CMPQ(text, end)
+	JB(LabelRef("loop"))
+	Store(count, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }

@@ -37,7 +37,7 @@ func (f Fragment) AddTo(out *frame.Builder) {
 	}
 	origin := *out.Origin
 	origin.Stream += "/" + f.Record.Key
-	block := out.AddFrom(&origin, f.Text, &f.Record, f.Piece)
+	block := out.AddFrom(&origin, f.Text, f.Record, f.Piece)
 	block.Anew = f.Anew
 	block.Overdue = f.Overdue
 	if f.Piece == record.Last || f.Abandoned {

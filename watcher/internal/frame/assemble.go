@@ -14,7 +14,8 @@ import (
 // most max_line_size of one. What is longer leaves in pieces.
 type recordAssembler struct {
 	openRecord
-	unsent []byte
+	// unsent is the record's text, and stampCopy the memory of its stamp.
+	unsent, stampCopy []byte
 	// lastLineAt is when the assembler was last given any text.
 	lastLineAt time.Time
 	// stream names a container's output. All of its records share streamFields.
@@ -46,7 +47,7 @@ type openRecord struct {
 type lineStart struct {
 	offset int64
 	// stamp and fields are those of a container's wrapper.
-	stamp  string
+	stamp  []byte
 	fields map[string]string
 	// inheritedFrom is the stream that the line began in, if that is an earlier
 	// generation of the log. The offset is in that stream.
@@ -68,6 +69,9 @@ func lineAt(offset int64, text []byte, endsLine bool) *heldLine {
 }
 
 func (a *recordAssembler) append(text []byte) {
+	if len(text) > cap(a.unsent)-len(a.unsent) { // Doubling leaves less garbage than append's growth.
+		a.unsent = slices.Grow(a.unsent, len(a.unsent)+len(text))
+	}
 	a.unsent = append(a.unsent, text...)
 	a.size += len(text)
 }
@@ -75,17 +79,14 @@ func (a *recordAssembler) append(text []byte) {
 // join takes a line, or a part of one.
 func (f *Framer) join(a *recordAssembler, line *heldLine) {
 	a.lastLineAt = f.lastRead
-	switch {
-	case !a.open && line.endsLine && !f.settings.joinsLines():
-		f.addToBlocks(&line.lineStart, line.text, record.Whole)
-	case f.settings.traces && !a.midLine:
+	if f.settings.traces && !a.midLine {
 		f.joinTrace(a, line)
-	default:
-		if a.open && !a.midLine && (f.recordStart == nil || f.startsRecord(line.text)) {
-			f.end(a)
-		}
-		f.add(a, line)
+		return
 	}
+	if a.open && !a.midLine && (f.recordStart == nil || f.startsRecord(line.text)) {
+		f.end(a)
+	}
+	f.add(a, line)
 }
 
 // add puts a line, or a part of one, into the open record, or opens one with it.
@@ -96,6 +97,8 @@ func (f *Framer) add(a *recordAssembler, line *heldLine) {
 	switch {
 	case !a.open:
 		a.lineStart = line.lineStart
+		a.stampCopy = append(a.stampCopy[:0], line.stamp...)
+		a.stamp = a.stampCopy
 		a.open = true
 	case !a.midLine:
 		a.append([]byte{'\n'})
@@ -106,7 +109,7 @@ func (f *Framer) add(a *recordAssembler, line *heldLine) {
 	a.grown = true
 	switch {
 	// A record that never ends must not swallow the file.
-	case line.endsLine && (!f.settings.joinsLines() || a.size > f.settings.maxLineSize):
+	case line.endsLine && (!f.settings.joinsLines || a.size > f.settings.maxLineSize):
 		f.end(a)
 	case len(a.unsent) > f.settings.maxLineSize:
 		f.send(a, record.More)
@@ -131,20 +134,18 @@ func (f *Framer) matchesStart(line []byte) bool {
 	return f.recordStart.Match(line)
 }
 
-// addToBlocks adds a record, or a piece of one.
-func (f *Framer) addToBlocks(start *lineStart, text []byte, piece record.Piece) *record.Block {
-	origin := f.out.Origin
-	if start.inheritedFrom != "" {
-		origin = new(*origin)
-		origin.Stream = start.inheritedFrom
-	}
-	r := record.Record{Offset: start.offset, Key: f.key, Path: f.path, Fields: start.fields, Stamp: start.stamp}
-	return f.out.AddFrom(origin, text, &r, piece)
-}
-
-// send adds what an assembler holds to the blocks.
+// send adds what an assembler holds to the blocks, as a record or a piece of one.
 func (f *Framer) send(a *recordAssembler, piece record.Piece) *record.Block {
-	block := f.addToBlocks(&a.lineStart, a.unsent, piece)
+	origin := f.out.Origin
+	if a.inheritedFrom != "" {
+		origin = new(*origin)
+		origin.Stream = a.inheritedFrom
+	}
+	r := f.out.addText(origin, a.unsent, a.stamp, piece)
+	r.Offset = a.offset
+	r.Fields = a.fields
+	r.Key, r.Path = f.key, f.path
+	block := f.out.filling
 	block.Anew = piece != record.Whole && !a.sentPieces
 	a.unsent = a.unsent[:0]
 	a.sentPieces = true
@@ -157,10 +158,20 @@ func (f *Framer) end(a *recordAssembler) {
 	} else {
 		f.send(a, record.Whole)
 	}
-	if cap(a.unsent) > MaxCarry {
-		a.unsent = nil // One long line must not stay in memory for each file.
-	}
 	a.openRecord = openRecord{}
+}
+
+// releaseLargeBuffers is called when a stream has no backlog. One long record must not
+// stay in memory for each file.
+func (f *Framer) releaseLargeBuffers() {
+	for i := range f.assemblers {
+		if a := &f.assemblers[i]; cap(a.unsent) > MaxCarry && len(a.unsent) < MaxCarry/2 {
+			a.unsent = append([]byte(nil), a.unsent...)
+		}
+	}
+	if cap(f.docker.decoded) > MaxCarry {
+		f.docker = dockerReader{}
+	}
 }
 
 // endRecords ends the records whose last line is complete or, with all, every one.

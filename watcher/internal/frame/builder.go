@@ -1,6 +1,10 @@
 package frame
 
-import "github.com/logkarp/logkarp/watcher/record"
+import (
+	"slices"
+
+	"github.com/logkarp/logkarp/watcher/record"
+)
 
 // A Buffer is the memory of one read. The blocks that were made of the read point
 // into it, so they are valid until it is used again.
@@ -9,12 +13,14 @@ type Buffer struct {
 	Bytes []byte
 	// copies takes the records that cannot stay where they were read.
 	copies copies
+	// lines is the memory in which its lines are indexed.
+	lines indexedLines
 }
 
 // copies holds the records of one block after those of another.
 type copies struct {
-	text    []byte
-	records []record.Record
+	text, stamps []byte
+	records      []record.Record
 }
 
 // A Builder gathers records into blocks.
@@ -23,6 +29,10 @@ type Builder struct {
 	replayed bool
 	blocks   []*record.Block
 	copies   copies
+	// filling is the last block, if its records are copied. It gets them when it is
+	// closed. They start at these indexes in copies.
+	filling                *record.Block
+	firstByte, firstRecord int
 	// lender gets the memory of copies back at the next Take. It may be nil.
 	lender *Buffer
 }
@@ -31,51 +41,58 @@ type Builder struct {
 func (b *Builder) borrow(buf *Buffer) {
 	if b.Empty() {
 		b.lender = buf
-		b.copies = copies{text: buf.copies.text[:0], records: buf.copies.records[:0]}
+		b.copies = copies{text: buf.copies.text[:0], stamps: buf.copies.stamps[:0], records: buf.copies.records[:0]}
 	}
 }
 
 // Add copies text into a block, as the record that r describes.
 func (b *Builder) Add(text []byte, r record.Record, piece record.Piece) *record.Block {
-	return b.AddFrom(b.Origin, text, &r, piece)
+	return b.AddFrom(b.Origin, text, r, piece)
 }
 
 // AddFrom is like Add, for a record of another origin than the builder's.
-func (b *Builder) AddFrom(origin *record.Origin, text []byte, r *record.Record, piece record.Piece) *record.Block {
-	block := b.openBlock(origin)
-	if block == nil || piece != record.Whole {
-		block = &record.Block{Origin: origin, Piece: piece}
-		b.AddBlock(block)
-	}
-	c := &b.copies
-	c.text = append(c.text, text...)
-	c.text = append(c.text, '\n')
-	c.records = append(c.records, *r)
-	added := &c.records[len(c.records)-1]
-	added.Start = len(block.Data)
-	added.End = added.Start + len(text)
-	block.Data = tail(c.text, added.End+1)
-	block.Records = tail(c.records, len(block.Records)+1)
-	return block
+func (b *Builder) AddFrom(origin *record.Origin, text []byte, r record.Record, piece record.Piece) *record.Block {
+	added := b.addText(origin, text, r.Stamp, piece)
+	r.Start, r.End, r.Stamp = added.Start, added.End, added.Stamp
+	*added = r
+	return b.filling
 }
 
-// tail returns the last n elements, with no room to append to.
-func tail[T any](all []T, n int) []T { return all[len(all)-n : len(all) : len(all)] }
+// addText copies a record's text and stamp, and returns the record for the caller to complete.
+func (b *Builder) addText(origin *record.Origin, text, stamp []byte, piece record.Piece) *record.Record {
+	if last := b.filling; last == nil || piece != record.Whole || last.Piece != record.Whole || last.Replayed != b.replayed || last.Origin != origin {
+		block := &record.Block{Origin: origin, Piece: piece}
+		b.AddBlock(block)
+		b.filling = block
+	}
+	c := &b.copies
+	c.records = append(c.records, record.Record{})
+	r := &c.records[len(c.records)-1]
+	r.Start = len(c.text) - b.firstByte
+	r.End = r.Start + len(text)
+	c.text = append(c.text, text...)
+	c.text = append(c.text, '\n')
+	if len(stamp) > 0 {
+		from := len(c.stamps)
+		c.stamps = append(c.stamps, stamp...)
+		r.Stamp = slices.Clip(c.stamps[from:])
+	}
+	return r
+}
 
-// openBlock returns the last block, if it can take another whole record of an origin.
-func (b *Builder) openBlock(origin *record.Origin) *record.Block {
-	if b.Empty() {
-		return nil
+func (b *Builder) closeBlock() {
+	if b.filling != nil {
+		b.filling.Data = slices.Clip(b.copies.text[b.firstByte:])
+		b.filling.Records = slices.Clip(b.copies.records[b.firstRecord:])
+		b.filling = nil
 	}
-	last := b.blocks[len(b.blocks)-1]
-	if last.Records == nil || last.Piece != record.Whole || last.Replayed != b.replayed || last.Origin != origin {
-		return nil
-	}
-	return last
+	b.firstByte = len(b.copies.text)
+	b.firstRecord = len(b.copies.records)
 }
 
 // AddBlock adds a block as it is.
 func (b *Builder) AddBlock(block *record.Block) {
+	b.closeBlock()
 	block.Replayed = b.replayed
 	b.blocks = append(b.blocks, block)
 }
@@ -85,8 +102,9 @@ func (b *Builder) Empty() bool { return len(b.blocks) == 0 }
 
 // Take returns the blocks so far, and starts anew.
 func (b *Builder) Take() []*record.Block {
+	b.closeBlock()
 	// One long record must not make a buffer large for good.
-	if b.lender != nil && cap(b.copies.text) <= 2*record.BufferSize {
+	if b.lender != nil && cap(b.copies.text) <= 4*record.BufferSize {
 		b.lender.copies = b.copies
 	}
 	blocks := b.blocks

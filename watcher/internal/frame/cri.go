@@ -2,37 +2,34 @@ package frame
 
 import "bytes"
 
-// A criLine is "time stream tags text". The first tag is P for a part of a line,
+// parseCRI reads "time stream tags text". The first tag is P for a part of a line,
 // and F for its end.
-type criLine struct {
-	stamp, stream, text []byte
-	partial             bool
-}
-
-func parseCRI(line []byte) (parsed criLine, ok bool) {
-	const streamSize = len("stdout")
+func (out *outputLine) parseCRI(line []byte) bool {
+	const streamSize, tagEnd = len("stdout"), len("stdout F")
 	space := bytes.IndexByte(line, ' ')
 	rest := line[space+1:]
-	if space < 0 || len(rest) < len("stdout F") {
-		return parsed, false
+	if space < 0 || len(rest) < tagEnd {
+		return false
 	}
-	switch string(rest[:len("stdout F")]) {
+	switch string(rest[:tagEnd]) {
 	case "stdout F", "stderr F":
+		out.endsLine = true
 	case "stdout P", "stderr P":
-		parsed.partial = true
+		out.endsLine = false
 	default:
-		return parsed, false
+		return false
 	}
-	parsed.stamp = line[:space]
-	parsed.stream = rest[:streamSize]
-	switch rest = rest[len("stdout F"):]; {
+	out.stamp = line[:space]
+	out.stream = rest[:streamSize]
+	switch rest = rest[tagEnd:]; {
 	case len(rest) == 0:
+		out.text = nil
 	case rest[0] == ' ':
-		parsed.text = rest[1:]
+		out.text = rest[1:]
 	case rest[0] == ':': // More tags follow.
-		_, parsed.text, _ = bytes.Cut(rest, []byte{' '})
+		_, out.text, _ = bytes.Cut(rest, []byte{' '})
 	default:
-		return parsed, false
+		return false
 	}
-	return parsed, true
+	return true
 }

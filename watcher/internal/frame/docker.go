@@ -10,28 +10,35 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// A dockerLine is a line of the json-file format. Only the last part of a long line
-// has a text that ends in a newline.
-type dockerLine struct{ text, stream, stamp []byte }
-
-// parseDocker reads any valid JSON. It is the reference for [dockerReader].
-func parseDocker(line []byte) (parsed dockerLine, ok bool) {
+// parseDocker reads a line of the json-file format, as any valid JSON. It is the
+// reference for [dockerReader].
+func (out *outputLine) parseDocker(line []byte) (ok bool) {
 	if !gjson.ValidBytes(line) {
-		return parsed, false
+		return false
 	}
+	*out = outputLine{}
 	gjson.ParseBytes(line).ForEach(func(key, value gjson.Result) bool {
 		switch key.Str {
 		case "log":
-			parsed.text = []byte(value.Str)
+			out.setDockerText([]byte(value.Str))
 			ok = value.Type == gjson.String
 		case "stream":
-			parsed.stream = []byte(value.Str)
+			out.stream = []byte(value.Str)
 		case "time":
-			parsed.stamp = []byte(value.Str)
+			out.stamp = []byte(value.Str)
 		}
 		return true
 	})
-	return parsed, ok
+	return ok
+}
+
+// setDockerText takes the value of "log". Only the last part of a long line ends in a newline.
+func (out *outputLine) setDockerText(text []byte) {
+	out.endsLine = len(text) > 0 && text[len(text)-1] == '\n'
+	if out.endsLine {
+		text = text[:len(text)-1]
+	}
+	out.text = text
 }
 
 // A dockerReader reads lines as runtimes write them, in one pass and with no
@@ -43,38 +50,33 @@ type dockerReader struct {
 	decoded []byte
 }
 
-// read returns false for a line in any other form, which may still be valid. The
-// result holds until the next call.
-func (r *dockerReader) read(line []byte) (parsed dockerLine, ok bool) {
+// read returns false for a line in any other form, which may still be valid. What
+// it puts in out holds until the next call.
+func (r *dockerReader) read(line []byte, out *outputLine) bool {
 	r.line = line
 	r.at = 0
 	r.decoded = r.decoded[:0]
 	hasText := false
 	for more := r.skip('{'); more; more = r.skip(',') {
-		key, ok := r.key()
-		if !ok {
-			return parsed, false
-		}
-		var value []byte
-		if string(key) == "attrs" {
-			ok = r.skipAttributes()
-		} else {
-			value, ok = r.text()
-		}
-		if !ok {
-			return parsed, false
-		}
-		switch string(key) {
-		case "log":
-			parsed.text = value
+		var ok bool
+		switch {
+		case r.skipKey(`"log"`):
+			var text []byte
+			text, ok = r.text()
+			out.setDockerText(text)
 			hasText = true
-		case "stream":
-			parsed.stream = value
-		case "time":
-			parsed.stamp = value
+		case r.skipKey(`"stream"`):
+			out.stream, ok = r.text()
+		case r.skipKey(`"time"`):
+			out.stamp, ok = r.text()
+		case r.skipKey(`"attrs"`):
+			ok = r.skipAttributes()
+		}
+		if !ok {
+			return false
 		}
 	}
-	return parsed, hasText && r.skip('}') && r.at == len(line)
+	return hasText && r.skip('}') && r.at == len(line)
 }
 
 // skip passes over a mark and a space after it, and reports whether the mark is there.
@@ -83,23 +85,33 @@ func (r *dockerReader) skip(mark byte) bool {
 		return false
 	}
 	r.at++
-	if r.at < len(r.line) && r.line[r.at] == ' ' {
-		r.at++
-	}
+	r.skipSpace()
 	return true
 }
 
-func (r *dockerReader) key() ([]byte, bool) {
-	key, ok := r.text()
-	return key, ok && r.skip(':')
+func (r *dockerReader) skipSpace() {
+	if r.at < len(r.line) && r.line[r.at] == ' ' {
+		r.at++
+	}
+}
+
+// skipKey passes over a key in quotes and its colon, and reports whether they are there.
+func (r *dockerReader) skipKey(key string) bool {
+	end := r.at + len(key)
+	if end >= len(r.line) || string(r.line[r.at:end]) != key || r.line[end] != ':' {
+		return false
+	}
+	r.at = end + 1
+	return true
 }
 
 func (r *dockerReader) skipAttributes() bool {
+	r.skipSpace()
 	if !r.skip('{') {
 		return false
 	}
 	for more := true; more; more = r.skip(',') {
-		if _, ok := r.key(); !ok {
+		if _, ok := r.text(); !ok || !r.skip(':') {
 			return false
 		}
 		if _, ok := r.text(); !ok {
@@ -111,6 +123,7 @@ func (r *dockerReader) skipAttributes() bool {
 
 // text reads a string. One with no escape stays where it is.
 func (r *dockerReader) text() ([]byte, bool) {
+	r.skipSpace()
 	line, at := r.line, r.at
 	if at == len(line) || line[at] != '"' {
 		return nil, false

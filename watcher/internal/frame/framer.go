@@ -163,6 +163,9 @@ func (f *Framer) Wrote(buf *Buffer, n int, now time.Time) {
 		f.passCarry(false)
 	}
 	f.endQuietOutput(now)
+	if n < len(buf.Bytes)/2 || len(buf.Bytes) < MaxCarry {
+		f.releaseLargeBuffers()
+	}
 }
 
 // Write frames a copy of data.
@@ -218,5 +221,5 @@ func (f *Framer) Finish() {
 	f.passCarry(true)
 	f.endRecords(true)
 	f.carry, f.decoded, f.stripped = nil, nil, nil
-	f.docker = dockerReader{}
+	f.releaseLargeBuffers()
 }

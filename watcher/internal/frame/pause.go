@@ -60,6 +60,7 @@ func (f *Framer) Idle(now time.Time) {
 			f.endRecords(false)
 		}
 	}
+	f.releaseLargeBuffers()
 }
 
 // ReleaseAt returns when multiline_wait ends for a record whose lines are

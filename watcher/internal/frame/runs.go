@@ -3,6 +3,7 @@ package frame
 import (
 	"bytes"
 
+	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/blockstats"
 	"github.com/logkarp/logkarp/internal/parse/trace"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -22,7 +23,7 @@ func (f *Framer) takeRun(data []byte, hasZeros bool) (int, bool) {
 	if !f.atLineStart() {
 		return 0, hasZeros
 	}
-	isPlain := !f.settings.Wrapped() && !f.settings.joinsLines()
+	isPlain := !f.settings.Wrapped() && !f.settings.joinsLines
 	if isPlain && f.assemblers[0].open {
 		return 0, hasZeros
 	}
@@ -46,9 +47,9 @@ func (f *Framer) takeRun(data []byte, hasZeros bool) (int, bool) {
 	case isPlain:
 		f.addLinesInPlace(run, f.offset, nil)
 	case f.settings.Wrapped():
-		f.addWrappedLines(run)
+		f.addWrappedLines(f.indexLines(run))
 	default:
-		f.joinLines(run)
+		f.joinLines(f.indexLines(run))
 	}
 	return len(run), zero >= 0
 }
@@ -60,13 +61,38 @@ func (f *Framer) releaseStartMachine() {
 
 func wholeLines(data []byte) []byte { return data[:bytes.LastIndexByte(data, '\n')+1] }
 
-// cutLine returns the text of the line that starts at run[at], and where the next one starts.
-func cutLine(run []byte, at int) (text []byte, next int) {
-	end := at + bytes.IndexByte(run[at:], '\n')
-	if end > at && run[end-1] == '\r' {
-		return run[at : end-1], end + 1
+// indexedLines are whole lines, with the offset of each one's line feed.
+type indexedLines struct {
+	data []byte
+	ends []int32
+}
+
+// indexLines returns lines that are valid until the next call.
+func (f *Framer) indexLines(run []byte) *indexedLines {
+	lines := new(indexedLines)
+	if buf := f.out.lender; buf != nil {
+		lines = &buf.lines
 	}
-	return run[at:end], end + 1
+	lines.data = run
+	lines.ends = blockstats.AppendLineEnds(lines.ends[:0], run)
+	return lines
+}
+
+// start returns where a line starts. For the one after the last, that is the end of the data.
+func (l *indexedLines) start(i int) int {
+	if i == 0 {
+		return 0
+	}
+	return int(l.ends[i-1]) + 1
+}
+
+// text returns a line without its end.
+func (l *indexedLines) text(i int) []byte {
+	start, end := l.start(i), int(l.ends[i])
+	if end > start && l.data[end-1] == '\r' {
+		end--
+	}
+	return l.data[start:end]
 }
 
 // addLinesInPlace makes a block of lines that are one record each. stats may be nil.
@@ -76,36 +102,60 @@ func (f *Framer) addLinesInPlace(lines []byte, offset int64, stats *blockstats.S
 	}
 }
 
-func (f *Framer) addWrappedLines(run []byte) {
-	for at := 0; at < len(run); {
-		text, next := cutLine(run, at)
+func (f *Framer) addWrappedLines(lines *indexedLines) {
+	linesAreRecords := f.settings.format == configs.FormatCRI && !f.settings.joinsLines
+	for i := 0; i < len(lines.ends); i++ {
+		text, offset := lines.text(i), f.offset+int64(lines.start(i))
 		if f.isTooLongToHold(text) {
-			f.addLine(text, f.offset+int64(at), f.offset+int64(next), true)
+			f.addLine(text, offset, f.offset+int64(lines.start(i+1)), true)
 		} else {
-			f.addWholeWrappedLine(text, f.offset+int64(at))
+			f.addWholeWrappedLine(text, offset)
 		}
-		at = next
+		if linesAreRecords {
+			i += f.addCRIRecords(lines, i+1)
+		}
+		f.lastWrapperEnd = f.offset + int64(lines.start(i+1))
 	}
-	if len(run) > 0 {
-		f.lastWrapperEnd = f.offset + int64(len(run))
+}
+
+// addCRIRecords takes the lines, from the first on, that are each a whole record.
+// It returns their number.
+func (f *Framer) addCRIRecords(lines *indexedLines, first int) int {
+	var out outputLine
+	for i := first; i < len(lines.ends); i++ {
+		line := lines.text(i)
+		if !out.parseCRI(line) || !out.endsLine || line[len(line)-1] == '\r' || f.isTooLongToHold(line) {
+			return i - first
+		}
+		a := &f.assemblers[0]
+		if string(out.stream) == "stderr" {
+			a = &f.assemblers[1]
+		}
+		if a.open || !isSameStream(a.stream, out.stream) {
+			return i - first
+		}
+		r := f.out.addText(f.out.Origin, out.text, nil, record.Whole)
+		r.Offset = f.offset + int64(lines.start(i))
+		r.Fields = a.streamFields
+		r.Stamp = out.stamp // It lasts, since it is in what was read.
+		r.Key, r.Path = f.key, f.path
 	}
+	return len(lines.ends) - first
 }
 
 // joinLines frames a log with multi-line records. A line that starts a record, and
 // comes before another such line, is a record by itself and needs no assembler.
-func (f *Framer) joinLines(run []byte) {
+func (f *Framer) joinLines(lines *indexedLines) {
 	a := &f.assemblers[0]
-	for at := 0; at < len(run); {
-		last := f.lastInRowOfStarts(a, run, at)
-		if last-at >= minBlockInPlace {
+	for i := 0; i < len(lines.ends); {
+		last := f.lastInRowOfStarts(a, lines, i)
+		if from, to := lines.start(i), lines.start(last); to-from >= minBlockInPlace {
 			f.endAll(a)
-			f.addLinesInPlace(run[at:last], f.offset+int64(at), nil)
-			at = last
+			f.addLinesInPlace(lines.data[from:to], f.offset+int64(from), nil)
+			i = last
 		}
-		for at <= last || at < len(run) && f.isInLongRecord(a) {
-			text, next := cutLine(run, at)
-			f.join(a, lineAt(f.offset+int64(at), text, true))
-			at = next
+		for ; i <= last || i < len(lines.ends) && f.isInLongRecord(a); i++ {
+			f.join(a, lineAt(f.offset+int64(lines.start(i)), lines.text(i), true))
 		}
 	}
 }
@@ -115,19 +165,20 @@ func (f *Framer) isInLongRecord(a *recordAssembler) bool {
 	return a.open && (a.hasLines || f.settings.traces && !a.trace.IsOutside())
 }
 
-// lastInRowOfStarts returns where the last of the lines stands that each surely
-// start a record, from run[at] on. It returns at if there is none.
-func (f *Framer) lastInRowOfStarts(a *recordAssembler, run []byte, at int) (last int) {
-	if f.isInLongRecord(a) {
-		return at
-	}
-	for last = at; at < len(run); {
-		text, next := cutLine(run, at)
-		if f.settings.traces && trace.MayBelong(text) || !f.settings.traces && !f.startsRecord(text) {
-			break
+// lastInRowOfStarts returns the last of the lines that each surely start a record,
+// from the first on. It returns first if there is none.
+func (f *Framer) lastInRowOfStarts(a *recordAssembler, lines *indexedLines, first int) int {
+	next := first
+	switch {
+	case f.isInLongRecord(a):
+	case f.settings.traces:
+		for next < len(lines.ends) && !trace.MayBelong(lines.text(next)) {
+			next++
 		}
-		last = at
-		at = next
+	default:
+		for next < len(lines.ends) && f.startsRecord(lines.text(next)) {
+			next++
+		}
 	}
-	return last
+	return max(first, next-1)
 }

@@ -17,6 +17,8 @@ type Settings struct {
 	format, encoding string
 	multilineStart   string
 	traces           bool
+	// joinsLines says that a record can have several lines, by one of those two.
+	joinsLines bool
 	// multilineWait is how long a record waits for a further line.
 	multilineWait time.Duration
 	maxLineSize   int
@@ -27,11 +29,9 @@ func SettingsOf(s configs.Source) Settings {
 	return Settings{
 		format: s.Format, encoding: s.Encoding, maxLineSize: int(s.MaxLineSize),
 		multilineStart: s.MultilineStart, traces: s.Multiline == configs.MultilineTraces, multilineWait: cmp.Or(s.MultilineWait, ShortPause),
+		joinsLines: s.MultilineStart != "" || s.Multiline == configs.MultilineTraces,
 	}
 }
-
-// joinsLines reports whether a record can have several lines.
-func (s Settings) joinsLines() bool { return s.traces || s.multilineStart != "" }
 
 // Wrapped reports whether each line is an envelope around the real text.
 func (s Settings) Wrapped() bool {
@@ -42,7 +42,7 @@ func (s Settings) Wrapped() bool {
 // line feed, and each part be framed by itself.
 func (s Settings) CanSplit(head []byte) bool {
 	name, _ := EncodingOf(head, s.encoding)
-	return !s.joinsLines() && !s.Wrapped() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
+	return !s.joinsLines && !s.Wrapped() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
 }
 
 // NewOrigin describes a stream that sources cover. The first one's settings apply.

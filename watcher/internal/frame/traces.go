@@ -19,6 +19,7 @@ func (f *Framer) joinTrace(a *recordAssembler, line *heldLine) {
 	case verdict == trace.Undecided && line.endsLine:
 		held := *line
 		held.text = bytes.Clone(line.text)
+		held.stamp = bytes.Clone(line.stamp)
 		a.undecided = append(a.undecided, held)
 		f.keepWhole(a)
 	default:

@@ -3,7 +3,6 @@ package frame
 import (
 	"bytes"
 	"cmp"
-	"strings"
 
 	"github.com/tidwall/gjson"
 
@@ -21,23 +20,7 @@ type wrappedLine struct {
 	// partial says that the record goes on after the line.
 	partial bool
 	// stamp is that of the wrapper, once that has been taken off.
-	stamp string
-
-	// stamps outlasts the line, and is nil until it is needed.
-	stamps *strings.Builder
-}
-
-// keepStamp copies a stamp into a buffer that it shares with those of the lines
-// around it, which saves an allocation for each.
-func (l *wrappedLine) keepStamp(stamp []byte) string {
-	const bufferSize = 2048
-	if l.stamps == nil || l.stamps.Len()+len(stamp) > l.stamps.Cap() {
-		l.stamps = new(strings.Builder)
-		l.stamps.Grow(bufferSize)
-	}
-	start := l.stamps.Len()
-	l.stamps.Write(stamp)
-	return l.stamps.String()[start:]
+	stamp []byte
 }
 
 // addLine takes a decoded line, or a part of one, that was at [from, to).
@@ -48,7 +31,7 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 	}
 	line := &f.line
 	if !line.open {
-		*line = wrappedLine{open: true, offset: from, stamps: line.stamps}
+		*line = wrappedLine{open: true, offset: from}
 	}
 	if line.passTo == nil && (len(line.text) > 0 || !endsLine) {
 		line.text = append(line.text, text...)
@@ -66,7 +49,7 @@ func (f *Framer) addLine(text []byte, from, to int64, endsLine bool) {
 		f.addWholeWrappedLine(text, line.offset)
 	}
 	if endsLine {
-		*line = wrappedLine{stamps: line.stamps}
+		*line = wrappedLine{}
 		f.lastWrapperEnd = to
 	}
 }
@@ -88,10 +71,11 @@ func (f *Framer) addWholeWrappedLine(text []byte, offset int64) {
 func (f *Framer) startPassing(text []byte) []byte {
 	f.line.text = nil
 	f.line.passTo = &f.assemblers[0]
-	if cri, ok := parseCRI(text); ok && f.settings.format == configs.FormatCRI {
+	var cri outputLine
+	if f.settings.format == configs.FormatCRI && cri.parseCRI(text) {
 		f.line.passTo = f.assemblerOf(cri.stream)
-		f.line.partial = cri.partial
-		f.line.stamp = f.line.keepStamp(cri.stamp)
+		f.line.partial = !cri.endsLine
+		f.line.stamp = bytes.Clone(cri.stamp)
 		return cri.text
 	}
 	return text
@@ -117,16 +101,29 @@ func (f *Framer) passHalfWrapper(overdue bool) {
 	}
 }
 
+// An outputLine is what a container's runtime has wrapped.
+type outputLine struct {
+	text, stream, stamp []byte
+	// endsLine is false for a part of a long line, other than its last.
+	endsLine bool
+}
+
 // unwrap returns false if the line is not in the source's format.
 func (f *Framer) unwrap(line []byte, offset int64) bool {
+	var out outputLine
+	var ok bool
 	switch f.settings.format {
 	case configs.FormatDocker:
-		return f.unwrapDocker(line, offset)
+		ok = f.docker.read(line, &out) || out.parseDocker(line)
 	case configs.FormatCRI:
-		return f.unwrapCRI(line, offset)
+		ok = out.parseCRI(line)
 	default:
 		return f.unwrapEvent(line)
 	}
+	if ok {
+		f.joinOutput(&out, offset)
+	}
+	return ok
 }
 
 // assemblerOf returns the assembler of a container's standard output or error.
@@ -135,42 +132,38 @@ func (f *Framer) assemblerOf(stream []byte) *recordAssembler {
 	if string(stream) == "stderr" {
 		a = &f.assemblers[1]
 	}
-	if a.stream != string(stream) {
+	if !isSameStream(a.stream, stream) {
 		a.stream = string(stream)
 		a.streamFields = map[string]string{"stream": a.stream}
 	}
 	return a
 }
 
-func (f *Framer) joinOutput(stream, stamp, text []byte, offset int64, endsLine bool) {
-	if last := len(text) - 1; endsLine && last >= 0 && text[last] == '\r' {
+// isSameStream compares with the usual names by constants, which takes no call.
+func isSameStream(known string, stream []byte) bool {
+	if string(stream) == "stdout" {
+		return known == "stdout"
+	}
+	return known == string(stream)
+}
+
+func (f *Framer) joinOutput(out *outputLine, offset int64) {
+	a := f.assemblerOf(out.stream)
+	text := out.text
+	if last := len(text) - 1; out.endsLine && last >= 0 && text[last] == '\r' {
 		text = text[:last] // A container with a terminal writes CRLF.
 	}
-	a := f.assemblerOf(stream)
-	line := lineAt(offset, text, endsLine)
+	if out.endsLine && !a.open && !f.settings.joinsLines { // The line is a record, and needs no assembler.
+		r := f.out.addText(f.out.Origin, text, out.stamp, record.Whole)
+		r.Offset = offset
+		r.Fields = a.streamFields
+		r.Key, r.Path = f.key, f.path
+		return
+	}
+	line := lineAt(offset, text, out.endsLine)
 	line.fields = a.streamFields
-	line.stamp = f.line.keepStamp(stamp)
+	line.stamp = out.stamp
 	f.join(a, line)
-}
-
-func (f *Framer) unwrapDocker(line []byte, offset int64) bool {
-	docker, ok := f.docker.read(line)
-	if !ok {
-		docker, ok = parseDocker(line)
-	}
-	if ok {
-		text, endsLine := bytes.CutSuffix(docker.text, []byte{'\n'})
-		f.joinOutput(docker.stream, docker.stamp, text, offset, endsLine)
-	}
-	return ok
-}
-
-func (f *Framer) unwrapCRI(line []byte, offset int64) bool {
-	cri, ok := parseCRI(line)
-	if ok {
-		f.joinOutput(cri.stream, cri.stamp, cri.text, offset, !cri.partial)
-	}
-	return ok
 }
 
 // unwrapEvent reads another daemon's event. Its line is the record, and its
@@ -193,7 +186,7 @@ func (f *Framer) unwrapEvent(line []byte) bool {
 	if f.isNewEvent == nil || f.isNewEvent(event["id"].Str) {
 		f.out.Add([]byte(event["line"].Str), record.Record{
 			Key: event["id"].Str, Offset: event["offset"].Int(), Host: event["host"].Str, Path: event["path"].Str, Fields: fields,
-			Stamp: cmp.Or(event["log_time"].Str, event["time"].Str),
+			Stamp: []byte(cmp.Or(event["log_time"].Str, event["time"].Str)),
 		}, record.Whole)
 	}
 	return true

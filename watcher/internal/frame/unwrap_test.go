@@ -29,7 +29,7 @@ func TestAWrappedRecordHasTheStampOfItsFirstPart(t *testing.T) {
 	} {
 		var got []string
 		for _, r := range frames(t, configs.Source{Format: c.format, MaxLineSize: 1000}, c.text, 0).Records {
-			got = append(got, r.Stamp)
+			got = append(got, string(r.Stamp))
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%.80q: got %q, want %q", c.text, got, c.want)

@@ -125,7 +125,7 @@ func (e *journalEntry) record() record.Record {
 		h.Literal(" ")
 	}
 	h.Tag(fields["app"], fields["pid"])
-	return record.Record{Key: e.cursor.text, Host: fields["host"], Fields: fields, Stamp: e.stamp(), Header: h.Header()}
+	return record.Record{Key: e.cursor.text, Host: fields["host"], Fields: fields, Stamp: []byte(e.stamp()), Header: h.Header()}
 }
 
 // stamp returns when the entry was sent or, failing that, when journald took it.

@@ -2,6 +2,7 @@ package sourcetest
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -55,6 +56,7 @@ func (r *Receiver) take(b *record.Block, each record.Record) {
 		r.Paused = append(r.Paused, text)
 	case !b.Replayed:
 		r.Lines = append(r.Lines, text)
+		each.Stamp = slices.Clone(each.Stamp)
 		r.Records = append(r.Records, each)
 	}
 }

@@ -165,6 +165,6 @@ func parseFragment(raw []byte, key string, peer net.Addr) feed.Fragment {
 			m.fields["host"] = host
 		}
 	}
-	r := record.Record{Key: key, Host: m.fields["host"], Fields: m.fields, Stamp: m.stamp, Header: m.header}
+	r := record.Record{Key: key, Host: m.fields["host"], Fields: m.fields, Stamp: []byte(m.stamp), Header: m.header}
 	return feed.Fragment{Text: m.text, Record: r}
 }

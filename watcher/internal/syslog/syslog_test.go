@@ -81,7 +81,7 @@ func TestAnOversizeMessageArrivesInPieces(t *testing.T) {
 	if len(r.Pieces) != 1 {
 		t.Error("the message was held whole")
 	}
-	if got := r.Records[0].Stamp; got != "Jan  5 09:00:00" {
+	if got := string(r.Records[0].Stamp); got != "Jan  5 09:00:00" {
 		t.Errorf("got the stamp %q", got)
 	}
 }
