@@ -6,6 +6,7 @@ VERSION ?= 0.1.0
 GO_BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(VERSION)'
 LINT := bin/tools/golangci-lint
 NFPM := bin/tools/nfpm
+RIPGREP ?= bin/tools/rg
 
 .PHONY: build demo demo-web test lint generate fuzz bench soak model stage install package test-package test-systemd clean
 
@@ -37,9 +38,9 @@ fuzz:
 		done; \
 	done
 
-bench: build
+bench: build $(RIPGREP)
 	go build $(if $(wildcard /usr/include/hs/hs.h),-tags hyperscan) -o bin/bench ./internal/dev/bench
-	bin/bench $(BENCHFLAGS)
+	bin/bench -ripgrep $(RIPGREP) $(BENCHFLAGS)
 
 soak: build
 	go run ./internal/dev/soak $(SOAKFLAGS)
@@ -75,6 +76,11 @@ $(LINT):
 
 $(NFPM):
 	GOBIN='$(CURDIR)/bin/tools' go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+# Debian 12 has ripgrep 13, and this package has 15.
+bin/tools/rg:
+	npm install --prefix bin/_ripgrep --ignore-scripts @vscode/ripgrep@1.18.0
+	install -D bin/_ripgrep/node_modules/@vscode/ripgrep-*/bin/rg $@
 
 clean:
 	rm -rf bin dist

@@ -55,9 +55,17 @@ func (s *daemonRun) start(r runner) error {
 // startLogkarp runs a workload on a source, with state and a file sink.
 func (b *bench) startLogkarp(s *daemonRun, source string, w corpus.Workload, cores string) error {
 	flags, err := b.flags(w)
+	if err != nil {
+		return err
+	}
+	return b.startWithConfig(s, source, flags, cores)
+}
+
+// startWithConfig is startLogkarp for rules that follow the source's lines, or that flags give.
+func (b *bench) startWithConfig(s *daemonRun, source string, flags []string, cores string) error {
 	config := filepath.Join(s.dir, "c.toml")
 	text := s.topKeys + "state_dir = 'state'\n[[sink]]\nname = 'file'\ntype = 'file'\npath = 'hits'\n[[source]]\nname = 's'\n" + source
-	if err := errors.Join(err, os.WriteFile(config, []byte(text), 0o600)); err != nil {
+	if err := os.WriteFile(config, []byte(text), 0o600); err != nil {
 		return err
 	}
 	return s.start(runner{args: append([]string{b.binary, "run", "--from-start", "--config", config}, flags...), cores: cores})

@@ -84,7 +84,7 @@ func (b *bench) hyperscan() error {
 		return err
 	}
 	header("Workload", "Matcher MB/s", "With AVX2", "Portable", "`hs_scan`", "Ratio", "With AVX2", "Compiling", "Hyperscan", "Ratio")
-	for _, w := range b.workloads() {
+	for _, w := range append(b.workloads(), b.moreWorkloads()...) {
 		flags, err := b.flags(w)
 		if err != nil {
 			return err

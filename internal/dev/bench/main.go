@@ -22,9 +22,10 @@ const copies = 32
 
 type bench struct {
 	*corpus.Corpus
-	binary, dir string
-	rounds      int
-	limit       time.Duration
+	binary, dir   string
+	ripgrepBinary string
+	rounds        int
+	limit         time.Duration
 
 	hashes corpus.Workload
 	// text is the path of the repeated corpus, and size is its size.
@@ -39,8 +40,9 @@ type section struct {
 
 func (b *bench) sections() []section {
 	return []section{
-		{"greps", b.greps}, {"hyperscan", b.hyperscan}, {"cores", b.cores}, {"shapes", b.shapes}, {"replay", b.replay}, {"growth", b.growth},
-		{"lists", b.lists}, {"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"history", b.history},
+		{"greps", b.greps}, {"ripgrep", b.ripgrep}, {"forms", b.forms}, {"hyperscan", b.hyperscan},
+		{"cores", b.cores}, {"shapes", b.shapes}, {"replay", b.replay}, {"growth", b.growth},
+		{"lists", b.lists}, {"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"backlog", b.backlog}, {"history", b.history},
 		{"latency", b.latency}, {"lookback", b.lookback}, {"idle", b.idle}, {"nats", b.nats},
 	}
 }
@@ -49,6 +51,7 @@ func main() {
 	var b bench
 	var only string
 	flag.StringVar(&b.binary, "binary", "bin/logkarp", "the logkarp to measure")
+	flag.StringVar(&b.ripgrepBinary, "ripgrep", "rg", "the ripgrep to compare with")
 	flag.StringVar(&only, "only", "", "run only these sections, with commas between")
 	flag.IntVar(&b.rounds, "rounds", 5, "of each measurement, of which the median counts")
 	flag.DurationVar(&b.limit, "limit", 20*time.Second, "on each run of a peer")
@@ -109,6 +112,11 @@ func (b *bench) lastLines() string {
 
 func (b *bench) workloads() []corpus.Workload {
 	return []corpus.Workload{b.Keywords, b.Signatures, b.Addresses, b.hashes, b.Dense}
+}
+
+// moreWorkloads are lists of other kinds than those of workloads.
+func (b *bench) moreWorkloads() []corpus.Workload {
+	return []corpus.Workload{b.Short(), b.Eighth(), b.Domains}
 }
 
 // write makes a file, and syncs it so that no write-back disturbs a measurement.

@@ -39,20 +39,27 @@ type result struct {
 
 func (r result) output() string { return r.outputs[0] }
 
+func (r runner) environment() []string {
+	return slices.Concat(os.Environ(), []string{"LC_ALL=C"}, r.env)
+}
+
 // command pins a runner, and caps its memory. A context that ends kills it.
 func (r runner) command(ctx context.Context, wrapper ...string) *exec.Cmd {
 	args := slices.Concat([]string{"-c", cmp.Or(r.cores, "0"), "prlimit", fmt.Sprint("--data=", memoryCap)}, wrapper, r.args)
 	cmd := exec.CommandContext(ctx, "taskset", args...)
-	cmd.Env = append(append(os.Environ(), "LC_ALL=C"), r.env...)
+	cmd.Env = r.environment()
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	return cmd
 }
 
-// compare runs the runners in turn, round after round. One that fails, or
-// meets a cap, is not run again.
+// compare runs the runners in turn, round after round. A first round is not timed:
+// it takes the memory, under the caps. A runner that fails is not run again.
 func (b *bench) compare(runners ...runner) []result {
 	results := make([]result, len(runners))
+	for i, r := range runners {
+		b.takePeak(r, &results[i])
+	}
 	times := make([][]time.Duration, len(runners))
 	for range b.rounds {
 		for i, r := range runners {
@@ -62,16 +69,18 @@ func (b *bench) compare(runners ...runner) []result {
 		}
 	}
 	for i := range results {
-		results[i].time = median(times[i])
+		if results[i].failure == "" {
+			results[i].time = median(times[i])
+		}
 	}
 	return results
 }
 
-// once runs a command one time, adds its outcome to a result, and returns its time.
-func (b *bench) once(r runner, into *result) time.Duration {
+// takePeak runs a command under the caps, and adds its memory or its failure to a result.
+func (b *bench) takePeak(r runner, into *result) {
 	if _, err := exec.LookPath(r.args[0]); err != nil {
 		into.failure = "not installed"
-		return 0
+		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), b.limit)
 	defer cancel()
@@ -82,25 +91,46 @@ func (b *bench) once(r runner, into *result) time.Duration {
 		wrapper = []string{path, "--quiet", "--format=%M", "--output=" + report}
 	}
 	cmd := r.command(ctx, wrapper...)
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	_ = cmd.Run()
+	into.failure = b.failureOf(ctx, cmd, stderr.String())
+	peak, _ := os.ReadFile(report)
+	kilobytes, _ := strconv.Atoi(strings.TrimSpace(string(peak)))
+	into.peak = kilobytes * 1024 / 1e6
+}
+
+// once runs a command one time, adds its outcome to a result, and returns its time.
+// No wrapper runs before it, because one would add as much as a small file takes.
+func (b *bench) once(r runner, into *result) time.Duration {
+	ctx, cancel := context.WithTimeout(context.Background(), b.limit)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, r.args[0], r.args[1:]...)
+	cmd.Env = r.environment()
 	var stdout, stderr bytes.Buffer
 	cmd.Stdout = &stdout
 	cmd.Stderr = &stderr
-	began := time.Now()
-	_ = cmd.Run()
-	took := time.Since(began)
+	took, err := timeOnCores(cmd, r.cores)
+	if err != nil {
+		into.failure = err.Error()
+		return 0
+	}
+	into.failure = b.failureOf(ctx, cmd, stderr.String())
+	into.outputs = append(into.outputs, strings.TrimSpace(stdout.String()))
+	return took
+}
+
+// failureOf says why a command that has ended gives no figure, or nothing.
+func (b *bench) failureOf(ctx context.Context, cmd *exec.Cmd, stderr string) string {
 	switch status := cmd.ProcessState.ExitCode(); {
 	case ctx.Err() != nil:
-		into.failure = fmt.Sprint("over ", b.limit)
+		return fmt.Sprint("over ", b.limit)
 	case status != 0 && status != 1: // Status 1 only means that nothing was found.
-		reason, _, _ := strings.Cut(strings.TrimSpace(stderr.String()), "\n")
-		into.failure = fmt.Sprintf("fails: %.50s", cmp.Or(reason, cmd.ProcessState.String()))
+		reason, _, _ := strings.Cut(strings.TrimSpace(stderr), "\n")
+		return fmt.Sprintf("fails: %.50s", cmp.Or(reason, cmd.ProcessState.String()))
 	default:
-		peak, _ := os.ReadFile(report)
-		kilobytes, _ := strconv.Atoi(strings.TrimSpace(string(peak)))
-		into.peak = max(into.peak, kilobytes*1024/1e6)
-		into.outputs = append(into.outputs, strings.TrimSpace(stdout.String()))
+		return ""
 	}
-	return took
 }
 
 // agree returns an error if one of logkarp's own runs failed, or if their

@@ -16,14 +16,17 @@ import (
 // greps compares whole processes that count matching lines, on one core.
 func (b *bench) greps() error {
 	header("Workload", "Lines", "logkarp MB/s", "GNU grep", "ripgrep", "ugrep", "Against the fastest", "logkarp's time", "Resident")
-	for _, w := range b.workloads() {
+	for _, w := range append(b.workloads(), b.moreWorkloads()...) {
 		flags, err := b.flags(w)
 		if err != nil {
 			return err
 		}
-		runners := []runner{b.scan(append(flags, b.text)...)}
-		for _, grep := range []string{"grep -acF", "rg -acF --no-config --no-unicode -j1", "ugrep -acF -U -J1"} {
-			runners = append(runners, runner{args: slices.Concat(strings.Fields(grep), flags, []string{b.text})})
+		args := append(flags, b.text)
+		runners := []runner{
+			b.scan(args...),
+			{args: slices.Concat([]string{"grep", "-acF"}, args)},
+			b.countWithRipgrep(slices.Concat([]string{"-F"}, args)...),
+			{args: slices.Concat([]string{"ugrep", "-acF", "-U", "-J1"}, args)},
 		}
 		results := b.compare(runners...)
 		ours := results[0]

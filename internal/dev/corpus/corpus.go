@@ -1,4 +1,4 @@
-// Package corpus supplies the logs and pattern lists of the five benchmark
+// Package corpus supplies the logs and pattern lists of the benchmark
 // workloads. They are real where LOGKARP_CORPUS names a folder laid out as
 // docs/performance.md describes, and generated otherwise.
 package corpus
@@ -53,9 +53,9 @@ func (w Workload) List() []byte { return []byte(strings.Join(w.Patterns, "\n") +
 
 // A Corpus is one copy of the text, and the workloads whose lists are files.
 type Corpus struct {
-	Real                                   bool
-	Text                                   []byte
-	Keywords, Signatures, Addresses, Dense Workload
+	Real                                            bool
+	Text                                            []byte
+	Keywords, Signatures, Addresses, Domains, Dense Workload
 }
 
 // Load reads the corpus, or generates one if Variable is unset.
@@ -64,6 +64,7 @@ func Load() (*Corpus, error) {
 		Keywords:   Workload{Name: "keywords", IgnoreCase: true},
 		Signatures: Workload{Name: "signatures", IgnoreCase: true},
 		Addresses:  Workload{Name: "addresses", WholeWord: true},
+		Domains:    Workload{Name: "domains", IgnoreCase: true},
 		Dense:      Workload{Name: "dense", IgnoreCase: true, Patterns: []string{"error", "warn", "fail"}},
 	}
 	dir := os.Getenv(Variable)
@@ -86,7 +87,7 @@ func Load() (*Corpus, error) {
 		}
 		c.Text = append(append(c.Text, bytes.TrimSuffix(text, []byte("\n"))...), '\n')
 	}
-	for _, w := range []*Workload{&c.Keywords, &c.Signatures, &c.Addresses} {
+	for _, w := range []*Workload{&c.Keywords, &c.Signatures, &c.Addresses, &c.Domains} {
 		list, err := os.ReadFile(filepath.Join(dir, "patterns", w.Name+".txt"))
 		if err != nil {
 			return nil, err

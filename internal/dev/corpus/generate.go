@@ -47,4 +47,7 @@ func (c *Corpus) generate() {
 		}
 		c.Text = append(c.Text, '\n')
 	}
+	for i := range 100_000 {
+		c.Domains.Patterns = append(c.Domains.Patterns, fmt.Sprintf("%s%x.%s", phrase(1+i%2, "-"), i, []string{"com", "net", "org", "io"}[i%4]))
+	}
 }
