@@ -93,6 +93,7 @@ func (p *Plan) Discard() {
 // was read under the old sources is passed to handle, as are the starting
 // positions of the new ones. Every batch received later is of the new sources.
 func (w *Watcher) Apply(plan *Plan, handle func(Batch)) {
+	w.files.GiveUpBuffer()
 	for _, f := range plan.leaving {
 		f.runner.Stop()
 		w.drain(f.runner.Done, handle)

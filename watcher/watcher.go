@@ -43,6 +43,7 @@ type Watcher struct {
 	stdin       *pipe.Stdin
 	// running holds the feeds of the plan that was applied last.
 	running []*plannedFeed
+	closed  bool
 
 	// mu guards sources, which Status reads from other goroutines.
 	mu      sync.Mutex
@@ -59,7 +60,7 @@ func New(opts Options) *Watcher {
 }
 
 // Batches delivers what the sources have read. A batch is valid until the next
-// one is received.
+// one is received from here, whatever Apply and Close hand over meanwhile.
 func (w *Watcher) Batches() <-chan Batch { return w.host.Batches }
 
 // Ended is closed when standard input has ended and all of it has been received.
@@ -67,6 +68,10 @@ func (w *Watcher) Ended() <-chan struct{} { return w.stdin.Ended() }
 
 // Close stops all sources, and passes what they had read to handle.
 func (w *Watcher) Close(handle func(Batch)) {
+	if !w.closed {
+		w.closed = true
+		w.files.GiveUpBuffer()
+	}
 	w.filesRunner.Stop()
 	for _, f := range w.running {
 		f.runner.Stop()

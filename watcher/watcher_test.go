@@ -215,3 +215,22 @@ func TestANewWatcherGoesOnFromTheSavedPositions(t *testing.T) {
 	r.apply(fileSource)
 	r.expect("files:meanwhile")
 }
+
+func TestABatchOutlastsAReloadThatStopsAnotherSource(t *testing.T) {
+	r := newRig(t)
+	for i := range 8 {
+		r.log(strings.Repeat(fmt.Sprintf("line of part %d\n", i), 20_000))
+	}
+	r.apply(fileSource, syslogSource("net", testenv.FreeAddress(t)))
+	var held Batch
+	for len(held.Blocks) == 0 {
+		held = <-r.watcher.Batches()
+	}
+	want := string(held.Blocks[0].Data)
+	for range 3 {
+		r.apply(fileSource, syslogSource("net", testenv.FreeAddress(t)))
+	}
+	if string(held.Blocks[0].Data) != want {
+		t.Error("the batch has been overwritten")
+	}
+}

@@ -166,6 +166,12 @@ func (f *Follower) Configure(sources []configs.Source, outputFiles []string, han
 	})
 }
 
+// GiveUpBuffer leaves the batch that was last received with its receiver for good.
+// The follower must be running.
+func (f *Follower) GiveUpBuffer() {
+	f.do(context.Background(), func() { f.reader.sent = nil })
+}
+
 // do runs work on the follower's goroutine, unless ctx ends before that is free.
 func (f *Follower) do(ctx context.Context, work func()) bool {
 	done := make(chan struct{})
