@@ -4,16 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
-var reference = regexp.MustCompile(`\$\$\{|\$\{[^}]*\}?`)
+var reference = lazy.Regexp(`\$\$\{|\$\{[^}]*\}?`)
 
 // expand replaces ${NAME} and ${file:PATH}. $${ stands for ${.
 func (t table) expand(text string) (string, error) {
 	var first error
-	text = reference.ReplaceAllStringFunc(text, func(ref string) string {
+	text = reference().ReplaceAllStringFunc(text, func(ref string) string {
 		value, err := t.resolve(ref)
 		if first == nil {
 			first = err

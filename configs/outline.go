@@ -2,8 +2,9 @@ package configs
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 const maxNesting = 64
@@ -140,7 +141,7 @@ func (o *outliner) header(header string) {
 
 // windowsPath finds a drive or a share whose backslashes are not doubled. Some
 // of those, like C:\temp\new, are valid TOML, and would silently never match.
-var windowsPath = regexp.MustCompile(`(^|[^\pL\d\\])[A-Zcd]:\\[^\\"]|^\\\\[\w.-]+\\[^\\]`)
+var windowsPath = lazy.Regexp(`(^|[^\pL\d\\])[A-Zcd]:\\[^\\"]|^\\\\[\w.-]+\\[^\\]`)
 
 // quoted reads a string, and stops on its last byte.
 func (o *outliner) quoted() {
@@ -170,7 +171,7 @@ func (o *outliner) quoted() {
 		}
 	}
 	content := o.text[start:o.at]
-	if quote == `"` && (badEscape || strings.Contains(content, `\`) && windowsPath.MatchString(content)) {
+	if quote == `"` && (badEscape || strings.Contains(content, `\`) && windowsPath().MatchString(content)) {
 		o.fault("in double quotes a backslash starts an escape: use single quotes for a Windows path or a regex%s", o.example(content))
 	}
 	if !strings.HasPrefix(o.text[o.at:], quote) {

@@ -147,10 +147,10 @@ func (m *Matcher) Each(text []byte, yield func(Match) bool) {
 // searchBytewise takes a long text in slabs, between which the engine may be tuned.
 func (m *Matcher) searchBytewise(text []byte, stats *tally, yield func(Match) bool) bool {
 	const minSlab = 512 << 10
-	for from, to := 0, 0; from < len(text); from = to {
+	for from := 0; from < len(text); {
 		e := m.bytewise.Load()
 		// A slab overlaps the next by the longest pattern.
-		to = min(len(text), from+max(minSlab, 64*e.longest))
+		to := min(len(text), from+max(minSlab, 64*e.longest))
 		stats.tunable = 0
 		if !e.search(text, from, to, stats, yield) {
 			return false
@@ -158,6 +158,7 @@ func (m *Matcher) searchBytewise(text []byte, stats *tally, yield func(Match) bo
 		if tuned := m.tuner.observe(e, text[from:to], stats.tunable); tuned != nil {
 			m.bytewise.Store(tuned)
 		}
+		from = to
 	}
 	return true
 }

@@ -15,6 +15,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -143,7 +144,7 @@ func (d *daemon) serve(ctx context.Context, first *version, saved map[string][]b
 	p.useSinks(first) // The engine may owe summaries from the last run.
 	mark := p.restoreMark(saved)
 	p.engine = rules.NewEngine(first.set, rules.Options{
-		Host: host, Mark: mark, Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Log: d.log,
+		Host: host, Mark: mark, Emit: p.emit, AfterRecord: p.afterRecord, Saved: saved, Cores: runtime.GOMAXPROCS(0), Log: d.log,
 	}, time.Now())
 	p.restoreRedaction(saved)
 	d.apply(first)

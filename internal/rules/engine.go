@@ -39,16 +39,20 @@ type Options struct {
 	// The caller may store the events and Checkpoints so far from there, before it
 	// goes on. It has to call [Engine.EndBatch] when it takes the position of the blocks.
 	AfterRecord func()
-	Log         *slog.Logger
+	// Cores is how many goroutines may search one large block. It must be 0 with Plain.
+	Cores int
+	Log   *slog.Logger
 }
 
 // An Engine turns blocks into events. It is used by one goroutine, which tells
 // it the time. What it remembers leaves as checkpoints, to be stored together
 // with the events and with the positions of the blocks.
 type Engine struct {
-	host   string
-	plain  PlainFunc
-	set    *Set
+	host  string
+	plain PlainFunc
+	set   *Set
+	crew  *crew
+	// finder is the first of the crew, which sees all records that come in pieces.
 	finder *Finder
 	// echoes is nil for a plain engine, whose events cannot come back.
 	echoes   *echo.Filter
@@ -70,7 +74,9 @@ type Engine struct {
 
 // NewEngine restores the saved state, and applies set to it as [Engine.Use] does.
 func NewEngine(set *Set, opts Options, now time.Time) *Engine {
-	e := &Engine{host: opts.Host, plain: opts.Plain, finder: NewFinder(set), counters: newCounters(opts.Log, opts.Saved)}
+	e := &Engine{host: opts.Host, plain: opts.Plain, counters: newCounters(opts.Log, opts.Saved)}
+	e.crew = newCrew(set, opts.Cores, e.prepareHit)
+	e.finder = e.crew.finders[0]
 	if opts.Plain == nil {
 		e.echoes = echo.New(opts.Host, opts.Mark)
 	}
@@ -93,7 +99,7 @@ func NewEngine(set *Set, opts Options, now time.Time) *Engine {
 func (e *Engine) Use(set *Set, now time.Time) {
 	old := e.set
 	e.set = set
-	e.finder.use(set)
+	e.crew.use(set)
 	e.counters.use(old, set)
 	if set.Redacts() && (old == nil || !slices.Equal(old.config.Redact, set.config.Redact)) {
 		e.redactState()

@@ -93,11 +93,12 @@ func (f *Finder) explain(r *rule, origin *record.Origin, line string) (isHit boo
 	}
 	h := found.of(r)
 	failed := h.checkConditions(condition.Window{Record: &found.Record})
-	switch {
-	case failed != nil:
+	if failed != nil {
 		return false, r.conditions.Explain(failed, &h.evidence)
-	case len(h.allMatches()) > 0:
-		return true, fmt.Sprintf("%q matches at byte %d", h.allMatches()[0].pattern, h.allMatches()[0].Start)
+	}
+	switch matches := h.allMatches(); {
+	case len(matches) > 0:
+		return true, fmt.Sprintf("%q matches at byte %d", matches[0].pattern, matches[0].Start)
 	case r.needsMatch() && !h.inGroup:
 		return false, "its only matches are in unless_files, or in what a client wrote"
 	case r.needsMatch():

@@ -2,7 +2,6 @@ package rules
 
 import (
 	"bytes"
-	"cmp"
 	"unicode/utf8"
 
 	"github.com/logkarp/logkarp/internal/parse"
@@ -200,9 +199,7 @@ func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
 	}
 	search.searchRest()
 	found.filter(func(h *hit) bool { return h.holds(&found.Record) })
-	if found.Origin.Format == parse.FormatSyslog && found.Hit() {
-		found.Host = cmp.Or(found.LineHost(), found.Host)
-	}
+	found.takeHostFromLine()
 }
 
 // searchText leaves in f.found what the rules make of a text that stands for a

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/parse"
@@ -34,6 +35,13 @@ func (f *Found) reset(o *record.Origin, r record.Record, line []byte, mayBeColou
 	f.Text = line
 	f.Truncated = false
 	f.secrets = f.set.redactor.SecretsOf(&f.Record)
+}
+
+// takeHostFromLine is for a line of a syslog file that has hit.
+func (f *Found) takeHostFromLine() {
+	if f.Origin.Format == parse.FormatSyslog && f.Hit() {
+		f.Host = cmp.Or(f.LineHost(), f.Host)
+	}
 }
 
 // Hit reports whether any rule hit the record.

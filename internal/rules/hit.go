@@ -7,6 +7,7 @@ import (
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/rules/condition"
 	"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -49,6 +50,8 @@ type hit struct {
 	evidence condition.Evidence
 	// draft stands in for the matches and the evidence if the record was too long to hold.
 	draft *event.Event
+	// prepared stands in for all of those if it has an event, which a [crew] has made.
+	prepared timed.Hit
 	// client is shared by the hits of one record.
 	client     *clientText
 	exceptions exceptions
@@ -186,6 +189,7 @@ func (l *hitList) of(r *rule) *hit {
 		h.inGroup = false
 		h.evidence.Reset()
 		h.draft = nil
+		h.prepared = timed.Hit{}
 		h.client = &l.client
 		h.exceptions.text = nil
 	}

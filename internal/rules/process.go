@@ -23,13 +23,13 @@ func (e *Engine) Process(b *record.Block, now time.Time) {
 		e.streams.end(b.Stream)
 		return
 	}
-	malformedBefore := e.finder.Malformed
+	malformedBefore := e.crew.malformed()
 	keepsClocks := e.hasWaits && !b.Replayed
 	if keepsClocks {
 		e.clocks.beginBlock(b, now)
 	}
 	ctx := newBlockContext(e.set, e.streams, b, now)
-	e.finder.Each(b, false, func(found *Found) {
+	e.crew.each(b, now, func(found *Found) {
 		ctx.beginRecord(found)
 		if found.Hit() {
 			e.processRecord(found, &ctx)
@@ -41,7 +41,7 @@ func (e *Engine) Process(b *record.Block, now time.Time) {
 		e.clocks.endBlock(b, now)
 	}
 	if !b.Replayed {
-		e.counters.addBlock(b, e.finder, e.finder.Malformed-malformedBefore)
+		e.counters.addBlock(b, e.finder, e.crew.malformed()-malformedBefore)
 	}
 }
 
@@ -109,18 +109,27 @@ func (e *Engine) route(found *Found, r *rule, verdict echo.Verdict) (to []string
 func (e *Engine) addHit(found *Found, h *hit, to []string, now time.Time) {
 	r := h.rule
 	e.counters.addHit(r, now)
-	ev := newEvent(found, h, e.host, now)
-	if e.plain == nil {
+	counted := h.prepared
+	if counted.Event == nil {
+		counted = e.prepareHit(found, h, now)
+	}
+	if ev := counted.Event; e.plain == nil {
 		ev.ID = e.echoes.RecordID(found.eventSum(r), ev.Source, r.Name)
 	} else {
 		ev.ID = found.eventSum(r).Hex()
 	}
-	counted := timed.Hit{Rule: r.index, Event: ev, Count: max(1, ev.Count), Send: true}
-	if e.tracked[r.index] {
-		counted.Group, counted.Distinct = countedValues(found, h, ev)
-	}
 	e.hits = append(e.hits, counted)
 	e.routes = append(e.routes, to)
+}
+
+// prepareHit makes a hit's event, but for its id. It changes nothing in the engine.
+func (e *Engine) prepareHit(found *Found, h *hit, now time.Time) timed.Hit {
+	ev := newEvent(found, h, e.host, now)
+	counted := timed.Hit{Rule: h.rule.index, Event: ev, Count: max(1, ev.Count), Send: true}
+	if e.tracked[h.rule.index] {
+		counted.Group, counted.Distinct = countedValues(found, h, ev)
+	}
+	return counted
 }
 
 // sendHits sends the events of the record in hand, except those that their rules only count.

@@ -112,7 +112,7 @@ func (w *worker) appendLine(b *watcher.Block, f *rules.Found) {
 	}
 	w.out = append(w.out, f.Redacted()...)
 	// Like grep, this keeps the CR of a line that ends in CRLF.
-	if b.Records == nil && b.Data[f.End] == '\r' {
+	if source := &w.job.input.Sources[0]; source.Multiline+source.MultilineStart == "" && b.Records == nil && b.Data[f.End] == '\r' {
 		w.out = append(w.out, '\r')
 	}
 	w.out = append(w.out, '\n')

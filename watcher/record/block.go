@@ -204,11 +204,44 @@ func (b *Block) After(r Record) int {
 	return min(end+1, len(b.Data))
 }
 
+// NextStart returns the index at which the record after that of Data[i] starts, or len(Data).
+func (b *Block) NextStart(i int) int {
+	if b.Records == nil {
+		return b.After(b.RecordAt(i))
+	}
+	if next := b.firstFrom(i + 1); next < len(b.Records) {
+		return b.Records[next].Start
+	}
+	return len(b.Data)
+}
+
+// Slice returns the records in Data[from:to] as a block. A record must start at from,
+// and another at to unless that is the end.
+func (b *Block) Slice(from, to int) *Block {
+	part := *b
+	part.Data = b.Data[from:to]
+	part.Offset += int64(from)
+	part.stats = nil
+	if b.Records != nil {
+		part.Records = slices.Clone(b.Records[b.firstFrom(from):b.firstFrom(to)])
+		for i := range part.Records {
+			part.Records[i].Start -= from
+			part.Records[i].End -= from
+		}
+	}
+	return &part
+}
+
+// firstFrom returns the index of the first of Records that starts at Data[i] or later.
+func (b *Block) firstFrom(i int) int {
+	return sort.Search(len(b.Records), func(r int) bool { return b.Records[r].Start >= i })
+}
+
 // From yields the records from the one that starts at Data[i] on.
 func (b *Block) From(i int) iter.Seq[Record] {
 	return func(yield func(Record) bool) {
 		if b.Records != nil {
-			for _, r := range b.Records[sort.Search(len(b.Records), func(r int) bool { return b.Records[r].Start >= i }):] {
+			for _, r := range b.Records[b.firstFrom(i):] {
 				if !yield(r) {
 					return
 				}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/dev/corpus"
@@ -11,7 +12,7 @@ import (
 // backlog compares one core with two, for a daemon that reads a file from its start.
 func (b *bench) backlog() error {
 	header("Regex", "Events", "One core, MB/s", "Two cores", "Ratio")
-	var allRules string
+	var allRules strings.Builder
 	events := 0
 	for _, regex := range corpus.Regexes() {
 		config, err := b.write("regex.toml", []byte(regexRule(regex)))
@@ -25,12 +26,12 @@ func (b *bench) backlog() error {
 		}
 		lines, _ := strconv.Atoi(counted.output())
 		events += lines
-		allRules += regexRule(regex)
+		allRules.WriteString(regexRule(regex))
 		if err := b.backlogRow(regex.Name, regexRule(regex), lines); err != nil {
 			return err
 		}
 	}
-	return b.backlogRow("all three", allRules, events)
+	return b.backlogRow("all three", allRules.String(), events)
 }
 
 func (b *bench) backlogRow(name, rules string, events int) error {

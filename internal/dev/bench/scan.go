@@ -21,7 +21,7 @@ func (b *bench) greps() error {
 		if err != nil {
 			return err
 		}
-		args := append(flags, b.text)
+		args := slices.Concat(flags, []string{b.text})
 		runners := []runner{
 			b.scan(args...),
 			{args: slices.Concat([]string{"grep", "-acF"}, args)},

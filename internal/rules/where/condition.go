@@ -7,6 +7,7 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
+	"github.com/logkarp/logkarp/internal/dfa"
 	"github.com/logkarp/logkarp/internal/rules/literal"
 	"github.com/logkarp/logkarp/matcher"
 )
@@ -224,7 +225,8 @@ func (c *compiler) regexMatch(t *test, n *ast.BinaryNode) error {
 	if err != nil {
 		return c.errorIn(n.Right, "%v", err)
 	}
-	t.relation = func(a, _ *Value) (holds, ok bool) { return re.Match(a.text), a.kind == text }
+	automaton := dfa.New(re)
+	t.relation = func(a, _ *Value) (holds, ok bool) { return automaton.Match(a.text), a.kind == text }
 	t.literals = t.left.inField(literal.OfRegex(re.String()))
 	return c.needKinds(n, t, text)
 }

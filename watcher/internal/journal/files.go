@@ -10,9 +10,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 // runtimeJournal is where journald writes until it can write to the disk.
@@ -70,7 +71,7 @@ type journalListing struct {
 	problems []error
 }
 
-var machineID = regexp.MustCompile(`^[0-9a-f]{32}$`)
+var machineID = lazy.Regexp(`^[0-9a-f]{32}$`)
 
 // listJournal looks where journalctl does: in a folder, and in those directly
 // under it that are named by a machine's id.
@@ -81,10 +82,10 @@ func listJournal(directory string) journalListing {
 			l.problems = append(l.problems, err)
 			return l
 		}
-		l.addFolder(directory, machineID.MatchString)
+		l.addFolder(directory, machineID().MatchString)
 	} else {
 		thisMachine, _ := os.ReadFile("/etc/machine-id") // Without one, there is no journal on the disk.
-		l.addFolder(runtimeJournal, machineID.MatchString)
+		l.addFolder(runtimeJournal, machineID().MatchString)
 		l.addFolder("/var/log/journal", func(name string) bool { return name == strings.TrimSpace(string(thisMachine)) })
 	}
 	slices.SortFunc(l.files, func(a, b journalFile) int {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/configs/broker"
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 const (
@@ -54,7 +54,7 @@ func (s *reader) openConsumer(ctx context.Context, js jetstream.JetStream) (jets
 	}
 }
 
-var lastNumber = regexp.MustCompile(`\d+$`)
+var lastNumber = lazy.Regexp(`\d+$`)
 
 func (s *reader) createConsumer(ctx context.Context, js jetstream.JetStream) (jetstream.Consumer, error) {
 	config := jetstream.ConsumerConfig{
@@ -71,7 +71,7 @@ func (s *reader) createConsumer(ctx context.Context, js jetstream.JetStream) (je
 		}
 		// The server and the account each have a limit, and the error ends with it.
 		// If it does not, 0 asks for the server's default.
-		limit, _ := strconv.Atoi(lastNumber.FindString(refusal.Description))
+		limit, _ := strconv.Atoi(lastNumber().FindString(refusal.Description))
 		if limit >= config.MaxAckPending {
 			limit = 0
 		}
