@@ -26,7 +26,7 @@ func (s *Sink) validateCommand(t table) {
 	default:
 		s.Command = slices.Clone(s.Command)
 		if strings.Contains(program, "/") {
-			s.Command[0] = anchor(t.doc.folder, program)
+			s.Command[0] = anchorPath(t.doc.folder, program)
 		}
 		warnAboutProgram(t, s.Command[0])
 		warnAboutSecondParsing(t, s.Command)

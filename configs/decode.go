@@ -59,16 +59,3 @@ func (t table) decode(into reflect.Value, kind string) {
 		}
 	}
 }
-
-// hint says what may have been meant by an unknown key.
-func (t table) hint(name string, keys []key) string {
-	var known []string
-	for _, k := range keys {
-		known = append(known, k.name)
-	}
-	if t.path != "" && slices.ContainsFunc(keysOf(reflect.TypeFor[Config]()), func(k key) bool { return k.name == name }) &&
-		!slices.Contains(known, name+"s") {
-		return " (it belongs at the top of the file, above the first table)"
-	}
-	return suggest(name, known)
-}

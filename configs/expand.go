@@ -46,7 +46,7 @@ func (t table) resolve(ref string) (string, error) {
 			path = anchor(dir, path)
 		}
 	}
-	path = anchor(t.doc.folder, path)
+	path = anchorPath(t.doc.folder, path)
 	t.loader.cfg.Inputs.note(path)
 	value, err := readText(path)
 	return strings.TrimSpace(value), err

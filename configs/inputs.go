@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -51,6 +52,12 @@ func includedFiles(glob string) []string {
 	matches, _ := doublestar.FilepathGlob(glob, doublestar.WithFilesOnly(), doublestar.WithNoHidden())
 	slices.Sort(matches)
 	return matches
+}
+
+func isInEmptyFolder(glob string) bool {
+	folder, _ := doublestar.SplitPattern(glob)
+	entries, err := os.ReadDir(folder)
+	return err == nil && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return !strings.HasPrefix(e.Name(), ".") })
 }
 
 // Now returns the same inputs as they are at this moment.

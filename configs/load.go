@@ -114,12 +114,21 @@ func (l *loader) loadMainFile() {
 // loadIncludes loads each file that the main file includes, once.
 func (l *loader) loadIncludes(top table) {
 	loaded := map[string]bool{absolute(l.opts.Path): true}
+	includesAny := false
+	for _, glob := range l.cfg.Include {
+		l.cfg.Inputs.globs[glob] = includedFiles(glob)
+		includesAny = includesAny || len(l.cfg.Inputs.globs[glob]) > 0
+	}
 	for i, glob := range l.cfg.Include {
-		matches := includedFiles(glob)
-		l.cfg.Inputs.globs[glob] = matches
+		matches := l.cfg.Inputs.globs[glob]
 		hasWildcard := strings.ContainsAny(strings.TrimPrefix(glob, EscapeGlob(top.doc.folder)), "*?[{")
-		if len(matches) == 0 && glob != "" && !hasWildcard {
+		switch {
+		case len(matches) > 0 || glob == "":
+		case !hasWildcard:
 			top.failItem("include", i, "include: there is no file %s", glob)
+		case includesAny && isInEmptyFolder(glob): // That is a conf.d which stands ready, as the package's does.
+		default:
+			top.warn("include", "include: no file matches %s", glob)
 		}
 		for _, path := range matches {
 			if !loaded[path] {

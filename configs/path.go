@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/home"
 )
 
 // anchor returns a path as it is meant by someone who is in folder.
@@ -12,6 +14,22 @@ func anchor(folder, path string) string {
 		return filepath.Clean(path)
 	}
 	return filepath.Join(folder, path)
+}
+
+// anchorPath is anchor for a path that a person has written, which may start with ~.
+func anchorPath(folder, path string) string {
+	if homeFolder, rest, ok := home.Split(folder, path); ok {
+		return filepath.Join(homeFolder, rest)
+	}
+	return anchor(folder, path)
+}
+
+// anchorGlob is anchorPath for a glob.
+func anchorGlob(folder, glob string) string {
+	if homeFolder, rest, ok := home.Split(folder, glob); ok {
+		return filepath.Join(EscapeGlob(homeFolder), rest)
+	}
+	return anchor(EscapeGlob(folder), glob)
 }
 
 func absolute(path string) string {

@@ -1,10 +1,7 @@
 package configs
 
 import (
-	"fmt"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 
 	"github.com/logkarp/logkarp/configs/schema"
 )
@@ -29,19 +26,4 @@ func (e *Error) Error() string {
 		lines[i] = p.Error()
 	}
 	return strings.Join(lines, "\n")
-}
-
-// suggest returns a hint that names the known word nearest to word.
-func suggest(word string, known []string) string {
-	if len(known) == 0 {
-		return ""
-	}
-	word = strings.ToLower(word[:min(len(word), 100)])
-	nearest, least := "", 0
-	for _, k := range known {
-		if d := levenshtein.ComputeDistance(word, k); nearest == "" || d < least {
-			nearest, least = k, d
-		}
-	}
-	return fmt.Sprintf(" (did you mean %q?)", nearest)
 }

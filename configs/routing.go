@@ -9,6 +9,7 @@ import (
 	"github.com/logkarp/logkarp/internal/hours"
 	"github.com/logkarp/logkarp/internal/nameglob"
 	"github.com/logkarp/logkarp/internal/parse/stamp"
+	"github.com/logkarp/logkarp/internal/severity"
 	"github.com/logkarp/logkarp/sinks/event"
 )
 
@@ -41,13 +42,14 @@ func (s *Sink) TakesKind(kind string) bool {
 }
 
 // TakesSeverity reports whether the sink gets events of a severity.
-func (s *Sink) TakesSeverity(severity string) bool {
-	return s.MinSeverity == "" || slices.Index(severities(), severity) >= slices.Index(severities(), s.MinSeverity)
+func (s *Sink) TakesSeverity(name string) bool {
+	return s.MinSeverity == "" || slices.Index(severities(), name) >= slices.Index(severities(), s.MinSeverity)
 }
 
 // validateFilters checks the keys that choose a sink's events, and their times.
 func (s *Sink) validateFilters(t table) {
 	if s.MinSeverity != "" {
+		s.MinSeverity = severity.Normal(s.MinSeverity)
 		t.oneOf("min_severity", &s.MinSeverity, severities()...)
 	}
 	for key, list := range map[string][]string{"rules": s.Rules, "kinds": s.Kinds} {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/logkarp/logkarp/internal/lists"
+	"github.com/logkarp/logkarp/internal/severity"
 )
 
 const maxContext = 1000
@@ -35,6 +36,8 @@ func validatePatterns(r *Rule, t table) {
 
 func validateRule(r *Rule, t table) {
 	validatePatterns(r, t)
+	warnOfSlips(r, t)
+	r.Severity = severity.Normal(r.Severity)
 	t.oneOf("severity", &r.Severity, SeverityWarning, SeverityInfo, SeverityError, SeverityCritical)
 	for key, lines := range map[string]int{"context_before": r.ContextBefore, "context_after": r.ContextAfter} {
 		if lines > maxContext {

@@ -14,6 +14,11 @@ func sinkTypes() []string {
 	return []string{TypeStdout, TypeFile, TypeWebhook, TypeNATS, TypeEmail, TypeCommand}
 }
 
+// webhookFormats lists the default, and then the services.
+func webhookFormats() []string {
+	return []string{FormatJSON, FormatSlack, FormatMattermost, FormatDiscord, FormatTeams, FormatTelegram, FormatNtfy, FormatPagerDuty, FormatAlertmanager}
+}
+
 // validate checks a sink, also against the earlier ones, and fills in its defaults.
 func (s *Sink) validate(t table, earlier []Sink) {
 	if s.Type == "" {
@@ -67,8 +72,7 @@ func (s *Sink) validateWebhook(t table) {
 		t.fail("template", "give either format or template, not both")
 	}
 	if s.Template == "" {
-		t.oneOf("format", &s.Format, FormatJSON, FormatSlack, FormatMattermost, FormatDiscord, FormatTeams,
-			FormatTelegram, FormatNtfy, FormatPagerDuty, FormatAlertmanager)
+		t.oneOf("format", &s.Format, webhookFormats()...)
 	}
 	for name, value := range s.Headers {
 		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {

@@ -77,7 +77,7 @@ func (s *Source) validateFiles(t table) {
 		case !strings.Contains(glob, "/"):
 			s.Exclude[i] = "**/" + glob
 		default:
-			s.Exclude[i] = anchor(EscapeGlob(t.doc.folder), glob)
+			s.Exclude[i] = anchorGlob(t.doc.folder, glob)
 		}
 	}
 }
@@ -87,7 +87,7 @@ func (s *Source) validateListen(t table, earlier []Source) {
 	_, _, err := net.SplitHostPort(address)
 	switch {
 	case (network == "unix" || network == "unixstream") && address != "":
-		s.Listen = network + "://" + anchor(t.doc.folder, address)
+		s.Listen = network + "://" + anchorPath(t.doc.folder, address)
 	case network != "udp" && network != "tcp" || err != nil:
 		t.fail("listen", `listen %q is not like "udp://127.0.0.1:5514", "tcp://:5514" or "unix:///run/logkarp/log"`, s.Listen)
 		return

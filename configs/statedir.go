@@ -30,7 +30,7 @@ func StateDir(path string) (string, error) {
 		if _, err := toml.Decode(line+"\n", &top); err != nil || top.StateDir == "" {
 			return "", Problem{Place: Place{File: path, Line: number}, Message: "state_dir: expected a path in quotes, on one line"}
 		}
-		return anchor(filepath.Dir(path), top.StateDir), nil
+		return anchorPath(filepath.Dir(path), top.StateDir), nil
 	}
 	return defaultStateDir(path)
 }

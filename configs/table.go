@@ -81,7 +81,7 @@ func (t table) oneOf(key string, value *string, choices ...string) {
 	if *value == "" {
 		*value = choices[0]
 	} else if !slices.Contains(choices, *value) {
-		t.fail(key, "%s %q is not one of %s", key, *value, strings.Join(choices, ", "))
+		t.fail(key, "%s %q is not one of %s%s", key, *value, strings.Join(choices, ", "), valueHint(key, *value, choices))
 	}
 }
 

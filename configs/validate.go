@@ -37,6 +37,7 @@ func (l *loader) validate() {
 		l.addURLLists(r, t)
 		l.countPatterns(r, t)
 		validateRule(r, t)
+		applyGrepFlags(r, t)
 		validateListKeys(r, t)
 		validateLookback(r, t, cfg.Sources)
 		warnAboutFleet(r, t, cfg.Sources)

@@ -174,9 +174,9 @@ func (t table) interpretPath(text string, k key) (string, error) {
 		if !doublestar.ValidatePattern(text) {
 			return "", fmt.Errorf("%q is not a valid glob", text)
 		}
-		return anchor(EscapeGlob(t.doc.folder), text), nil
+		return anchorGlob(t.doc.folder, text), nil
 	}
-	path := anchor(t.doc.folder, text)
+	path := anchorPath(t.doc.folder, text)
 	if k.is == "input" {
 		t.loader.cfg.Inputs.note(path)
 	}
@@ -184,13 +184,19 @@ func (t table) interpretPath(text string, k key) (string, error) {
 }
 
 func checkRegex(text string) error {
-	_, err := regexp.Compile(text)
-	switch {
-	case strings.Contains(text, "\b"):
+	if strings.Contains(text, "\b") {
 		return errors.New(`in double quotes, \b is a backspace: put a regex in single quotes`)
-	case err != nil && slices.ContainsFunc([]string{"(?=", "(?!", "(?<=", "(?<!"}, func(look string) bool { return strings.Contains(text, look) }):
-		return errors.New(`RE2 cannot look ahead or behind: in a rule, use "require" or "unless"`)
-	default:
-		return err
 	}
+	if _, err := regexp.Compile(text); err != nil {
+		return explainRegexError(text, err)
+	}
+	return nil
+}
+
+// explainRegexError replaces the parser's error where a regex was written for another engine.
+func explainRegexError(text string, err error) error {
+	if slices.ContainsFunc([]string{"(?=", "(?!", "(?<=", "(?<!"}, func(look string) bool { return strings.Contains(text, look) }) {
+		return errors.New(`RE2 cannot look ahead or behind: in a rule, use "require" or "unless"`)
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -10,20 +11,29 @@ import (
 
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
+	"github.com/logkarp/logkarp/internal/home"
 	"github.com/logkarp/logkarp/internal/plaintext"
 )
 
 func (a *app) checkCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
-		Use:   "check [--config FILE]",
+		Use:   "check [FILE]",
 		Short: "Validate a config, and run its rules' examples",
 		Long: `Validate a config with the loader that run uses, and run each rule's should_match
 and should_not_match. It says how many entries each list gave, and shows the
 first lines that it skipped. The exit status is 1 if an example fails, and 2 if
 the config is refused.`,
-		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error { return a.check(path) },
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return a.check(path)
+			}
+			if cmd.Flags().Changed("config") {
+				return errors.New("give the config either as an argument or with --config, not both")
+			}
+			return a.check(home.Expand(args[0]))
+		},
 	}
 	addConfigFlag(cmd, &path, configs.DefaultPath)
 	return cmd
@@ -39,7 +49,7 @@ func (a *app) check(path string) error {
 	if err != nil {
 		return err
 	}
-	warnings := slices.Concat(cfg.Warnings, set.Warnings())
+	warnings := slices.Concat(cfg.Warnings, set.Warnings(), daemon.PathWarnings(cfg))
 	if len(cfg.Sources) == 0 {
 		warnings = append(warnings, configs.Problem{Place: configs.Place{File: path}, Message: "there is no [[source]], so run needs paths"})
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,10 +11,13 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/daemon"
 	"github.com/logkarp/logkarp/internal/duration"
+	"github.com/logkarp/logkarp/internal/home"
 )
 
 // cliName is the name of the rule and the source that flags and paths make.
@@ -24,26 +28,69 @@ func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
 	_ = cmd.MarkFlagFilename("config", "toml") // This fails only for an unknown flag.
 }
 
+// expandHomeInFlags replaces the ~ that a shell leaves in a flag like --config=~/c.toml.
+func expandHomeInFlags(flags *pflag.FlagSet) {
+	for _, name := range []string{"config", "state-dir"} {
+		if flag := flags.Lookup(name); flag != nil {
+			_ = flag.Value.Set(home.Expand(flag.Value.String())) // A string cannot fail.
+		}
+	}
+}
+
 // ruleFlags choose the rules, for run and scan alike.
 type ruleFlags struct {
 	config, match         string
 	patterns, lists       []string
 	ignoreCase, wholeWord bool
+	// fixed is -F, which only confirms the default.
+	fixed bool
+	grep  schema.GrepFlags
 }
 
 func (f *ruleFlags) addTo(cmd *cobra.Command) {
 	addConfigFlag(cmd, &f.config, "")
 	flags := cmd.Flags()
-	flags.StringArrayVarP(&f.patterns, "pattern", "e", nil, "look for this literal `PATTERN` (repeatable)")
+	flags.StringArrayVarP(&f.patterns, "pattern", "e", nil, "look for `PATTERN`, which is literal text without -E (repeatable)")
 	flags.StringArrayVarP(&f.lists, "file", "f", nil, "look for each line of this `LIST` (repeatable)")
 	flags.BoolVarP(&f.ignoreCase, "ignore-case", "i", false, "ignore case in -e and -f")
 	flags.BoolVarP(&f.wholeWord, "word-regexp", "w", false, "match -e and -f only as whole words")
+	flags.BoolVarP(&f.grep.WholeLine, "line-regexp", "x", false, "match -e and -f only as whole lines")
+	flags.BoolVarP(&f.grep.Regexes, "extended-regexp", "E", false, "take -e and -f as RE2 regexes")
+	flags.BoolVarP(&f.fixed, "fixed-strings", "F", false, "take -e and -f as literal text, which is the default")
+	addHiddenFlag(flags, "no-ignore-case", "", func() { f.ignoreCase = false })
+	// Archives and binary files are always read as text, and output is never held back.
+	addHiddenFlag(flags, "text", "a", func() {})
+	addHiddenFlag(flags, "line-buffered", "", func() {})
+	flags.SetNormalizeFunc(withGrepSpellings)
 	flags.StringVar(&f.match, "match", "", "take -e and -f as entries of this `KIND`: address, domain or hash (default: text)")
 }
 
-// rule returns the rule that -e, -f, -i, -w and --match make.
+// addSwitch adds a flag with no value, which acts when it is parsed. So of several, the last one counts.
+func addSwitch(flags *pflag.FlagSet, name, shorthand, usage string, act func()) {
+	flags.BoolFuncP(name, shorthand, usage, func(string) error {
+		act()
+		return nil
+	})
+}
+
+// addHiddenFlag adds a switch that scripts written for grep may have, and that the help need not show.
+func addHiddenFlag(flags *pflag.FlagSet, name, shorthand string, act func()) {
+	addSwitch(flags, name, shorthand, "", act)
+	flags.Lookup(name).Hidden = true
+}
+
+// withGrepSpellings accepts grep's other names for some flags.
+func withGrepSpellings(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+	spellings := map[string]string{"regexp": "pattern", "colour": "color", "silent": "quiet"}
+	return pflag.NormalizedName(cmp.Or(spellings[name], name))
+}
+
+func (f *ruleFlags) hasPatterns() bool { return len(f.patterns)+len(f.lists) > 0 }
+
+// rule returns the rule that the flags make.
 func (f *ruleFlags) rule() configs.Rule {
-	rule := configs.Rule{Name: cliName, Match: f.match, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord}
+	rule := configs.Rule{Name: cliName, Match: f.match, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord, Flags: f.grep}
+	rule.Flags.Fixed = f.fixed
 	for _, pattern := range f.patterns {
 		// As in grep, each line of the argument is a pattern.
 		rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...)
@@ -52,7 +99,7 @@ func (f *ruleFlags) rule() configs.Rule {
 		if list == "-" {
 			list = "/dev/stdin"
 		}
-		rule.PatternFiles = append(rule.PatternFiles, filepath.Clean(list))
+		rule.PatternFiles = append(rule.PatternFiles, filepath.Clean(home.Expand(list)))
 	}
 	return rule
 }
@@ -61,10 +108,14 @@ func (f *ruleFlags) rule() configs.Rule {
 func (f *ruleFlags) options(hasPaths bool) (configs.Options, error) {
 	opts := configs.Options{Path: f.config}
 	switch {
-	case len(f.patterns)+len(f.lists) > 0:
+	case f.grep.Regexes && (f.fixed || f.match != "" && f.match != schema.MatchText):
+		return opts, errors.New("-E makes the patterns regexes, so it goes with neither -F nor --match")
+	case f.hasPatterns():
 		opts.Rules = []configs.Rule{f.rule()}
 	case f.ignoreCase || f.wholeWord:
 		return opts, errors.New("-i and -w apply to the patterns of -e and -f, and there are none")
+	case f.grep != schema.GrepFlags{}:
+		return opts, errors.New("-E, -x and run's -v apply to the patterns of -e and -f, and there are none")
 	case f.match != "":
 		return opts, errors.New("--match applies to the entries of -e and -f, and there are none")
 	case f.config != "":

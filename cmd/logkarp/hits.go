@@ -14,6 +14,7 @@ import (
 	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/daemon"
 	"github.com/logkarp/logkarp/internal/history"
+	"github.com/logkarp/logkarp/internal/severity"
 	"github.com/logkarp/logkarp/sinks"
 	"github.com/logkarp/logkarp/sinks/event"
 )
@@ -39,7 +40,7 @@ running. The exit status is 1 if there are none.`,
 		Example: `  logkarp hits --since 1h                     what fired in the last hour
   logkarp hits --rule 'ssh-*' -e 203.0.113.9  what some rules saw of an address
   logkarp hits --since 0s --follow            only new events, as they come`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error { return explainHitsError(a.hits(cmd, f)) },
 	}
 	f.addTo(cmd)
@@ -67,6 +68,7 @@ func explainHitsError(err error) error {
 // fullFilter returns the filter of all flags.
 func (f *hitsFlags) fullFilter() (filter history.Filter, err error) {
 	filter = f.filter
+	filter.Severity = severity.Normal(filter.Severity)
 	if len(f.texts) > 1 {
 		return filter, errors.New("-e can be given only once")
 	}

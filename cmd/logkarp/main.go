@@ -46,14 +46,18 @@ func main() {
 func (a *app) main(args []string) int {
 	root := a.rootCommand()
 	root.SetArgs(args)
-	err := root.Execute()
+	cmd, err := root.ExecuteC()
 	if err == nil {
 		return 0
 	}
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		return int(status)
 	}
-	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+	message := strings.TrimSpace(err.Error())
+	if hint := explainFailure(cmd, args); hint != "" {
+		message += "\n" + hint
+	}
+	for line := range strings.SplitSeq(message, "\n") {
 		line = strings.ReplaceAll(line, "\t", "  ")
 		_, _ = fmt.Fprintf(a.stderr, "%slogkarp: %s\n", journalPrefix(slog.LevelError), plaintext.AppendVisible(nil, line))
 	}
@@ -66,14 +70,15 @@ func (a *app) rootCommand() *cobra.Command {
 		Use:   "logkarp",
 		Short: "Follow logs, find up to millions of patterns, and deliver every hit",
 		Long: `logkarp follows logs, finds up to millions of literal patterns in them, and sends
-each hit to standard output, a file, a webhook or NATS.`,
+each hit to standard output, a file, an email, a chat, a webhook, a command or NATS.`,
 		Example: `  logkarp run /var/log/syslog                 follow a log, with the built-in rules
   logkarp scan -wf bad-ips.txt access.log     search once, like grep -F
   logkarp run --config logkarp.toml           run a config, and reload it when it changes`,
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
-		PersistentPreRunE: func(*cobra.Command, []string) (err error) {
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) (err error) {
+			expandHomeInFlags(cmd.Flags())
 			a.log, err = newLogger(a.stderr, format, level)
 			return err
 		},
@@ -81,9 +86,7 @@ each hit to standard output, a file, a webhook or NATS.`,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetVersionTemplate("logkarp {{.Version}}\n")
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
-	})
+	root.SetFlagErrorFunc(explainFlagError)
 	// Declaring this flag keeps cobra from giving it -v, which inverts in scan.
 	root.Flags().Bool("version", false, "print the version")
 	root.PersistentFlags().StringVar(&format, "log-format", "auto", "of diagnostics: auto, text or json")

@@ -16,7 +16,7 @@ func (a *app) reloadCommand() *cobra.Command {
 		Short: "Reload the running daemon, and wait for the result",
 		Long: `Make the running daemon read its config and lists again, and wait for the result.
 If they are refused, this prints why and exits with 2, and the old ones go on.`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			client, err := flags.client()
 			if err != nil {

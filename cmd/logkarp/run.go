@@ -2,10 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"path/filepath"
-	"strings"
 	"syscall"
 	"time"
 
@@ -25,9 +25,9 @@ const stopLimit = 4500 * time.Millisecond
 const builtinTraceWait = 200 * time.Millisecond
 
 type runFlags struct {
-	rules             ruleFlags
-	stateDir, webhook string
-	fromStart, json   bool
+	rules                ruleFlags
+	stateDir, webhook    string
+	fromStart, json, raw bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -45,6 +45,7 @@ stack trace is one record. With none of them, the config is
 Without --config or --state-dir, nothing is remembered, as with tail -F.
 SIGHUP reloads. SIGTERM and SIGINT stop, and a second one stops at once.`,
 		Example: `  logkarp run -i -e panic -e 'out of memory' '/var/log/**/*.log'
+  logkarp run --raw -vE -e 'GET /(health|metrics)' access.log | cut -d' ' -f1
   journalctl -f | logkarp run -e denied --webhook https://example.com/hook`,
 		RunE: func(_ *cobra.Command, paths []string) error { return a.run(&flags, paths) },
 	}
@@ -53,18 +54,40 @@ SIGHUP reloads. SIGTERM and SIGINT stop, and a second one stops at once.`,
 	cmd.Flags().StringVar(&flags.stateDir, "state-dir", "", "keep positions and waiting events in `DIR`")
 	cmd.Flags().StringVar(&flags.webhook, "webhook", "", "also post the events, as JSON, to `URL`")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON on a terminal too")
+	cmd.Flags().BoolVar(&flags.raw, "raw", false, "print only the lines that hit, as grep does")
+	cmd.Flags().BoolVarP(&flags.rules.grep.Invert, "invert-match", "v", false, "take the lines that -e and -f do not match as hits")
 	return cmd
 }
 
+// stdoutFormat returns the format that the flags ask of standard output, if any.
+func (f *runFlags) stdoutFormat() (string, error) {
+	switch {
+	case f.json && f.raw:
+		return "", errors.New("--json and --raw exclude each other")
+	case f.json:
+		return configs.FormatJSON, nil
+	case f.raw:
+		return configs.FormatRaw, nil
+	default:
+		return "", nil
+	}
+}
+
 func (a *app) run(flags *runFlags, paths []string) error {
+	paths = expandHomes(paths)
+	a.warnOfSlips(&flags.rules, paths)
+	if len(paths) == 0 && flags.rules.config == "" && flags.rules.hasPatterns() {
+		a.warnOfStdin(&flags.rules)
+	}
+	format, formatErr := flags.stdoutFormat()
 	load, err := flags.rules.options(len(paths) > 0)
-	if err != nil {
+	if err := errors.Join(formatErr, err); err != nil {
 		return err
 	}
 	if len(paths) == 0 && load.Path == "" {
 		paths = []string{scan.StdinPath}
 	}
-	load.Sources = a.sourcesOf(paths)
+	load.Sources = sourcesOf(paths)
 	if load.BuiltinRules {
 		load.Sources = splitOffContainerLogs(load.Sources)
 		for i := range load.Sources {
@@ -76,7 +99,7 @@ func (a *app) run(flags *runFlags, paths []string) error {
 		load.Sinks = []configs.Sink{{Name: configs.TypeWebhook, Type: configs.TypeWebhook, Connection: configs.Connection{URL: flags.webhook}}}
 	}
 	opts := daemon.Options{
-		Config: load, FromStart: flags.fromStart, JSON: flags.json,
+		Config: load, FromStart: flags.fromStart, StdoutFormat: format,
 		Version: version(), Stdin: a.stdin, Stdout: a.stdout, Log: a.log,
 	}
 	if flags.stateDir != "" {
@@ -89,7 +112,7 @@ func (a *app) run(flags *runFlags, paths []string) error {
 }
 
 // sourcesOf returns the sources that the paths on the command line stand for.
-func (a *app) sourcesOf(paths []string) []configs.Source {
+func sourcesOf(paths []string) []configs.Source {
 	var globs []string
 	stdin := false
 	for _, path := range paths {
@@ -102,9 +125,6 @@ func (a *app) sourcesOf(paths []string) []configs.Source {
 			globs = append(globs, configs.EscapeGlob(path))
 		default:
 			globs = append(globs, path)
-			if !strings.ContainsAny(path, "*?[{") {
-				a.log.Warn("waiting for a file that is not there", "path", path)
-			}
 		}
 	}
 	var sources []configs.Source

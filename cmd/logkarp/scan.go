@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"runtime"
 	"time"
 
@@ -17,6 +18,7 @@ const maxThreads = 256
 
 type scanFlags struct {
 	rules                  ruleFlags
+	grep                   grepFlags
 	count, events, summary bool
 	invert, replay         bool
 	threads                int
@@ -25,20 +27,27 @@ type scanFlags struct {
 }
 
 func (f *scanFlags) mode() (scan.Mode, error) {
-	if f.replay && f.invert {
+	printsEvents := f.events || f.summary || f.replay
+	switch {
+	case f.replay && f.invert:
 		return 0, errors.New("--replay prints events, so -v does not go with it")
+	case f.events && f.summary, (f.events || f.summary) && (f.count || f.invert):
+		return 0, errors.New("-c, --json and --summary exclude each other, and -v goes only with -c")
+	case printsEvents && f.grep.flagForLines() != "":
+		return 0, fmt.Errorf("%s is for printing lines, so it does not go with --json, --summary or --replay", f.grep.flagForLines())
+	case f.events:
+		return scan.Events, nil
+	case f.summary:
+		return scan.Summary, nil
+	case f.grep.quiet:
+		return scan.Quiet, nil
+	case f.grep.listing != scan.Lines:
+		return f.grep.listing, nil
+	case f.count:
+		return scan.Count, nil
+	default:
+		return scan.Lines, nil
 	}
-	mode := scan.Lines
-	for candidate, chosen := range map[scan.Mode]bool{scan.Count: f.count, scan.Events: f.events, scan.Summary: f.summary} {
-		if !chosen {
-			continue
-		}
-		if mode != scan.Lines || f.invert && candidate != scan.Count {
-			return 0, errors.New("-c, --json and --summary exclude each other, and -v goes only with -c")
-		}
-		mode = candidate
-	}
-	return mode, nil
 }
 
 func (f *scanFlags) threadCount() (int, error) {
@@ -71,15 +80,25 @@ config's files.
 A TIME is like 2026-01-05, "2026-01-05 09:30", 2026-01-05T09:30:00Z, or 7d for
 so long ago.
 
+The flags are grep's, and so is the output. A pattern always follows -e.
+
 The exit status is 0 if a line was selected, 1 if none was, and 2 on any error.`,
 		Example: `  logkarp scan -wf bad-ips.txt /var/log/nginx
+  logkarp scan -n -C2 -E -e 'timeout|refused' --include '*.log*' /var/log
   logkarp scan --summary /var/log
   logkarp scan --replay --summary --since 7d --config logkarp.toml`,
-		RunE: func(_ *cobra.Command, paths []string) error { return a.scan(&flags, paths) },
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			if len(paths) == 0 && cmd.Flags().NFlag() == 1 && cmd.Flags().Changed("no-filename") {
+				return cmd.Help() // By itself, -h can only be a call for help.
+			}
+			return a.scan(&flags, paths)
+		},
 	}
+	cmd.Flags().SortFlags = false
 	flags.rules.addTo(cmd)
 	cmd.Flags().BoolVarP(&flags.count, "count", "c", false, "print the number of selected lines")
 	cmd.Flags().BoolVarP(&flags.invert, "invert-match", "v", false, "select the lines that no rule hits")
+	flags.grep.addTo(cmd.Flags())
 	cmd.Flags().BoolVar(&flags.events, "json", false, "print events, one JSON object a line")
 	cmd.Flags().BoolVar(&flags.summary, "summary", false, "print hits by rule, and the top patterns; with --replay, alerts over time")
 	cmd.Flags().BoolVar(&flags.replay, "replay", false, "print the events that the rules would have sent")
@@ -88,6 +107,8 @@ The exit status is 0 if a line was selected, 1 if none was, and 2 on any error.`
 	cmd.Flags().StringVar(&flags.format, "format", "", "read the paths in this `FORMAT`, such as json, access, logfmt or syslog")
 	cmd.Flags().StringVar(&flags.field, "field", "", "match -e and -f only inside the field `NAME`")
 	cmd.Flags().IntVar(&flags.threads, "threads", 0, "search with `N` threads (default: one on each core)")
+	// Declaring this flag keeps cobra from giving it -h.
+	cmd.Flags().Bool("help", false, "print this help, as -h does when it stands alone")
 	return cmd
 }
 
@@ -129,26 +150,44 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 	if err := errors.Join(modeErr, threadsErr, spanErr); err != nil {
 		return err
 	}
+	if flags.grep.recursive && len(paths) == 0 && flags.rules.config == "" {
+		paths = []string{scan.WorkingFolder}
+	}
+	paths = expandGlobs(expandHomes(paths))
+	if !flags.grep.noMessages {
+		a.warnOfSlips(&flags.rules, paths)
+	}
+	if len(paths) == 0 && flags.rules.config == "" && flags.rules.hasPatterns() {
+		a.warnOfStdin(&flags.rules)
+	}
 	plan, err := a.planScan(flags, paths)
 	if err != nil {
 		return err
 	}
+	maxCount := flags.grep.limit()
+	if maxCount != nil && *maxCount == 0 && mode != scan.NamesWithout {
+		return exitStatus(exitNegative) // Like grep, this does not even print counts.
+	}
+	layout := flags.grep.layout(a.stdout, plan.hasSeveralFiles)
+	layout.RuleNames = layout.Terminal && len(plan.set.Rules()) > 1
 	var result scan.Result
 	if flags.replay {
 		result, err = replay.Run(replay.Options{
-			Set: plan.set, Inputs: plan.inputs, Mode: mode, Span: span, Threads: threads,
+			Set: plan.set, Inputs: plan.inputs, Mode: mode, Span: span, Threads: threads, Color: layout.Palette != nil,
 			Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
 		})
 	} else {
 		result, err = scan.Run(scan.Options{
 			Set: plan.set, Inputs: plan.inputs, Mode: mode, Span: span, Threads: threads,
-			Invert: flags.invert, Names: plan.hasFolders || len(plan.inputs) > 1,
+			Invert: flags.invert, MaxCount: maxCount, Layout: layout, NoMessages: flags.grep.noMessages,
 			Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
 		})
 	}
 	switch {
 	case err != nil:
 		return err
+	case mode == scan.Quiet && result.Selected > 0:
+		return nil
 	case result.Failed, !plan.hasAllLists:
 		return exitStatus(exitError)
 	case result.Selected == 0:

@@ -16,8 +16,8 @@ import (
 type scanPlan struct {
 	set    *rules.Set
 	inputs []scan.Input
-	// hasFolders says that one of the paths is a folder.
-	hasFolders bool
+	// hasSeveralFiles says that there may be more than one, so that output has to name them.
+	hasSeveralFiles bool
 	// hasAllLists is false if a list could not be fetched, and there is no copy of it.
 	hasAllLists bool
 }
@@ -35,19 +35,25 @@ func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err err
 		return plan, err
 	}
 	plan.hasAllLists = daemon.FetchLists(cfg, load.Path, a.log)
-	for _, w := range cfg.Warnings {
-		a.log.Warn(w.Error())
-	}
+	a.logProblems(cfg.Warnings)
 	hasOwnSources := len(cfg.Sources) > len(load.Sources)
 	switch {
 	case len(paths) > 0:
-		plan.inputs, plan.hasFolders = a.inputsOfPaths(cfg, paths, flags, load.BuiltinRules)
+		plan.inputs, plan.hasSeveralFiles = a.inputsOfPaths(cfg, paths, flags, load.BuiltinRules)
+		plan.hasSeveralFiles = plan.hasSeveralFiles || len(paths) > 1
 	case !hasOwnSources:
 		plan.inputs, _ = a.inputsOfPaths(cfg, []string{scan.StdinPath}, flags, false)
 	case flags.format != "":
 		err = errors.New("--format applies to paths, and the sources of " + load.Path + " have their own format")
 	default:
 		plan.inputs, err = inputsOfSources(cfg, load.Path, flags.replay)
+		if err == nil {
+			a.logProblems(daemon.PathWarnings(cfg))
+		}
+		plan.hasSeveralFiles = len(plan.inputs) > 1
+		plan.inputs = slices.DeleteFunc(plan.inputs, func(in scan.Input) bool {
+			return in.Path != scan.StdinPath && !flags.grep.walk.Files.AdmitsPath(in.Path)
+		})
 	}
 	if err != nil {
 		return plan, err
@@ -57,6 +63,12 @@ func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err err
 	}
 	plan.set, err = daemon.Compile(cfg, load.Path)
 	return plan, err
+}
+
+func (a *app) logProblems(warnings []configs.Problem) {
+	for _, w := range warnings {
+		a.log.Warn(w.Error())
+	}
 }
 
 // ignoreTiming readies a config for a plain scan, and says so if that makes a difference.
@@ -75,7 +87,9 @@ func (a *app) inputsOfPaths(cfg *configs.Config, paths []string, flags *scanFlag
 	if builtin && flags.replay {
 		plain.Multiline = configs.MultilineTraces // This is what run does with only paths.
 	}
-	inputs, hasFolders = scan.FromPaths(paths, plain, a.stdout)
+	walk := flags.grep.walk
+	walk.Output = a.stdout
+	inputs, hasFolders = walk.Inputs(paths, plain)
 	own := slices.DeleteFunc(cfg.Sources, func(s configs.Source) bool { return s.Place.File == "" })
 	cfg.Sources = nil
 	warned := false

@@ -20,7 +20,7 @@ func (a *app) webCommand() *cobra.Command {
 		Long: `Print the address of the page that [web] serves, with its token. A browser that
 has opened it once keeps a cookie. Whoever has the address can read the events
 and set mutes.`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error { return a.printWebAddress(cmd, flags) },
 	}
 	flags.addTo(cmd)

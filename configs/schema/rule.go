@@ -65,6 +65,9 @@ type Rule struct {
 	ShouldMatch    []string `toml:"should_match" state:"kept"`
 	ShouldNotMatch []string `toml:"should_not_match" state:"kept"`
 
+	// Flags has what only the command line can say.
+	Flags GrepFlags
+
 	// Lists holds the patterns of each of PatternFiles, and then of each of
 	// PatternURLs. Unless Match is empty, they and Patterns are in their normal form.
 	Lists [][]string
@@ -74,6 +77,18 @@ type Rule struct {
 	Exceptions [][]string
 	// Place is where the rule is defined.
 	Place Place
+}
+
+// GrepFlags are the flags of grep that change what a rule hits, and have no key.
+type GrepFlags struct {
+	// Regexes (-E) says that the patterns are regexes. The loader joins them in Regex.
+	Regexes bool
+	// Fixed (-F) says that they are meant as literals, whatever they look like.
+	Fixed bool
+	// WholeLine (-x) says that a match has to be all of its record or field.
+	WholeLine bool
+	// Invert (-v) makes the rule hit the records that it otherwise would not.
+	Invert bool
 }
 
 // These are the values of a rule's match.

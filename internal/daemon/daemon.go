@@ -40,8 +40,8 @@ type Options struct {
 	StateDir string
 	// FromStart reads sources that are seen for the first time from their start.
 	FromStart bool
-	// JSON makes stdout sinks print JSON.
-	JSON bool
+	// StdoutFormat, unless it is empty, replaces the format of stdout sinks.
+	StdoutFormat string
 
 	Version string
 	Stdin   io.Reader

@@ -42,7 +42,7 @@ func (d *daemon) compile(ctx context.Context, cfg *configs.Config) (*rules.Set, 
 }
 
 func (d *daemon) logWarnings(cfg *configs.Config, set *rules.Set) {
-	for _, warning := range slices.Concat(cfg.Warnings, set.Warnings()) {
+	for _, warning := range slices.Concat(cfg.Warnings, set.Warnings(), PathWarnings(cfg)) {
 		d.log.Warn(warning.Error())
 	}
 }
@@ -73,8 +73,8 @@ func (o Options) override(cfg *configs.Config) {
 		}
 	}
 	for i, sink := range cfg.Sinks {
-		if o.JSON && sinks.UsesStdout(sink) {
-			cfg.Sinks[i].Format = configs.FormatJSON
+		if o.StdoutFormat != "" && sinks.UsesStdout(sink) {
+			cfg.Sinks[i].Format = o.StdoutFormat
 		}
 	}
 }

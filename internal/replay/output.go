@@ -26,7 +26,9 @@ func newOutput(opts Options, w *bufio.Writer) *output {
 	if opts.Mode == scan.Events {
 		format = configs.FormatJSON
 	}
-	return &output{mode: opts.Mode, w: w, printer: sinks.NewPrinter(opts.Stdout, format), chart: newChart(opts.Set.Rules())}
+	printer := sinks.NewPrinter(opts.Stdout, format)
+	printer.Color = opts.Color
+	return &output{mode: opts.Mode, w: w, printer: printer, chart: newChart(opts.Set.Rules())}
 }
 
 func (o *output) add(e *sinks.Event) {

@@ -29,6 +29,7 @@ type Options struct {
 	// Span leaves out the records that were written at other times.
 	Span    logtime.Span
 	Threads int
+	Color   bool
 
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer

@@ -67,7 +67,7 @@ func (c *candidates) needsEveryRecord(b *record.Block) bool {
 		return applies(r) && (b.Fields[r.Field] != "" || slices.ContainsFunc(b.Records, hasField))
 	}
 	passes := func(r *rule) bool { return applies(r) && !screens(r, b) && c.anyPassesWithoutMatch(r, b) }
-	return slices.ContainsFunc(c.set.ungated, passes) || slices.ContainsFunc(c.set.withField, readsSourceField)
+	return slices.ContainsFunc(c.set.inverted, applies) || slices.ContainsFunc(c.set.ungated, passes) || slices.ContainsFunc(c.set.withField, readsSourceField)
 }
 
 func (c *candidates) anyPassesWithoutMatch(r *rule, b *record.Block) bool {

@@ -35,6 +35,9 @@ func (f *Finder) use(set *Set) {
 	f.found = Found{set: set, hitList: hitList{slots: make([]int32, len(set.rules))}}
 }
 
+// KeepAllMatches lifts the limit on the matches of a hit, as [Found.Spans] needs.
+func (f *Finder) KeepAllMatches() { f.found.keepsAll = true }
+
 // Valid reports whether the block is valid UTF-8.
 func (f *Finder) Valid(b *record.Block) bool {
 	if !b.Stats().NonASCII {
@@ -198,7 +201,17 @@ func (f *Finder) findHits(inLine []matcher.Match, complete bool) {
 		search.searchLine()
 	}
 	search.searchRest()
-	found.filter(func(h *hit) bool { return h.holds(&found.Record) })
+	for _, r := range f.set.inverted {
+		if r.appliesTo(found.Origin) {
+			found.of(r)
+		}
+	}
+	found.filter(func(h *hit) bool {
+		if h.rule.Flags.Invert {
+			return h.holdsInverted(&found.Record)
+		}
+		return h.holds(&found.Record)
+	})
 	found.takeHostFromLine()
 }
 

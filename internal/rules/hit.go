@@ -2,6 +2,7 @@ package rules
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/logkarp/logkarp/internal/parse"
@@ -35,6 +36,9 @@ func (a match) compareSpecific(b match) int {
 	return cmp.Or(a.in.Raw.Start-b.in.Raw.Start, a.End-b.End, len(b.pattern)-len(a.pattern), a.number-b.number, b.Start-a.Start)
 }
 
+// isWholeText reports whether the match's text has nothing else, but for colour codes.
+func (a match) isWholeText() bool { return a.in.Plain.FromSource(a.Span) == a.in.Plain.All() }
+
 // A hit is what one rule has found in one record.
 type hit struct {
 	rule *rule
@@ -45,6 +49,8 @@ type hit struct {
 	regexMatchesDue bool
 	// full says that no match after the last of those can matter.
 	full bool
+	// keepsAll says that no match is dropped, however many there are.
+	keepsAll bool
 	// inGroup says that the matches are in the group that the rule's field names.
 	inGroup  bool
 	evidence condition.Evidence
@@ -64,11 +70,14 @@ func (h *hit) add(m match) {
 	if h.rule.exceptions != nil && h.exceptions.cover(h.rule.exceptions, m) {
 		return
 	}
+	if h.rule.Flags.WholeLine && h.rule.hasPatterns && !m.isWholeText() {
+		return
+	}
 	if h.full && m.Start > h.matches[maxMatches].Start {
 		return
 	}
 	h.matches = append(h.matches, m)
-	if len(h.matches) > 4*maxMatches {
+	if len(h.matches) > 4*maxMatches && !h.keepsAll {
 		h.trim()
 	}
 }
@@ -85,7 +94,7 @@ func (h *hit) trim() {
 		// A list may have a pattern twice.
 		h.matches = slices.CompactFunc(h.matches, func(a, b match) bool { return a.Span == b.Span && a.in == b.in && a.pattern == b.pattern })
 	}
-	if len(h.matches) > maxMatches {
+	if len(h.matches) > maxMatches && !h.keepsAll {
 		h.matches = h.matches[:maxMatches+1]
 		h.full = true
 	}
@@ -95,7 +104,11 @@ func (h *hit) trim() {
 func (h *hit) allMatches() []match {
 	if h.regexMatchesDue {
 		h.regexMatchesDue = false
-		h.rule.conditions.EachRegexMatch(&h.evidence, maxMatches+1, func(s parse.Span) {
+		limit := maxMatches + 1
+		if h.keepsAll {
+			limit = math.MaxInt
+		}
+		h.rule.conditions.EachRegexMatch(&h.evidence, limit, func(s parse.Span) {
 			h.add(match{Span: s, in: h.evidence.Captured, pattern: h.rule.Regex})
 		})
 	}
@@ -125,6 +138,17 @@ func (h *hit) holds(rec *parse.Record) bool {
 	}
 	failed := h.checkConditions(condition.Window{Record: rec})
 	return failed == nil && (!h.rule.needsMatch() || len(h.allMatches()) > 0)
+}
+
+// holdsInverted reports whether the rule finds nothing in a whole record.
+func (h *hit) holdsInverted(rec *parse.Record) bool {
+	if h.holds(rec) {
+		return false
+	}
+	h.matches = h.matches[:0]
+	h.regexMatchesDue = false
+	h.evidence.Reset()
+	return true
 }
 
 // checkConditions shows a window to the rule's conditions, and returns the one
@@ -172,6 +196,8 @@ type hitList struct {
 	// the list is filtered.
 	slots  []int32
 	client clientText
+	// keepsAll is passed on to each hit.
+	keepsAll bool
 }
 
 func (l *hitList) has(r *rule) bool { return l.slots[r.index] != 0 }
@@ -186,6 +212,7 @@ func (l *hitList) of(r *rule) *hit {
 		h.matches = h.matches[:0]
 		h.regexMatchesDue = false
 		h.full = false
+		h.keepsAll = l.keepsAll
 		h.inGroup = false
 		h.evidence.Reset()
 		h.draft = nil

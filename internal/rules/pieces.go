@@ -193,7 +193,11 @@ func (f *Finder) completeHits(open *openRecord) {
 	found.Text = open.head
 	for _, r := range f.set.rules {
 		partial := open.partialHits[r.Name]
-		if partial == nil || partial.atMatch == nil || !partial.conditionsHold {
+		holds := partial != nil && partial.atMatch != nil && partial.conditionsHold
+		if r.Flags.Invert && !holds && r.appliesTo(found.Origin) {
+			found.of(r).draft = &event.Event{Line: string(open.head), Matches: []event.Match{}, Truncated: true}
+		}
+		if r.Flags.Invert || !holds {
 			continue
 		}
 		draft := partial.mergeDrafts()

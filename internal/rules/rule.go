@@ -95,5 +95,6 @@ func (r *rule) appliesTo(o *record.Origin) bool { return r.SourceAmong(o.Sources
 // because the only line end that a list's pattern can hold is a CR in its middle.
 func (r *rule) canRejectMatch() bool {
 	return !r.conditions.Empty() || r.Field != "" || len(r.Sources) > 0 || r.Silent || r.IgnoreClientText || r.exceptions != nil ||
+		r.Flags.WholeLine || r.Flags.Invert ||
 		slices.ContainsFunc(r.Patterns, func(pattern string) bool { return strings.ContainsAny(pattern, "\r\n") })
 }

@@ -29,6 +29,8 @@ type Set struct {
 	searchFields []*rule
 	// withField and withContext hold the rules that have those keys.
 	withField, withContext []*rule
+	// inverted holds the rules that hit where they find nothing.
+	inverted []*rule
 	// journals names the sources that read the journal.
 	journals []string
 
@@ -99,6 +101,9 @@ func (s *Set) add(r *rule) {
 	if r.Field != "" {
 		s.withField = append(s.withField, r)
 	}
+	if r.Flags.Invert {
+		s.inverted = append(s.inverted, r)
+	}
 	if r.ContextBefore+r.ContextAfter > 0 {
 		s.withContext = append(s.withContext, r)
 	}
@@ -136,7 +141,8 @@ func (s *Set) HasContext() bool { return len(s.withContext) > 0 }
 func (s *Set) Warnings() []schema.Problem {
 	var warnings []schema.Problem
 	for _, r := range s.rules {
-		if r.isSlow || r.weakPattern() != "" {
+		// Who passes grep's flags wants what grep does, and has no rule to improve.
+		if r.Flags == (schema.GrepFlags{}) && (r.isSlow || r.weakPattern() != "") {
 			warnings = append(warnings, schema.Problem{Place: r.Place, Message: fmt.Sprintf("rule %q is slow: %s", r.Name, r.whySlow())})
 		}
 	}

@@ -31,6 +31,8 @@ func (h *hit) isSettled(rec *parse.Record, redacts bool) bool {
 	switch {
 	case rec.StartsAsRepeat(): // Only its last byte makes it count as several.
 		return false
+	case r.Flags.Invert, r.Flags.WholeLine: // Any further text could undo the hit.
+		return false
 	case r.exceptions != nil && r.Match == "": // More text could make an exception of a match.
 		return false
 	case !r.conditions.Settled(rec, &h.evidence):

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"sync/atomic"
 
 	"github.com/logkarp/logkarp/watcher"
 )
@@ -13,9 +14,12 @@ type job struct {
 	input *Input
 	part  watcher.Part
 	// out carries what is to be printed.
-	out chan []byte
+	out chan chunk
+	// settled is shared by the jobs of an input. It is set once no more of that has to be read.
+	settled *atomic.Bool
 	// These are set before out is closed.
 	selected uint64
+	lines    int64
 	err      error
 }
 
@@ -33,8 +37,6 @@ type openInput struct {
 func (s *scan) dispatch(ctx context.Context, inputs chan<- *openInput, jobs chan<- *job) {
 	defer close(inputs)
 	defer close(jobs)
-	// The lines around a hit may lie in another part, so context rules out splitting.
-	split := s.Threads > 1 && (s.Mode != Events || !s.Set.HasContext())
 	for i := range s.Inputs {
 		in := &s.Inputs[i]
 		opened, content := s.open(in)
@@ -42,8 +44,12 @@ func (s *scan) dispatch(ctx context.Context, inputs chan<- *openInput, jobs chan
 			return
 		}
 		if opened.err == nil {
-			for part := range watcher.Parts(content, in.Path, in.Sources, split) {
-				j := &job{input: in, part: part, out: make(chan []byte, 16)}
+			settled := new(atomic.Bool)
+			for part := range watcher.Parts(content, in.Path, in.Sources, s.splitsFiles()) {
+				if settled.Load() {
+					break
+				}
+				j := &job{input: in, part: part, out: make(chan chunk, 16), settled: settled}
 				if !send(ctx, opened.jobs, j) || !send(ctx, jobs, j) {
 					return
 				}
@@ -51,6 +57,13 @@ func (s *scan) dispatch(ctx context.Context, inputs chan<- *openInput, jobs chan
 		}
 		close(opened.jobs)
 	}
+}
+
+// splitsFiles reports whether the parts of a file can be searched at the same time.
+// They cannot if one needs the last lines of the part before it, or its count.
+func (s *scan) splitsFiles() bool {
+	hasContext := s.Mode == Events && s.Set.HasContext() || s.Mode == Lines && s.Layout.Context != nil
+	return s.Threads > 1 && !hasContext && (s.MaxCount == nil || s.Mode.needsOneRecord())
 }
 
 func (s *scan) open(in *Input) (*openInput, io.Reader) {

@@ -9,12 +9,12 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"math"
 	"os"
 	"sync"
 
 	"github.com/logkarp/logkarp/internal/rules"
 	"github.com/logkarp/logkarp/internal/rules/logtime"
-	"github.com/logkarp/logkarp/sinks"
 )
 
 // A Mode is what a scan prints.
@@ -29,20 +29,31 @@ const (
 	Events
 	// Summary prints charts of the hits by rule and by pattern.
 	Summary
+	// NamesWith and NamesWithout print the name of each input that has a selected record, or has none.
+	NamesWith
+	NamesWithout
+	// Quiet prints nothing, and ends at the first selected record.
+	Quiet
 )
+
+// needsOneRecord reports whether an input's first selected record is all that matters of it.
+func (m Mode) needsOneRecord() bool { return m == NamesWith || m == NamesWithout || m == Quiet }
 
 // Options configure [Run].
 type Options struct {
 	Set    *rules.Set
 	Inputs []Input
 	Mode   Mode
-	// Invert selects the records that no rule hits, in Lines and Count.
+	// Invert selects the records that no rule hits. It is not for Events or Summary, nor is MaxCount.
 	Invert bool
+	// MaxCount, unless it is nil, limits the records that are selected of each input.
+	MaxCount *uint64
 	// Span leaves out the records that were written at other times.
-	Span logtime.Span
-	// Names puts the path in front of each line or count.
-	Names   bool
-	Threads int
+	Span   logtime.Span
+	Layout Layout
+	// NoMessages does not report the inputs that cannot be read.
+	NoMessages bool
+	Threads    int
 
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
@@ -60,20 +71,27 @@ type Result struct {
 // A scan is what the dispatcher, the workers and the printer share.
 type scan struct {
 	Options
-	printer  sinks.Printer
+	// limit is the most records that are selected of one input.
+	limit    uint64
 	host     string
 	warnings Warnings
-	// printed hands buffers of output back to the workers.
-	printed chan []byte
+	// printed hands chunks back to the workers.
+	printed chan chunk
 }
 
 // Run searches the inputs. It returns an error only if it cannot write, and
 // reports the inputs that it cannot read on Stderr.
 func Run(opts Options) (Result, error) {
-	s := &scan{Options: opts, printer: sinks.NewPrinter(opts.Stdout, "raw"), printed: make(chan []byte, 8*opts.Threads)}
+	s := &scan{Options: opts, limit: math.MaxUint64, printed: make(chan chunk, 8*opts.Threads)}
+	if opts.MaxCount != nil {
+		s.limit = *opts.MaxCount
+	}
+	if opts.Mode.needsOneRecord() {
+		s.limit = min(s.limit, 1)
+	}
 	s.warnings.Log = opts.Log
 	s.host, _ = os.Hostname()
-	// After a failed write, workers may be stuck reading. They are left behind.
+	// After a failed write or a quiet hit, workers may be stuck reading. They are left behind.
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	inputs := make(chan *openInput, 2*s.Threads)
@@ -85,13 +103,13 @@ func Run(opts Options) (Result, error) {
 		workers[i] = newWorker(s)
 		group.Go(func() { workers[i].run(ctx, jobs) })
 	}
-	result, err := s.print(inputs)
-	if err != nil {
+	result, err := newPrinter(s).print(inputs)
+	if err != nil || s.Mode == Quiet {
 		return result, err
 	}
 	group.Wait()
 	if s.Mode == Summary {
-		err = printSummary(s.Stdout, s.printer, workers)
+		err = printSummary(s.Stdout, s.Layout.Palette != nil, workers)
 	}
 	return result, err
 }

@@ -49,7 +49,7 @@ func (f *fixture) write(name, text string) string {
 func (f *fixture) run(paths ...string) (scan.Result, string) {
 	f.t.Helper()
 	printedBefore := len(f.stdout.String())
-	f.Inputs, _ = scan.FromPaths(paths, f.cfg.Sources[0], f.Stdout)
+	f.Inputs, _ = scan.Walk{Output: f.Stdout}.Inputs(paths, f.cfg.Sources[0])
 	result, err := scan.Run(f.Options)
 	testenv.Check(f.t, err)
 	return result, f.stdout.String()[printedBefore:]
@@ -109,7 +109,7 @@ func TestACountCoversAllPartsOfAFile(t *testing.T) {
 	path := f.write("a.log", text+"calm\n")
 	count := strings.Count(hits, "\n")
 	f.Mode = scan.Count
-	f.Names = true
+	f.Layout.Names = true
 	f.expect(fmt.Sprintf("%s:%d\n", path, count), path)
 	f.Invert = true
 	f.expect(fmt.Sprintf("%s:%d\n", path, count+1), path)

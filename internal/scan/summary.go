@@ -41,7 +41,7 @@ func (t tally) add(events []*sinks.Event) {
 	}
 }
 
-func printSummary(w io.Writer, printer sinks.Printer, workers []*worker) error {
+func printSummary(w io.Writer, color bool, workers []*worker) error {
 	total := newTally()
 	for _, worker := range workers {
 		for name, n := range worker.tally.rules {
@@ -53,8 +53,8 @@ func printSummary(w io.Writer, printer sinks.Printer, workers []*worker) error {
 	}
 	text := "No hits.\n"
 	if len(total.rules) > 0 {
-		text = chart("Hits by rule", total.rules, len(total.rules), printer.Color) + "\n" +
-			chart("Top patterns", total.patterns, topPatterns, printer.Color)
+		text = chart("Hits by rule", total.rules, len(total.rules), color) + "\n" +
+			chart("Top patterns", total.patterns, topPatterns, color)
 	}
 	_, err := io.WriteString(w, text)
 	return err

@@ -118,6 +118,8 @@ type Record struct {
 	Stamp []byte
 	// Header is nil unless the record came with one, from syslog or the journal.
 	Header *Header
+	// HadCR is for [Block.EndsInCR].
+	HadCR bool
 }
 
 // A Header is what a log file would show in front of a message, such as
@@ -202,6 +204,14 @@ func (b *Block) After(r Record) int {
 		end++
 	}
 	return min(end+1, len(b.Data))
+}
+
+// EndsInCR reports whether a line of plain text ended in CRLF, or in a CR at the end of its file.
+func (b *Block) EndsInCR(r Record) bool {
+	if b.Records != nil {
+		return r.HadCR
+	}
+	return r.End < len(b.Data) && b.Data[r.End] == '\r'
 }
 
 // NextStart returns the index at which the record after that of Data[i] starts, or len(Data).

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/dfa"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/regexstart"
@@ -22,14 +23,27 @@ type regex struct {
 	// start returns a regex that matches at the end of a text where more text
 	// could complete or prolong a match.
 	start func() *regexp.Regexp
+	// words is nil unless a match has to be a whole word, as with grep -Ew.
+	words *wordRegex
 }
 
-func compileRegex(expression string) (*regex, error) {
+func compileRegex(r *schema.Rule) (*regex, error) {
+	expression := r.Regex
+	wantsWords := r.Flags.Regexes && r.WholeWord
+	if wantsWords {
+		expression = firstWord(r.Regex)
+	}
 	compiled, err := regexp.Compile(expression)
 	if err != nil {
 		return nil, err
 	}
+	if r.Flags.Regexes {
+		preferLongest(compiled)
+	}
 	re := &regex{Regexp: compiled, automaton: dfa.New(compiled)}
+	if wantsWords {
+		re.words = newWordRegex(compiled, r.Regex)
+	}
 	re.start = sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })
 	if literals := literal.OfRegex(expression); !literal.Useless(literals) {
 		re.prefilter, err = matcher.Compile(literals)
@@ -149,12 +163,21 @@ func (t *Tree) groupNamed(e *Evidence, name string) int {
 
 // EachRegexMatch passes on where the first n matches of the regex stand in e.Captured.
 func (t *Tree) EachRegexMatch(e *Evidence, n int, use func(parse.Span)) {
-	if first := e.seenGroup(0); t.regex.isOnlyMatch(e.seen.Data, first) {
+	if first := e.seenGroup(0); t.regex.words == nil && t.regex.isOnlyMatch(e.seen.Data, first) {
 		use(e.seen.ToSource(first))
 		return
 	}
-	for _, at := range t.regex.FindAllIndex(e.seen.Data, n) {
-		use(e.seen.ToSource(parse.Span{Start: at[0], End: at[1]}))
+	t.EachRegexMatchIn(e.seen.Data, n, func(s parse.Span) { use(e.seen.ToSource(s)) })
+}
+
+// EachRegexMatchIn passes on the first n matches of the regex in a text.
+func (t *Tree) EachRegexMatchIn(text []byte, n int, use func(parse.Span)) {
+	if t.regex.words != nil {
+		t.regex.words.each(text, n, use)
+		return
+	}
+	for _, at := range t.regex.FindAllIndex(text, n) {
+		use(parse.Span{Start: at[0], End: at[1]})
 	}
 }
 

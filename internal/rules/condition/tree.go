@@ -85,7 +85,7 @@ func Compile(r *schema.Rule) (*Tree, error) {
 // compileRegex puts the regex after the literals, because it costs the most. It
 // comes first only if they have to be looked for in one of its groups.
 func (t *Tree) compileRegex() (err error) {
-	t.regex, err = compileRegex(t.rule.Regex)
+	t.regex, err = compileRegex(t.rule)
 	if err != nil {
 		return err
 	}

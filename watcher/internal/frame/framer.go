@@ -48,6 +48,8 @@ type Framer struct {
 	carriedSince time.Time
 	// pause is the longest one that has been acted on since lastRead.
 	pause time.Duration
+	// hadCR is set while a line of plain text that ended in a CR is being added.
+	hadCR bool
 	// These buffers are reused for each line.
 	decoded, stripped []byte
 	docker            dockerReader

@@ -46,10 +46,18 @@ func (f *Framer) splitLines(data []byte, force bool) {
 			return
 		}
 		f.decoded, _ = f.text.decode(f.decoded[:0], data[:size], true)
-		f.addLine(bytes.TrimSuffix(f.decoded, []byte{'\r'}), f.offset, f.offset+int64(size+endSize), true)
+		f.endLine(f.decoded, f.offset+int64(size+endSize))
 		advance(size + endSize)
 		f.text.afterCR = end == '\r' && endSize > 0 && len(data) == 0
 	}
+}
+
+// endLine adds a line, or its last part, which may still have the CR of its line end.
+func (f *Framer) endLine(text []byte, end int64) {
+	text, hadCR := bytes.CutSuffix(text, []byte{'\r'})
+	f.hadCR = hadCR && f.text.decoder == nil && !f.settings.Wrapped() && !f.settings.joinsLines
+	f.addLine(text, f.offset, end, true)
+	f.hadCR = false
 }
 
 // splitCarry takes the lines out of the carry that more data was needed to decide on.
@@ -67,11 +75,11 @@ func (f *Framer) passCarry(whole bool) {
 	}
 	var used int
 	f.decoded, used = f.text.decode(f.decoded[:0], raw, whole)
-	if whole {
-		f.decoded = bytes.TrimSuffix(f.decoded, []byte{'\r'})
-	}
-	if used > 0 || whole && !f.atLineStart() {
-		f.addLine(f.decoded, f.offset, f.offset+int64(used), whole)
+	switch end := f.offset + int64(used); {
+	case whole && (used > 0 || !f.atLineStart()):
+		f.endLine(f.decoded, end)
+	case used > 0:
+		f.addLine(f.decoded, f.offset, end, false)
 	}
 	f.carry = append(f.carry[:0], f.carry[used:]...)
 	f.offset += int64(used)

@@ -56,6 +56,7 @@ func (r *Receiver) take(b *record.Block, each record.Record) {
 		r.Paused = append(r.Paused, text)
 	case !b.Replayed:
 		r.Lines = append(r.Lines, text)
+		each.HadCR = false // Only a record that was copied has it.
 		each.Stamp = slices.Clone(each.Stamp)
 		r.Records = append(r.Records, each)
 	}

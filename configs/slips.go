@@ -1,0 +1,126 @@
+package configs
+
+import (
+	"net/netip"
+	"regexp/syntax"
+	"slices"
+	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
+)
+
+// regexSign matches what regexes often have, and log lines seldom. Brackets, dots and
+// pipes by themselves are no sign, and neither are the backslashes of a Windows path.
+var regexSign = lazy.Regexp(strings.Join([]string{
+	`(^|[^*.])\.[*+]($|[^*+ ]| [^A-Z])`,                    // a.*b, but not *.*, ...*** or SELECT t.* FROM
+	`\\[dswDSW]([+*?{]|\\[dswDSW]|\b)`,                     // \d+
+	`^\\b|\\b$|\\[.|(\[]`,                                  // \bword\b, 10\.0
+	`\[\^?(0-9|a-z|A-Z|a-f|\[:\w+:\])[^ ]*\]|\[\^.+\][*+]`, // [0-9], [^ ]+
+	`^\w[\w .:-]*\w(\|\w[\w .:-]*\w)+$|^\w(\|\w)+$`,        // error|timeout
+	`\(\w[\w ]*(\|\w[\w ]*)+\)|^\(\?i\)`,                   // (GET|POST), (?i)
+	`^\^(\w\w|[\[$])|[a-z]{2}\$$`,                          // ^start and end$, but not ^C or ADMIN$
+}, "|"))
+
+// looksLikeRegex reports whether a literal pattern was probably meant as a regex.
+func looksLikeRegex(pattern string) bool {
+	if !strings.ContainsAny(pattern, `*+\[|^$?`) || !regexSign().MatchString(pattern) {
+		return false
+	}
+	_, err := syntax.Parse(pattern, syntax.Perl)
+	return err == nil
+}
+
+// keyedTexts are the values of one key.
+type keyedTexts struct {
+	key   string
+	texts []string
+}
+
+// warnOfSlips points out what is valid in a rule, but would not do what it seems to.
+func warnOfSlips(r *Rule, t table) {
+	warnOfRegexesAsLiterals(r, t)
+	warnOfNetworksAsText(r, t)
+	warnOfIdleKeys(r, t)
+	warnOfPerlSlashes(r, t)
+}
+
+// warnOfRegexesAsLiterals points out patterns that would silently never match.
+func warnOfRegexesAsLiterals(r *Rule, t table) {
+	if r.Flags.Regexes || r.Flags.Fixed || r.Match != "" {
+		return
+	}
+	remedy := `for a regex, use the key "regex"`
+	if t.doc.file == "" {
+		remedy = "for a regex, add -E"
+	}
+	examples := strings.Join(slices.Concat(r.ShouldMatch, r.ShouldNotMatch), "\n")
+	isSuspect := func(pattern string) bool { return looksLikeRegex(pattern) && !strings.Contains(examples, pattern) }
+	for _, list := range []keyedTexts{{"patterns", r.Patterns}, {"require", r.Require}, {"unless", r.Unless}} {
+		if i := slices.IndexFunc(list.texts, isSuspect); i >= 0 {
+			t.warn(list.key, "'%s' is taken as literal text; %s", list.texts[i], remedy)
+		}
+	}
+	for i, list := range r.Lists {
+		if isListOfRegexes(list) {
+			t.warn("pattern_files", "the lines of %s are taken as literal text; %s", r.ListInfo[i].Name, remedy)
+		}
+	}
+}
+
+// isListOfRegexes asks for many signs, because a list of attacks has some of anything.
+func isListOfRegexes(list []string) bool {
+	sample := list[:min(len(list), 100)]
+	regexes := 0
+	for _, pattern := range sample {
+		if looksLikeRegex(pattern) {
+			regexes++
+		}
+	}
+	return regexes > 0 && 2*regexes >= len(sample)
+}
+
+// warnOfNetworksAsText points out a network where only its very text would match.
+func warnOfNetworksAsText(r *Rule, t table) {
+	isNetwork := func(text string) bool {
+		_, err := netip.ParsePrefix(text)
+		return err == nil
+	}
+	if i := slices.IndexFunc(r.Patterns, isNetwork); i >= 0 && r.Match == "" && !r.Flags.Fixed && !r.Flags.Regexes {
+		remedy := `set match = "address"`
+		if t.doc.file == "" {
+			remedy = "add --match address"
+		}
+		t.warn("patterns", "'%s' is taken as literal text; for the addresses in it, %s", r.Patterns[i], remedy)
+	}
+	const forExceptions = `'%s' is taken as literal text; a network goes in "patterns" or "unless_files", with match = "address"`
+	quoted := strings.FieldsFunc(r.Where, func(c rune) bool { return c == '"' || c == '\'' })
+	for _, list := range []keyedTexts{{"require", r.Require}, {"unless", r.Unless}, {"where", quoted}} {
+		if i := slices.IndexFunc(list.texts, isNetwork); i >= 0 {
+			t.warn(list.key, forExceptions, list.texts[i])
+		}
+	}
+}
+
+// warnOfIdleKeys points out the keys that are for literals, in a rule that has none.
+func warnOfIdleKeys(r *Rule, t table) {
+	if len(r.Patterns)+len(r.PatternFiles)+len(r.PatternURLs)+len(r.UnlessFiles) > 0 {
+		return
+	}
+	switch {
+	case !r.IgnoreCase || len(r.Require)+len(r.Unless) > 0 || strings.Contains(r.Regex+r.Where, "(?i"):
+	case r.Regex != "":
+		t.warn("ignore_case", "ignore_case does not apply to a regex: start the regex with (?i)")
+	case r.Where != "":
+		t.warn("ignore_case", `ignore_case does not apply to a where: write a test like name matches "(?i)^text$"`)
+	}
+	if r.WholeWord && r.Regex != "" {
+		t.warn("whole_word", `whole_word does not apply to a regex: put \b at its ends`)
+	}
+}
+
+// warnOfPerlSlashes points out a regex that is written as in Perl or JavaScript.
+func warnOfPerlSlashes(r *Rule, t table) {
+	if inner, ok := strings.CutSuffix(r.Regex, "/i"); ok && len(inner) > 1 && inner[0] == '/' {
+		t.warn("regex", "the slashes and the i are taken as a part of the regex; to ignore case, write '(?i)%s'", inner[1:])
+	}
+}
