@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -83,10 +84,24 @@ func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(path), link[1])
 			}
-			headings := strings.NewReplacer(" ", "-", ":", "").Replace(strings.ToLower(testenv.Read(target)))
+			headings := strings.NewReplacer(" ", "-", ":", "", "'", "").Replace(strings.ToLower(testenv.Read(target)))
 			if _, err := os.Stat(target); err != nil || link[2] != "" && !strings.Contains(headings, "#-"+link[2][1:]+"\n") {
 				t.Errorf("%s: %s leads nowhere", path, link[0])
 			}
 		}
 	}
+}
+
+func TestTheExampleConfigPrintsTheFiveEventsThatItPromises(t *testing.T) {
+	t.Parallel()
+	cmd := exec.Command(binary, "run", "--config", "../../../configs/example.toml", "--from-start", "--state-dir", t.TempDir())
+	p := testenv.Start(t, cmd)
+	testenv.Eventually(t, "five events are printed", func() bool { return strings.Count(p.Out.String(), "\n") >= 5 })
+	p.Stop(t)
+
+	var rules []string
+	for line := range strings.Lines(p.Out.String()) {
+		rules = append(rules, strings.Fields(line)[2])
+	}
+	mustEqual(t, "standard output", rules, []string{"ssh-guessing", "disk-full", "crash", "known-bad-address", "out-of-memory"})
 }
