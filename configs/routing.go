@@ -154,9 +154,28 @@ func (t table) isDisabled() bool {
 }
 
 // dropDisabledRules removes the rules with enabled = false, and returns their names.
+//
+// A table with only a name and enabled = false turns off the rule of that name, wherever that stands.
 func (l *loader) dropDisabledRules() (disabled []string) {
+	isOff := func(r Rule) bool { return r.Enabled != nil && !*r.Enabled }
+	var switchedOff []string
+	for i, t := range l.ruleTables {
+		r := l.cfg.Rules[i]
+		hasOnlyName := t.has("name") && len(t.values) == 2
+		if !isOff(r) || !hasOnlyName {
+			continue
+		}
+		switchedOff = append(switchedOff, r.Name)
+		var others []string
+		for _, other := range slices.Concat(l.cfg.Rules[:i], l.cfg.Rules[i+1:]) {
+			others = append(others, other.Name)
+		}
+		if !slices.Contains(others, r.Name) {
+			t.warn("name", "there is no such rule to turn off%s", suggest(r.Name, others))
+		}
+	}
 	for i, r := range slices.Backward(l.cfg.Rules) {
-		if r.Enabled != nil && !*r.Enabled {
+		if isOff(r) || slices.Contains(switchedOff, r.Name) {
 			disabled = append(disabled, r.Name)
 			l.cfg.Rules = slices.Delete(l.cfg.Rules, i, i+1)
 			l.ruleTables = slices.Delete(l.ruleTables, i, i+1)

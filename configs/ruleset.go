@@ -12,6 +12,7 @@ func (c *Config) RuleSet() schema.RuleSet {
 			Format:      s.Format,
 			JSON:        s.Format == FormatJSON,
 			Journal:     s.Type == TypeJournal,
+			Syslog:      s.Type == TypeSyslog,
 			NATSStream:  s.Stream,
 		})
 	}

@@ -124,3 +124,23 @@ func warnOfPerlSlashes(r *Rule, t table) {
 		t.warn("regex", "the slashes and the i are taken as a part of the regex; to ignore case, write '(?i)%s'", inner[1:])
 	}
 }
+
+// warnOfOverlappingJournals points out a rule that would get an entry from two sources.
+// Unlike a file, the journal is read once for each.
+func (l *loader) warnOfOverlappingJournals() {
+	for i, later := range l.cfg.Sources {
+		for _, earlier := range l.cfg.Sources[:i] {
+			readsBoth := func(r Rule) bool { return reads(&r, earlier) && reads(&r, later) }
+			if at := slices.IndexFunc(l.cfg.Rules, readsBoth); at >= 0 && shareEntries(earlier, later) {
+				l.sourceTables[i].warn("", "source %q reads the same entries, so rule %q counts each of them twice", earlier.Name, l.cfg.Rules[at].Name)
+			}
+		}
+	}
+}
+
+func shareEntries(a, b Source) bool {
+	if a.Type != TypeJournal || b.Type != TypeJournal || a.Directory != b.Directory {
+		return false
+	}
+	return len(a.Units) == 0 || len(b.Units) == 0 || slices.ContainsFunc(a.Units, func(unit string) bool { return slices.Contains(b.Units, unit) })
+}

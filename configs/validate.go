@@ -51,6 +51,7 @@ func (l *loader) validate() {
 	}
 	if !l.incomplete {
 		l.validateSequences(disabled)
+		l.warnOfOverlappingJournals()
 	}
 	if !l.incomplete && !l.opts.IgnoreSinks {
 		l.validateRouting(disabled)

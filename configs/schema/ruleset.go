@@ -19,6 +19,8 @@ type Source struct {
 	JSON bool
 	// Journal says that it reads the systemd journal.
 	Journal bool
+	// Syslog says that it listens for syslog messages.
+	Syslog bool
 	// NATSStream is the stream that it reads. It is empty for other types of source.
 	NATSStream string
 }

@@ -6,17 +6,41 @@ import (
 	"strings"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/internal/scan"
 	"github.com/logkarp/logkarp/watcher"
 )
 
 // PathWarnings names each path of a file source that leads to no file. That is no
-// error, since a log may be yet to come, but it is more often a slip.
+// error, since a log may be yet to come, but it is more often a slip. It also names
+// each source whose settings another one overrides.
 func PathWarnings(cfg *configs.Config) (warnings []configs.Problem) {
 	for _, source := range cfg.Sources {
 		for _, glob := range source.Paths {
 			if fault := pathFault(source, glob); fault != "" {
 				warnings = append(warnings, configs.Problem{Place: source.Place, Message: fmt.Sprintf("source %q: %s", source.Name, fault)})
 			}
+		}
+	}
+	return append(warnings, overriddenSources(cfg.Sources)...)
+}
+
+// overriddenSources finds the sources that share a file with an earlier one, which reads it in another way.
+func overriddenSources(sources []configs.Source) (warnings []configs.Problem) {
+	if len(sources) < 2 {
+		return nil
+	}
+	files, _ := watcher.Find(sources, nil)
+	warned := map[string]bool{}
+	for _, file := range files {
+		first := file.Sources[0]
+		for _, other := range file.Sources[1:] {
+			if warned[other.Name] || scan.ReadsAlike(first, other) {
+				continue
+			}
+			warned[other.Name] = true
+			warnings = append(warnings, configs.Problem{Place: other.Place, Message: fmt.Sprintf(
+				"source %q: its format and other settings do not apply to %s, which source %q covers first; exclude the file there",
+				other.Name, file.Path, first.Name)})
 		}
 	}
 	return warnings

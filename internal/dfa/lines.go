@@ -17,7 +17,7 @@ type lane struct {
 // listed if it matches with or without that, and one with another CR may be listed wrongly.
 func (m *Machine) AppendLines(offsets []int, lines []byte) []int {
 	lanes := cutIntoLanes(lines)
-	for m.isUsable() && m.walkLanes(&lanes, lines) {
+	for m.IsUsable() && m.walkLanes(&lanes, lines) {
 		for i := range lanes {
 			offsets = m.stepLane(offsets, &lanes, &lanes[i], lines)
 		}

@@ -34,7 +34,7 @@ func (m *Machine) Release() { m.re.machines.Put(m) }
 
 // Match reports whether the regex matches anywhere in text.
 func (m *Machine) Match(text []byte) bool {
-	if !m.isUsable() {
+	if !m.IsUsable() {
 		return m.matchByStandard(text)
 	}
 	// Transitions that are known decide most texts, which then need no more than this.
@@ -59,19 +59,20 @@ func (m *Machine) matchByStandard(text []byte) bool {
 // MayMatchFrom returns false only if no match starts at text[from] or later. A
 // character has to start there, and another to stand before it.
 func (m *Machine) MayMatchFrom(text []byte, from int) bool {
-	if !m.isUsable() {
+	if !m.IsUsable() {
 		return true
 	}
 	s := m.stateOf(kindOf(rune(text[from-1])), nil)
 	return s == full || m.run(s, text[from:], false) != dead
 }
 
-func (m *Machine) isUsable() bool { return m.prog != nil && m.resting <= 0 }
+// IsUsable returns false while the work is left to package regexp, which is much slower.
+func (m *Machine) IsUsable() bool { return m.prog != nil && m.resting <= 0 }
 
 // run returns matched or dead, or full if it has given up. In a line, a CR may
 // also be the end of the text.
 func (m *Machine) run(s state, text []byte, isLine bool) state {
-	if !m.isUsable() {
+	if !m.IsUsable() {
 		return full
 	}
 	columns := &m.prog.ofByte

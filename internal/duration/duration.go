@@ -11,18 +11,14 @@ import (
 
 const day = 24 * time.Hour
 
-// Parse is like [time.ParseDuration], and also takes weeks or days in front, as in "2w", "7d" or "1d12h".
+// Parse is like [time.ParseDuration], and also takes days in front, as in "7d" or "1d12h".
 func Parse(text string) (time.Duration, error) {
-	at := strings.IndexAny(text, "dw")
-	if at < 0 {
+	number, rest, hasDays := strings.Cut(text, "d")
+	if !hasDays {
 		return time.ParseDuration(text)
 	}
-	number, rest := text[:at], text[at+1:]
 	invalid := errors.New("invalid duration " + strconv.Quote(text))
 	days, err := strconv.ParseFloat(number, 64)
-	if text[at] == 'w' {
-		days *= 7
-	}
 	if err != nil || strings.Trim(number, "0123456789.") != "" || strings.ContainsAny(rest, "+-") {
 		return 0, invalid
 	}

@@ -97,7 +97,7 @@ func sequenceLength(data []byte) int {
 			return i + 2
 		}
 	case '(', ')': // This chooses a character set. tput sgr0 writes it.
-		if data[2] >= ' ' {
+		if data[2] != '\n' && data[2] != '\r' {
 			return 3
 		}
 	}

@@ -24,6 +24,8 @@ type candidates struct {
 	// stripped is the block without its colour codes, and offsets are in that or in the block.
 	stripped parse.Stripped
 	offsets  []int
+	// isRare says for the weak literals that the block has been searched for whether it has few.
+	isRare map[*matcher.Matcher]bool
 	// probe is a record with no text, which shows a rule what its source says about it.
 	probe parse.Record
 }

@@ -44,7 +44,7 @@ type part struct {
 type preparedRecord struct {
 	// start is its offset in the block.
 	start int
-	// hits is nil if there was no room for their events.
+	// hits is nil if the part had no room for their events. They are then found again.
 	hits []timed.Hit
 }
 
@@ -90,6 +90,7 @@ func (c *crew) each(b *record.Block, now time.Time, yield func(*Found)) {
 // other work takes few, or none.
 func (c *crew) share(b *record.Block, now time.Time, yield func(*Found)) {
 	parts := divide(b)
+	b.Stats() // The block keeps them, and so must not take them while others read it.
 	var taken atomic.Int64
 	searchNext := func(f *Finder) bool {
 		i := int(taken.Add(1) - 1)

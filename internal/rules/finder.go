@@ -32,6 +32,7 @@ func NewFinder(set *Set) *Finder {
 func (f *Finder) use(set *Set) {
 	f.set = set
 	f.candidates.set = set
+	f.candidates.isRare = map[*matcher.Matcher]bool{}
 	f.found = Found{set: set, hitList: hitList{slots: make([]int32, len(set.rules))}}
 }
 
@@ -137,7 +138,9 @@ func (f *Finder) searchBlock(b *record.Block, all bool, yield func(*Found)) {
 	everyRecord := all || !complete || f.candidates.needsEveryRecord(b)
 	var suspects []int
 	if !everyRecord {
-		suspects = f.candidates.findSuspects(b)
+		var worthIt bool
+		suspects, worthIt = f.candidates.findSuspects(b)
+		everyRecord = !worthIt
 	}
 
 	for at := 0; at < len(b.Data); {

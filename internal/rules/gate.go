@@ -62,8 +62,14 @@ func (r *rule) newGate(forAccess bool) (g gate, err error) {
 			g.outside, err = matcher.Compile(need.Literals)
 		}
 	}
-	// A regex's automaton rules out more than weak literals do, in less time.
-	if literal.Useless(g.literals) || literal.Weak(g.literals) && r.canScreen() {
+	if literal.Useless(g.literals) {
+		return gate{}, err
+	}
+	// Where weak literals are common, the regex's automaton rules out more, in less time.
+	if literal.Weak(g.literals) && r.canScreen() && r.set.readsOnlyPlainLines(r.Rule) {
+		if g.fields == nil {
+			r.weakLiterals, err = r.set.sharedMatcher(g.literals)
+		}
 		return gate{}, err
 	}
 	g.literals = withRepeatMark(g.literals)

@@ -25,6 +25,9 @@ func randomLines(random *rand.Rand, n int) []string {
 		for range random.IntN(12) {
 			lines[i] += pieces[random.IntN(len(pieces))]
 		}
+		if random.IntN(100) == 0 { // A weak literal is searched for in another way if it is rare.
+			lines[i] = "Q" + lines[i]
+		}
 	}
 	return lines
 }
@@ -42,7 +45,7 @@ func withoutColours(line string) string {
 	return string(plain)
 }
 
-var colourCode = regexp.MustCompile(`\x1b(\[[ -?]*[@-~]|\][ -\xff]*(\a|\x1b\\)|[()][ -\xff])?`)
+var colourCode = regexp.MustCompile(`\x1b(\[[ -?]*[@-~]|\][ -\xff]*(\a|\x1b\\)|[()].)?`)
 
 func TestABlockHasTheHitsThatEachLineHasByItself(t *testing.T) {
 	matchesPlain := func(expression string) func(string) bool {
@@ -55,7 +58,7 @@ func TestABlockHasTheHitsThatEachLineHasByItself(t *testing.T) {
 			return strings.Contains(both, "disk full") || strings.Contains(both, "B/")
 		},
 	}
-	for _, expression := range []string{`\b\d+\.\d+:\d+`, `^GET \S+$`, `disk full.*\d`, `(?i)disk\s`, `^$`, `\pL\x{FFFD}$`} {
+	for _, expression := range []string{`\b\d+\.\d+:\d+`, `^GET \S+$`, `disk full.*\d`, `(?i)disk\s`, `^$`, `Q\d`, `\pL\x{FFFD}$`} {
 		references["regex = '"+expression+"'"] = matchesPlain(expression)
 	}
 	for rule, hits := range references {

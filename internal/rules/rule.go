@@ -30,6 +30,8 @@ type rule struct {
 	gate, accessGate gate
 	literals         []matcher.Pattern
 	isSlow           bool
+	// weakLiterals finds those of a regex that are too weak for a gate. It may be nil.
+	weakLiterals *matcher.Matcher
 
 	// fieldNames are the fields that its events have to carry, if the record has them.
 	fieldNames []string

@@ -31,6 +31,8 @@ type Set struct {
 	withField, withContext []*rule
 	// inverted holds the rules that hit where they find nothing.
 	inverted []*rule
+	// weakMatchers holds the weakLiterals of the rules, by their literals.
+	weakMatchers map[string]*matcher.Matcher
 	// journals names the sources that read the journal.
 	journals []string
 
@@ -48,7 +50,7 @@ type Config interface {
 
 // Compile builds the set of a config.
 func Compile(cfg Config) (*Set, error) {
-	s := &Set{config: cfg.RuleSet()}
+	s := &Set{config: cfg.RuleSet(), weakMatchers: map[string]*matcher.Matcher{}}
 	s.useSources()
 	for i := range s.config.Rules {
 		config := &s.config.Rules[i]
@@ -84,6 +86,22 @@ func (s *Set) formatsOf(r *schema.Rule) (formats []string) {
 		}
 	}
 	return formats
+}
+
+// readsOnlyPlainLines reports whether no record of a rule's sources is JSON or has a header.
+func (s *Set) readsOnlyPlainLines(r *schema.Rule) bool {
+	return !slices.ContainsFunc(s.config.Sources, func(source schema.Source) bool {
+		return reads(r, source) && (source.JSON || source.Journal || source.Syslog)
+	})
+}
+
+// sharedMatcher returns the same matcher for the same literals, so that a block is searched for them once.
+func (s *Set) sharedMatcher(literals []matcher.Pattern) (m *matcher.Matcher, err error) {
+	key := fmt.Sprintf("%#v", literals)
+	if s.weakMatchers[key] == nil {
+		s.weakMatchers[key], err = matcher.Compile(literals)
+	}
+	return s.weakMatchers[key], err
 }
 
 func reads(r *schema.Rule, source schema.Source) bool {

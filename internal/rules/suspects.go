@@ -4,14 +4,14 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/logkarp/logkarp/internal/dfa"
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
-// findSuspects returns the suspects of a block, in order.
-func (c *candidates) findSuspects(b *record.Block) []int {
+// findSuspects returns the suspects of a block, in order. It returns false if it
+// is cheaper to look at every record.
+func (c *candidates) findSuspects(b *record.Block) (_ []int, worthIt bool) {
 	c.suspects = c.suspects[:0]
 	if b.Stats().Escape {
 		c.stripped.Strip(b.Data)
@@ -21,9 +21,11 @@ func (c *candidates) findSuspects(b *record.Block) []int {
 		c.addEscapedMatches(b)
 	}
 	c.addHeaderMatches(b)
-	c.addRegexMatches(b)
+	if !c.addRegexMatches(b) {
+		return nil, false
+	}
 	slices.Sort(c.suspects)
-	return c.suspects
+	return c.suspects, true
 }
 
 // addColouredMatches adds the records that have a match once their colour codes are gone.
@@ -90,63 +92,4 @@ func (c *candidates) addHeaderMatches(b *record.Block) {
 
 func (c *candidates) mayHaveMatch(text []byte) bool {
 	return bytes.IndexByte(text, parse.Escape) >= 0 || c.set.index.Contains(text)
-}
-
-// screens reports whether a rule's regex is run over a block, in place of showing
-// the rule every record.
-func screens(r *rule, b *record.Block) bool {
-	if !r.canScreen() || r.gateFor(b.Origin).literals != nil || b.JSON {
-		return false
-	}
-	for i := range b.Records {
-		if b.Records[i].Header != nil {
-			return false
-		}
-	}
-	return true
-}
-
-// addRegexMatches adds the records that a rule with an open gate may hit.
-func (c *candidates) addRegexMatches(b *record.Block) {
-	screened := false
-	for _, r := range c.set.ungated {
-		if r.appliesTo(b.Origin) && screens(r, b) {
-			machine := r.conditions.Automaton().Acquire()
-			c.addMatchesOf(machine, b)
-			machine.Release()
-			screened = true
-		}
-	}
-	if screened { // A regex also sees such a line as it was before rsyslog folded it.
-		c.set.repeatMarks().Each(b.Data, func(m matcher.Match) bool {
-			c.suspects = append(c.suspects, m.Start)
-			return true
-		})
-	}
-}
-
-func (c *candidates) addMatchesOf(machine *dfa.Machine, b *record.Block) {
-	stats := b.Stats()
-	eachRecordIsALine := b.Records == nil || len(b.Records) == stats.Newlines
-	switch {
-	case !eachRecordIsALine || !bytes.HasSuffix(b.Data, []byte{'\n'}):
-		for r := range b.From(0) {
-			c.buffer = parse.AppendWithoutColours(c.buffer[:0], b.Data[r.Start:r.End])
-			if machine.Match(c.buffer) {
-				c.suspects = append(c.suspects, r.Start)
-			}
-		}
-	case stats.Escape:
-		c.offsets = machine.AppendLines(c.offsets[:0], c.stripped.Data)
-		for _, at := range c.offsets {
-			c.suspects = append(c.suspects, c.stripped.Source(at))
-		}
-	default:
-		c.suspects = machine.AppendLines(c.suspects, b.Data)
-	}
-}
-
-func newRepeatMarkFinder() *matcher.Matcher {
-	m, _ := matcher.Compile([]matcher.Pattern{{Text: parse.RepeatMark}}) // Only an empty or overlong pattern can fail.
-	return m
 }

@@ -159,7 +159,7 @@ func TestStandardInputIsPrintedBeforeItEnds(t *testing.T) {
 	f := newFixture(t, "", "")
 	stdin, writer := io.Pipe()
 	f.Stdin = stdin
-	f.Inputs, _ = scan.FromPaths([]string{scan.StdinPath}, f.cfg.Sources[0], f.Stdout)
+	f.Inputs, _ = scan.Walk{Output: f.Stdout}.Inputs([]string{scan.StdinPath}, f.cfg.Sources[0])
 	done := make(chan error, 1)
 	go func() {
 		_, err := scan.Run(f.Options)
@@ -199,7 +199,7 @@ func TestAFailedWriteEndsTheScanWithItsError(t *testing.T) {
 	reader, stdout := io.Pipe()
 	testenv.Check(t, reader.Close())
 	f.Stdout = stdout
-	f.Inputs, _ = scan.FromPaths([]string{f.write("a.log", "boom\n")}, f.cfg.Sources[0], stdout)
+	f.Inputs, _ = scan.Walk{Output: stdout}.Inputs([]string{f.write("a.log", "boom\n")}, f.cfg.Sources[0])
 	if _, err := scan.Run(f.Options); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v, want the error of the write", err)
 	}
@@ -212,7 +212,7 @@ func TestAFolderGivesItsFilesButNotTheOutputOrALinkedFolder(t *testing.T) {
 	output, err := os.Create(filepath.Join(logs, "output"))
 	testenv.Check(t, err, os.Symlink(logs, filepath.Join(logs, "loop")))
 	defer output.Close()
-	inputs, folders := scan.FromPaths([]string{logs}, f.cfg.Sources[0], output)
+	inputs, folders := scan.Walk{Output: output}.Inputs([]string{logs}, f.cfg.Sources[0])
 	if got := pathsOf(inputs); !folders || !slices.Equal(got, want) {
 		t.Errorf("got %q and folders = %v, want %q", got, folders, want)
 	}

@@ -11,7 +11,7 @@ import (
 
 // Nearly all text is a run of whole lines that end in LF, need no decoding, and have
 // no zero byte. The functions here frame such a run. They make the same records as
-// the line-by-line way in lines.go, in a fraction of its time.
+// the line-by-line way in lines.go, in a fraction of its time. Only their blocks are cut in other places.
 
 // minBlockInPlace is the size from which lines are a block to themselves. Fewer are
 // cheaper to copy together with others.
@@ -149,7 +149,9 @@ func (f *Framer) joinLines(lines *indexedLines) {
 	a := &f.assemblers[0]
 	for i := 0; i < len(lines.ends); {
 		last := f.lastInRowOfStarts(a, lines, i)
-		if from, to := lines.start(i), lines.start(last); to-from >= minBlockInPlace {
+		// The rules look for a log's first stamp in its first block, so that is not cut short.
+		mayCut := f.offset >= MaxCarry || i == 0 && last == len(lines.ends)-1
+		if from, to := lines.start(i), lines.start(last); mayCut && to-from >= minBlockInPlace {
 			f.endAll(a)
 			f.addLinesInPlace(lines.data[from:to], f.offset+int64(from), nil)
 			i = last

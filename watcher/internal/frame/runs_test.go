@@ -6,9 +6,12 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/logkarp/logkarp/configs"
+	"github.com/logkarp/logkarp/watcher/internal/frame"
 	"github.com/logkarp/logkarp/watcher/internal/sourcetest"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A written record is what a program meant, and what the framer has to give back.
@@ -88,5 +91,13 @@ func TestLongLogsGiveBackTheRecordsThatWereWritten(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestTheFirstBlockOfALogReachesPastItsBanner(t *testing.T) {
+	f := frame.New(frame.SettingsOf(source(configs.Source{MultilineStart: `^\d`})), new(record.Origin), 0, nil)
+	f.Write([]byte("Starting\n"+strings.Repeat("2026-01-05 09:00:00 INFO ready\n", 200)), time.Time{})
+	if first := f.Take()[0]; !strings.Contains(string(first.Data), "2026") {
+		t.Errorf("the first block has no stamp: %q", first.Data)
 	}
 }
