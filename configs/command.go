@@ -30,6 +30,10 @@ func (s *Sink) validateCommand(t table) {
 		}
 		warnAboutProgram(t, s.Command[0])
 		warnAboutSecondParsing(t, s.Command)
+		isHalfTemplate := func(word string) bool { return strings.Contains(word, "{.") && !isTemplate(word) }
+		if i := slices.IndexFunc(s.Command, isHalfTemplate); i >= 0 {
+			t.warn("command", "%q is passed as it stands: a template has two braces, as in {{.Line}}", s.Command[i])
+		}
 	}
 }
 

@@ -82,7 +82,7 @@ func (t table) hint(name string, keys []key) string {
 	for _, k := range keys {
 		known = append(known, k.name)
 	}
-	meant := slices.Concat([]string{name + "s"}, keysMeantBy(name))
+	meant := slices.Concat([]string{name + "s", strings.TrimSuffix(name, "s")}, keysMeantBy(name))
 	if i := slices.IndexFunc(meant, func(k string) bool { return slices.Contains(known, k) }); i >= 0 {
 		return fmt.Sprintf(" (did you mean %q?)", meant[i])
 	}

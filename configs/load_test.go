@@ -84,7 +84,7 @@ logkarp.toml:8: rule "ssh": pattern list missing.txt: no such file or directory
 logkarp.toml:11: rule "ssh": duplicate name "ssh": it is first used at logkarp.toml:6
 logkarp.toml:14: rule "ssh": empty pattern: it would match everywhere
 logkarp.toml:16: rule "ssh": unknown source "ap" (did you mean "app"?)
-logkarp.toml:17: rule "ssh": unknown sink "nowhere" (did you mean "stdout"?)`
+logkarp.toml:17: rule "ssh": unknown sink "nowhere"`
 	if err == nil || strings.ReplaceAll(err.Error(), dir+"/", "") != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)
 	}

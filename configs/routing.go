@@ -59,7 +59,7 @@ func (s *Sink) validateFilters(t table) {
 	}
 	for i, kind := range s.Kinds {
 		if !slices.Contains(kinds(), kind) {
-			t.failItem("kinds", i, "kinds: %q is not one of %s", kind, strings.Join(kinds(), ", "))
+			t.failItem("kinds", i, "kinds: %q is not one of %s%s", kind, strings.Join(kinds(), ", "), suggest(kind, kinds()))
 		}
 	}
 	if s.Type == TypeCommand && len(s.Kinds) == 0 {
@@ -97,7 +97,9 @@ func (l *loader) validateRouting(disabled []string) {
 	for i, t := range l.ruleTables {
 		r := &l.cfg.Rules[i]
 		names = append(names, r.Name)
-		takes := func(s Sink) bool { return s.TakesRule(r.Name, r.Sinks) && s.TakesSeverity(r.Severity) }
+		takes := func(s Sink) bool {
+			return s.TakesRule(r.Name, r.Sinks) && s.TakesSeverity(r.Severity) && slices.ContainsFunc(kindsOf(r), s.TakesKind)
+		}
 		if !r.Silent && len(l.problems) == 0 && !slices.ContainsFunc(l.cfg.Sinks, takes) {
 			t.warn("sinks", "no sink takes its events, so they go only to the history")
 		}
@@ -107,9 +109,19 @@ func (l *loader) validateRouting(disabled []string) {
 	}
 }
 
+// kindsOf returns the kinds of event that a rule may send.
+func kindsOf(r *Rule) []string {
+	if r.Timed() || r.Lookback > 0 {
+		return kinds()
+	}
+	return []string{event.KindMatch}
+}
+
 func (s *Sink) validateRuleNames(t table, names []string, rules []Rule, notify []string) {
 	for i, glob := range s.Rules {
 		switch {
+		case glob == event.TroubleRule && !slices.Contains(notify, s.Name) && !slices.Contains(names, glob):
+			t.warn("rules", `rules: events of %q go only to the sinks in "notify", at the top of the file`, glob)
 		case glob == event.TroubleRule, slices.ContainsFunc(names, func(name string) bool { return nameglob.Matches(glob, name) }):
 		case !nameglob.IsValid(glob):
 			t.failItem("rules", i, "rules: %q is not a valid glob", glob)

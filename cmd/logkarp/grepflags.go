@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -61,7 +62,9 @@ func (g *grepFlags) addTo(flags *pflag.FlagSet) {
 
 	flags.Func("include", "read only the files whose name matches `GLOB`", addGlob(&g.walk.Files, true))
 	flags.Func("exclude", "skip the files whose name matches `GLOB`", addGlob(&g.walk.Files, false))
-	flags.Func("exclude-dir", "skip the folders whose name matches `GLOB`", addGlob(&g.walk.Folders, false))
+	flags.Func("exclude-dir", "skip the folders whose name matches `GLOB`", func(glob string) error {
+		return addGlob(&g.walk.Folders, false)(strings.TrimRight(glob, "/"))
+	})
 	addSwitch(flags, "recursive", "r", "follow no link in a folder; with no path, read the working folder", func() { g.recurse(scan.NoLinks) })
 	addSwitch(flags, "dereference-recursive", "R", "like -r, but follow every link", func() { g.recurse(scan.AllLinks) })
 }

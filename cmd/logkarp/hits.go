@@ -180,9 +180,12 @@ func (v *hitsView) warn(warning string) {
 	v.warning = warning
 }
 
-// explainNone says why nothing was printed, unless the filter is the reason.
+// explainNone says why nothing was printed. If the filter is the reason, only a person is told.
 func (v *hitsView) explainNone() {
 	if v.position != (history.Position{}) {
+		if v.printer.Terminal {
+			v.app.complain("the history has events, but none fits these flags")
+		}
 		return
 	}
 	if _, err := os.Stat(v.stateDir); err != nil {

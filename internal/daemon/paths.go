@@ -3,6 +3,7 @@ package daemon
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/logkarp/logkarp/configs"
@@ -16,7 +17,11 @@ import (
 func PathWarnings(cfg *configs.Config) (warnings []configs.Problem) {
 	for _, source := range cfg.Sources {
 		for _, glob := range source.Paths {
-			if fault := pathFault(source, glob); fault != "" {
+			switch fault := pathFault(source, glob, cfg.Sinks); {
+			case fault == "":
+			case source.Place.File == "": // The path is on the command line.
+				warnings = append(warnings, configs.Problem{Message: "waiting for a file: " + fault})
+			default:
 				warnings = append(warnings, configs.Problem{Place: source.Place, Message: fmt.Sprintf("source %q: %s", source.Name, fault)})
 			}
 		}
@@ -46,7 +51,10 @@ func overriddenSources(sources []configs.Source) (warnings []configs.Problem) {
 	return warnings
 }
 
-func pathFault(source configs.Source, glob string) string {
+func pathFault(source configs.Source, glob string, sinks []configs.Sink) string {
+	if i := slices.IndexFunc(sinks, func(s configs.Sink) bool { return configs.EscapeGlob(s.Path) == glob }); i >= 0 {
+		return fmt.Sprintf("%s is never read, because sink %q writes to it", glob, sinks[i].Name)
+	}
 	info, statErr := os.Stat(glob)
 	if statErr == nil && info.IsDir() {
 		return fmt.Sprintf("%s is a folder, and nothing in it is read; write %[1]s/*.log or %[1]s/**", glob)
@@ -66,5 +74,5 @@ func pathFault(source configs.Source, glob string) string {
 	if strings.Contains(glob, "$") {
 		return "no file matches " + glob + "; a variable is written like ${NAME}"
 	}
-	return "no file matches " + glob + " yet"
+	return "no file matches " + glob
 }

@@ -14,7 +14,7 @@ import (
 // randomLines makes lines in which colour codes, whole or broken, stand anywhere.
 func randomLines(random *rand.Rand, n int) []string {
 	pieces := []string{
-		"dis", "k f", "ull", "disk full", "DISK", " ", "10", ".", "7", ":80", "GET ", "/", "é", "\xff", "fine and quiet ",
+		"dis", "k f", "ull", "disk full", "DISK", " ", "10.", "7", "7:80", ":80", "GET ", "/", "é", "\xff", "fine and quiet ",
 		"\x1b[0m", "\x1b[1;31m", "\x1b(B", "\x1b]8;;x\a", "\x1b", "\x1b[", "\x1b(",
 	}
 	if random.IntN(3) == 0 {

@@ -29,8 +29,9 @@ const (
 	Events
 	// Summary prints charts of the hits by rule and by pattern.
 	Summary
-	// NamesWith and NamesWithout print the name of each input that has a selected record, or has none.
+	// NamesWith prints the name of each input that has a selected record.
 	NamesWith
+	// NamesWithout prints the names of the others.
 	NamesWithout
 	// Quiet prints nothing, and ends at the first selected record.
 	Quiet

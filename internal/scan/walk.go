@@ -158,6 +158,6 @@ func (f NameFilter) admits(names ...string) bool {
 func (g NameGlob) matches(name string) bool {
 	// In grep's globs, a slash is a character like any other.
 	hideSlashes := strings.NewReplacer("/", "\x00").Replace
-	matched, _ := doublestar.Match(hideSlashes(strings.TrimRight(g.Glob, "/")), hideSlashes(name))
+	matched, _ := doublestar.Match(hideSlashes(g.Glob), hideSlashes(name))
 	return matched || g.Glob == name
 }

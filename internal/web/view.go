@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/logkarp/logkarp/internal/history"
+	"github.com/logkarp/logkarp/internal/severity"
 )
 
 // A span is a range of time that the chart can show. It ends with the present.
@@ -51,7 +52,7 @@ type view struct {
 func parseView(query url.Values) (view, error) {
 	v := view{
 		Text: query.Get("text"), Rule: strings.TrimSpace(query.Get("rule")), Host: strings.TrimSpace(query.Get("host")),
-		Severity: query.Get("severity"), Before: query.Get("before"),
+		Severity: severity.Normal(query.Get("severity")), Before: query.Get("before"),
 	}
 	var known bool
 	v.Span, known = spanNamed(cmp.Or(query.Get("range"), defaultSpan))

@@ -52,11 +52,8 @@ func sshRecipe() recipeCase {
 
 func breakInRecipe() recipeCase {
 	return recipeCase{
-		heading: "A break-in",
-		file:    "break-in.toml",
-		prepare: func(in *installation) {
-			in.addToRule("/etc/logkarp/rules/sshd.toml", "ssh-break-in", quoted(in.T, "enabled = false"))
-		},
+		heading:  "A break-in",
+		file:     "break-in.toml",
 		turnsOff: "ssh-break-in match 198.51.100.7",
 		filed:    []string{"login-after-failures match 198.51.100.7"},
 	}

@@ -88,7 +88,8 @@ func TestTheRecipesGiveTheirAlertsOnRealOutput(t *testing.T) {
 		"A job that never ends":      {"jobs.log", "missing 42"},
 		"Each Python error once":     {"app.log", "match KeyError: <*> in price; match ZeroDivisionError: division by zero in share; summary 2 KeyError: <*> in price"},
 	} {
-		config := testenv.Write(t, t.TempDir()+"/c.toml", recipe(t, heading))
+		withoutBuiltins, _, _ := strings.Cut(recipe(t, heading), "[[rule]]\nname = \"ssh-break-in\"")
+		config := testenv.Write(t, t.TempDir()+"/c.toml", withoutBuiltins)
 		out, stderr, _ := scan(t, "--replay", "--json", "--config", config, "../../../testdata/recipes/"+c.log)
 		if got := strings.Join(alertsIn(out, "kind", "count", "group.ip", "group.job", "group.shape"), "; "); got != c.want || stderr != "" {
 			t.Errorf("%s: got %q, want %q\n%s", heading, got, c.want, stderr)

@@ -105,6 +105,9 @@ func (t *bodyTemplate) body(batch []sink.Encoded) ([]byte, int, error) {
 	if err == nil && t.isJSON && !json.Valid(body) {
 		err = errors.New("template: the body is not valid JSON: pass each value through json")
 	}
+	if err == nil && t.isJSON && t.breaksOut(e, body) {
+		err = errors.New("template: a quote in the log would change the body's JSON: pass each value through json")
+	}
 	if err != nil {
 		return nil, 0, &sink.Failure{Kind: sink.Refused, Message: t.endpoint.Quote(err.Error())}
 	}

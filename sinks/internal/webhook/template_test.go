@@ -87,3 +87,22 @@ func check(cfg configs.Sink) error {
 	_, err := New(cfg)
 	return err
 }
+
+func TestAFieldCannotAddKeysToABody(t *testing.T) {
+	r := testenv.StartReceiver(t)
+	const quoted, escaped = `{"a":"{{.Fields.u}}"}`, `{"a":{{json .Fields.u}}}`
+	for _, c := range []struct {
+		template, value string
+		isSent          bool
+	}{
+		{quoted, "bob", true}, {quoted, `bob","admin":"yes`, false}, {escaped, `bob","admin":"yes\`, true},
+	} {
+		cfg := sinktest.Webhook(r.URL)
+		cfg.Template = c.template
+		e := sinktest.Event("a line")
+		e.Fields = map[string]string{"u": c.value}
+		if _, err := sinktest.Open(t, New, cfg).Send(t.Context(), sinktest.Encode(e)); (err == nil) != c.isSent {
+			t.Errorf("%s with %s: %v", c.template, c.value, err)
+		}
+	}
+}
