@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 // validateCommand checks the program, and makes a path to it absolute. The
@@ -30,12 +32,13 @@ func (s *Sink) validateCommand(t table) {
 		}
 		warnAboutProgram(t, s.Command[0])
 		warnAboutSecondParsing(t, s.Command)
-		isHalfTemplate := func(word string) bool { return strings.Contains(word, "{.") && !isTemplate(word) }
-		if i := slices.IndexFunc(s.Command, isHalfTemplate); i >= 0 {
-			t.warn("command", "%q is passed as it stands: a template has two braces, as in {{.Line}}", s.Command[i])
+		if half := halfTemplate().FindStringSubmatch(strings.Join(s.Command, " ")); half != nil {
+			t.warn("command", "%s is passed as it stands: a template has two braces, as in {%[1]s}", half[1])
 		}
 	}
 }
+
+var halfTemplate = lazy.Regexp(`(?:^|[^{])(\{\.[A-Z][\w.]*\})`)
 
 func isTemplate(word string) bool { return strings.Contains(word, "{{") }
 

@@ -26,7 +26,11 @@ func (c Connection) validate(t table, schemes ...string) {
 	for _, server := range c.servers() {
 		if u, err := url.Parse(server); err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
 			// The message does not quote it, because a URL is a secret.
-			t.fail("url", "url is not a valid URL that starts with %s:// or %s://", schemes[0], schemes[1])
+			hint := ""
+			if strings.HasPrefix(server, "$") {
+				hint = "; a variable is written like ${NAME}"
+			}
+			t.fail("url", "url is not a valid URL that starts with %s:// or %s://%s", schemes[0], schemes[1], hint)
 		}
 	}
 	if (c.CertFile == "") != (c.KeyFile == "") {

@@ -54,6 +54,12 @@ func syntaxProblem(path string, err error) Problem {
 		return Problem{Place: Place{File: path}, Message: err.Error()}
 	}
 	message := syntax.Message
+	switch {
+	case strings.Contains(message, "already been defined") && strings.HasSuffix(syntax.LastKey, ".name"):
+		message += " Is a line like [[" + strings.TrimSuffix(syntax.LastKey, ".name") + "]] missing above?"
+	case strings.Contains(message, "to end with a newline"):
+		message += `: text and durations need quotes, as in "10m"`
+	}
 	// The parser quotes what it found, which after these keys is a secret.
 	for _, secret := range []string{"url", "pattern_urls", "heartbeat_url", "secret", "token", "routing_key", "headers"} {
 		if strings.Contains("."+syntax.LastKey, "."+secret) && !strings.Contains(message, "already") {

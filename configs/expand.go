@@ -33,14 +33,15 @@ func (t table) resolve(ref string) (string, error) {
 	if !closed {
 		return "", errors.New("${ has no closing }; write $${ for a literal one")
 	}
-	path, isFile := strings.CutPrefix(name, "file:")
-	if !isFile {
+	path, namesFile := strings.CutPrefix(name, "file:")
+	if !namesFile {
 		value, ok := os.LookupEnv(name)
 		if !ok {
 			return "", fmt.Errorf("the environment variable %s is not set", name)
 		}
 		return value, nil
 	}
+	isCredential := !strings.Contains(path, "/")
 	if dir := os.Getenv("CREDENTIALS_DIRECTORY"); dir != "" {
 		if _, err := os.Stat(anchor(dir, path)); err == nil {
 			path = anchor(dir, path)
@@ -49,5 +50,8 @@ func (t table) resolve(ref string) (string, error) {
 	path = anchorPath(t.doc.folder, path)
 	t.loader.cfg.Inputs.note(path)
 	value, err := readText(path)
+	if err != nil && isCredential && !isFile(path) {
+		return "", fmt.Errorf("%w; nor is it in $CREDENTIALS_DIRECTORY, where LoadCredential puts the secrets of a service", err)
+	}
 	return strings.TrimSpace(value), err
 }

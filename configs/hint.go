@@ -50,15 +50,14 @@ func keysMeantBy(name string) []string {
 		{"regexp regexes re expression failregex", "regex"},
 		{"file files filename logfile logpath log glob", "paths path pattern_files"},
 		{"list lists", "pattern_files"},
-		{"case_insensitive insensitive nocase icase case_sensitive", "ignore_case"},
-		{"level priority", "severity min_severity"},
+		{"case_insensitive insensitive nocase icase", "ignore_case"},
+		{"level priority severity", "severity min_severity"},
 		{"count max_retry maxretry times", "threshold"},
 		{"within period interval timeframe findtime", "window"},
 		{"throttle suppress rate_limit realert repeat_interval debounce", "cooldown"},
 		{"expr condition when if query", "where"},
 		{"by key track_by", "group_by"},
 		{"tags", "labels"},
-		{"disabled", "enabled"},
 		{"webhook webhook_url endpoint uri", "url"},
 		{"exec cmd script", "command"},
 		{"recipient recipients", "to"},
@@ -82,9 +81,16 @@ func (t table) hint(name string, keys []key) string {
 	for _, k := range keys {
 		known = append(known, k.name)
 	}
+	opposites := map[string]string{"disabled": "enabled", "case_sensitive": "ignore_case"}
+	if slices.Contains(known, opposites[name]) {
+		return fmt.Sprintf(" (there is %q, which means the opposite)", opposites[name])
+	}
 	meant := slices.Concat([]string{name + "s", strings.TrimSuffix(name, "s")}, keysMeantBy(name))
 	if i := slices.IndexFunc(meant, func(k string) bool { return slices.Contains(known, k) }); i >= 0 {
 		return fmt.Sprintf(" (did you mean %q?)", meant[i])
+	}
+	if name == "listen" && !strings.HasPrefix(t.path, "source/") {
+		return " (it belongs below a line [web] or [http], or in a [[source]])"
 	}
 	if place := t.otherPlaceOf(name); place != "" {
 		return " (it belongs " + place + ")"

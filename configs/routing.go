@@ -111,10 +111,12 @@ func (l *loader) validateRouting(disabled []string) {
 
 // kindsOf returns the kinds of event that a rule may send.
 func kindsOf(r *Rule) []string {
-	if r.Timed() || r.Lookback > 0 {
-		return kinds()
+	isImpossible := map[string]bool{
+		event.KindThreshold: r.Threshold == 0, event.KindSummary: r.Cooldown == 0, event.KindAbsent: r.AbsentFor == 0,
+		event.KindRecovered: r.AbsentFor == 0, event.KindMissing: r.NotFollowedBy == nil, event.KindLookback: r.Lookback == 0,
+		event.KindTrouble: true, event.KindTest: true,
 	}
-	return []string{event.KindMatch}
+	return slices.DeleteFunc(kinds(), func(kind string) bool { return isImpossible[kind] })
 }
 
 func (s *Sink) validateRuleNames(t table, names []string, rules []Rule, notify []string) {

@@ -29,6 +29,9 @@ func (s *Sink) checkService(t table, u *url.URL) {
 		s.ChatID = cmp.Or(s.ChatID, u.Query().Get("chat_id"))
 		s.checkTelegram(t, u)
 	}
+	if strings.HasSuffix(u.Path, "...") || strings.HasSuffix(u.Path, "…") {
+		t.warn("url", "the url ends in dots, as in an example: put in your own")
+	}
 	expected := formatOfURL(u)
 	if s.Template == "" && expected != "" && expected != s.Format {
 		t.warn("format", "the url looks like one for format %q, but the format is %q", expected, s.Format)

@@ -2,6 +2,7 @@ package configs
 
 import (
 	"net/netip"
+	"os"
 	"regexp/syntax"
 	"slices"
 	"strings"
@@ -12,13 +13,13 @@ import (
 // regexSign matches what regexes often have, and log lines seldom. Brackets, dots and
 // pipes by themselves are no sign, and neither are the backslashes of a Windows path.
 var regexSign = lazy.Regexp(strings.Join([]string{
-	`(^|[^*.])\.[*+]($|[^*+ ]| [^A-Z])`,                    // a.*b, but not *.*, ...*** or SELECT t.* FROM
-	`\\[dswDSW]([+*?{]|\\[dswDSW]|\b)`,                     // \d+
-	`^\\b|\\b$|\\[.|(\[]`,                                  // \bword\b, 10\.0
-	`\[\^?(0-9|a-z|A-Z|a-f|\[:\w+:\])[^ ]*\]|\[\^.+\][*+]`, // [0-9], [^ ]+
-	`^\w[\w .:-]*\w(\|\w[\w .:-]*\w)+$|^\w(\|\w)+$`,        // error|timeout
-	`\(\w[\w ]*(\|\w[\w ]*)+\)|^\(\?i\)`,                   // (GET|POST), (?i)
-	`^\^(\w\w|[\[$])|[a-z]{2}\$$`,                          // ^start and end$, but not ^C or ADMIN$
+	`(^|[^*.])\.[*+]($|[^*+ ;]| [^A-Z])`,                     // a.*b, but not *.*, ...*** or SELECT t.* FROM
+	`\\[dswDSW]([+*?{]|\\[dswDSW]|\b)`,                       // \d+
+	`^\\b|\\b$|\\[.|(\[]`,                                    // \bword\b, 10\.0
+	`\[\^?(0-9|a-z|A-Z|a-f|\[:\w+:\])[^ ]*\]|\[\^.+\][*+]`,   // [0-9], [^ ]+
+	`^[\pL\d][\pL\d .-]*:?(\|[\pL\d]([\w\pL .:-]*[^ |])?)+$`, // error|timeout
+	`\(\w[\w ]*(\|\w[\w ]*)+\)|^\(\?i\)`,                     // (GET|POST), (?i)
+	`^\^(\w\w|[\[$])|[a-z]{2}\$$`,                            // ^start and end$, but not ^C or ADMIN$
 }, "|"))
 
 // looksLikeRegex reports whether a literal pattern was probably meant as a regex.
@@ -40,6 +41,7 @@ type keyedTexts struct {
 func warnOfSlips(r *Rule, t table) {
 	warnOfRegexesAsLiterals(r, t)
 	warnOfNetworksAsText(r, t)
+	warnOfOtherNonLiterals(r, t)
 	warnOfIdleKeys(r, t)
 	warnOfPerlSlashes(r, t)
 }
@@ -57,7 +59,7 @@ func warnOfRegexesAsLiterals(r *Rule, t table) {
 	isSuspect := func(pattern string) bool { return looksLikeRegex(pattern) && !strings.Contains(examples, pattern) }
 	for _, list := range []keyedTexts{{"patterns", r.Patterns}, {"require", r.Require}, {"unless", r.Unless}} {
 		if i := slices.IndexFunc(list.texts, isSuspect); i >= 0 {
-			t.warn(list.key, "'%s' is taken as literal text; %s", list.texts[i], remedy)
+			t.warn(list.key, "'%s' is taken as literal text; %s%s", list.texts[i], remedy, basicRegexHint(list.texts[i]))
 		}
 	}
 	for i, list := range r.Lists {
@@ -65,6 +67,39 @@ func warnOfRegexesAsLiterals(r *Rule, t table) {
 			t.warn("pattern_files", "the lines of %s are taken as literal text; %s", r.ListInfo[i].Name, remedy)
 		}
 	}
+}
+
+// basicRegexHint is for the spelling that grep has without -E.
+func basicRegexHint(pattern string) string {
+	if strings.Contains(pattern, `\|`) {
+		return `, and write | for \|`
+	}
+	return ""
+}
+
+// wildcards matches a pattern like *failed* or disk*full. The kernel does write *ERROR*.
+var wildcards = lazy.Regexp(`^\*\w[\w ]*[a-z]\*$|^\*?[A-Za-z ]*[a-z]{2} ?\*[A-Za-z]{2}[A-Za-z ]*\*?$`)
+
+// warnOfOtherNonLiterals points out a pattern that has a shell's wildcards, or is the name of a list.
+func warnOfOtherNonLiterals(r *Rule, t table) {
+	if r.Flags.Regexes || r.Flags.Fixed {
+		return
+	}
+	for _, pattern := range r.Patterns {
+		switch {
+		case strings.Contains(pattern, "*") && wildcards().MatchString(pattern):
+			t.warn("patterns", "in '%s', * is taken as literal text; a pattern is found anywhere in a line, and a gap needs a regex", pattern)
+			return
+		case t.doc.file != "" && strings.HasSuffix(pattern, ".txt") && isFile(anchorPath(t.doc.folder, pattern)):
+			t.warn("patterns", `'%s' is taken as literal text; a list goes in "pattern_files"`, pattern)
+			return
+		}
+	}
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
 
 // isListOfRegexes asks for many signs, because a list of attacks has some of anything.
@@ -120,8 +155,8 @@ func warnOfIdleKeys(r *Rule, t table) {
 
 // warnOfPerlSlashes points out a regex that is written as in Perl or JavaScript.
 func warnOfPerlSlashes(r *Rule, t table) {
-	if inner, ok := strings.CutSuffix(r.Regex, "/i"); ok && len(inner) > 1 && inner[0] == '/' {
-		t.warn("regex", "the slashes and the i are taken as a part of the regex; to ignore case, write '(?i)%s'", inner[1:])
+	if inner, ok := strings.CutSuffix(r.Regex, "/i"); ok && strings.LastIndexByte(inner, '/') == 0 {
+		t.warn("regex", "the slashes and the i are taken as a part of the regex; if they are meant to ignore case, write '(?i)%s'", inner[1:])
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 
 func TestARegexIsToldFromAnOrdinaryLiteral(t *testing.T) {
 	for _, regex := range []string{
-		`error.*timeout`, `error .* timeout`, `.*failed`, `user .+ from`, `a|b`, `a\|b`, `error|timed out|fatal`, `code \d+`, `\d\d\d`, `took \d{4}`,
+		`error.*timeout`, `error .* timeout`, `.*failed`, `user .+ from`, `a|b`, `a\|b`, `ERROR|WARN`, `panic:|fatal error:`, `error|timed out|fatal`, `code \d+`, `\d\d\d`, `took \d{4}`,
 		`\bpanic\b`, `10\.0\.0\.1`, `\[error\]`, `5[0-9][0-9]`, `from [^ ]+`, `(GET|POST) /admin`, `(?i)error`, `^Traceback`, `^\[`, `denied$`, `^$`,
 	} {
 		if !looksLikeRegex(regex) {
@@ -24,7 +24,7 @@ func TestARegexIsToldFromAnOrdinaryLiteral(t *testing.T) {
 	for _, literal := range []string{
 		`[error]`, `java.lang.OutOfMemoryError`, `(core dumped)`, `C++`, `a+b`, `$HOME`, `${jndi:`, `*.log`, `*.*`, `/index.php?id=`, `|ERROR|`,
 		`ERROR | main`, `C:\Windows\system32\drivers`, `C:\data\work`, `\\server\share`, `DOMAIN\bob`, `^C`, `ADMIN$`, `*** stack smashing detected ***`,
-		`*ERROR*`, `SELECT t.* FROM`, `waiting...`, `[10-20]`, `100%`, `\x00`, `cost $`, `../../`, `Outer$Inner`, `HTTP/1.1" 500`,
+		`*ERROR*`, `SELECT t.* FROM`, `waiting...`, `[10-20]`, `100%`, `\x00`, `cost $`, `../../`, `Outer$Inner`, `O_RDONLY|O_CLOEXEC`, `CEF:0|Security|vendor`, `import java.util.*;`, `HTTP/1.1" 500`,
 	} {
 		if looksLikeRegex(literal) {
 			t.Errorf("%s is taken for a regex", literal)
@@ -40,6 +40,13 @@ func TestEachSilentSlipGetsOneWarning(t *testing.T) {
 		aRule + "unless = 'debug|trace'":                                                             `:4: rule "r": 'debug|trace' is taken as literal text`,
 		rule + "pattern_files = 'regexes'":                                                           "the lines of regexes are taken as literal text",
 		rule + "patterns = 'a|b'\nshould_match = 'x a|b'":                                            "",
+		rule + `patterns = 'a\|b'`:                                                                   `and write | for \|`,
+		rule + "patterns = '*Failed*'":                                                               "* is taken as literal text",
+		rule + "patterns = 'disk*full'":                                                              "* is taken as literal text",
+		rule + "patterns = ['*ERROR*', '*** glibc detected ***', 'robots.txt']":                      "",
+		rule + "patterns = 'drop.txt'":                                                               `a list goes in "pattern_files"`,
+		aRule + "cooldown = '1m'\n" + sink + "kinds = 'threshold'":                                   "no sink takes its events",
+		aRule + "[[sink]]\nname = 'k'\ntype = 'webhook'\nurl = 'https://a.test/...'":                 "the url ends in dots",
 		rule + "patterns = '192.0.2.0/24'":                                                           `set match = "address"`,
 		aRule + "unless = '192.0.2.0/24'":                                                            `a network goes in "patterns" or "unless_files"`,
 		rule + `where = 'client in ["192.0.2.0/24"]'`:                                                "a network goes in",
@@ -58,7 +65,7 @@ func TestEachSilentSlipGetsOneWarning(t *testing.T) {
 		aRule + sink + "rules = ['r', 'logkarp']":                                                    `go only to the sinks in "notify"`,
 		aRule + "[[sink]]\nname = 'k'\ntype = 'command'\nrules = 'r'\ncommand = ['true', '{.Line}']": "a template has two braces",
 	} {
-		cfg, _, err := load(t, text, "regexes", "^\\w{3} cron\n", "conf.d/a.conf", "", "empty/.keep", "", "rules/a.toml", aRule)
+		cfg, _, err := load(t, text, "regexes", "^\\w{3} cron\n", "conf.d/a.conf", "", "drop.txt", "", "empty/.keep", "", "rules/a.toml", aRule)
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
 			continue
@@ -85,6 +92,10 @@ func TestAHintNamesWhatWasMeantOrNothing(t *testing.T) {
 		aRule + "severity = 'purple'":                    "is not one of warning, info, error, critical",
 		sink + "type = 'stdout'\nschedule = 'x'":         `(did you mean "quiet_hours"?)`,
 		sink + "type = 'slack'\nurl = 'https://a.test/'": `(write type = "webhook" and format = "slack")`,
+		aRule + "cooldown = 10m":                         `need quotes, as in "10m"`,
+		sink + "name = 'chat'":                           "Is a line like [[sink]] missing above?",
+		sink + "type = 'webhook'\nurl = '$HOOK'":         "a variable is written like ${NAME}",
+		"listen = ':1'":                                  "(it belongs below a line [web] or [http], or in a [[source]])",
 		source + "type = 'journald'":                     `(did you mean "journal"?)`,
 		source + "type = 'docker'":                       `(write type = "file" and format = "docker")`,
 		source + "paths = 'a'\nformat = 'nginx'":         `(did you mean "access"?)`,

@@ -33,9 +33,7 @@ func (l *loader) decodeWeb(top table) {
 
 func (w Web) validateListen(t table, httpListen string) {
 	if !t.has("listen") {
-		if len(t.values) > 0 {
-			t.warn("", `there is no page without "listen"`)
-		}
+		t.warn("", `there is no page without "listen"`)
 		return
 	}
 	host, port, err := net.SplitHostPort(w.Listen)

@@ -16,7 +16,7 @@ put 644 bin/share/logkarp.1.gz "$prefix/share/man/man1/logkarp.1.gz"
 put 644 bin/share/logkarp.bash "$prefix/share/bash-completion/completions/logkarp"
 put 644 bin/share/logkarp.zsh "$prefix/share/zsh/vendor-completions/_logkarp"
 put 644 bin/share/logkarp.fish "$prefix/share/fish/vendor_completions.d/logkarp.fish"
-for page in README.md docs/*.md docs/*.png; do
+for page in README.md docs/*.md docs/*.png configs/example.toml configs/rules/*.toml; do
 	put 644 "$page" "$prefix/share/doc/logkarp/$page"
 done
 

@@ -18,8 +18,9 @@ import (
 func (a *app) checkCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
-		Use:   "check [FILE]",
-		Short: "Validate a config, and run its rules' examples",
+		Use:        "check [FILE]",
+		Short:      "Validate a config, and run its rules' examples",
+		SuggestFor: []string{"validate", "lint", "test"},
 		Long: `Validate a config with the loader that run uses, and run each rule's should_match
 and should_not_match. It says how many entries each list gave, and shows the
 first lines that it skipped. The exit status is 1 if an example fails, and 2 if

@@ -28,15 +28,6 @@ func addConfigFlag(cmd *cobra.Command, path *string, fallback string) {
 	_ = cmd.MarkFlagFilename("config", "toml") // This fails only for an unknown flag.
 }
 
-// expandHomeInFlags replaces the ~ that a shell leaves in a flag like --config=~/c.toml.
-func expandHomeInFlags(flags *pflag.FlagSet) {
-	for _, name := range []string{"config", "state-dir"} {
-		if flag := flags.Lookup(name); flag != nil {
-			_ = flag.Value.Set(home.Expand(flag.Value.String())) // A string cannot fail.
-		}
-	}
-}
-
 // ruleFlags choose the rules, for run and scan alike.
 type ruleFlags struct {
 	config, match         string
@@ -125,7 +116,7 @@ func (f *ruleFlags) options(hasPaths bool) (configs.Options, error) {
 	default:
 		opts.Path = configs.DefaultPath
 		if _, err := os.Stat(opts.Path); errors.Is(err, fs.ErrNotExist) {
-			return opts, fmt.Errorf("nothing to do: give paths, or -e PATTERN, or --config FILE, or write %s", opts.Path)
+			return opts, fmt.Errorf("nothing to do: give paths (- is standard input), or -e PATTERN, or --config FILE, or write %s", opts.Path)
 		}
 	}
 	return opts, nil

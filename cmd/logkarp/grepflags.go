@@ -21,8 +21,8 @@ type grepFlags struct {
 	label, separator, color                      string
 	// listing is the mode of -l or -L, and otherwise scan.Lines.
 	listing scan.Mode
-	// maxCount is negative for no limit.
-	maxCount int64
+	// maxCount is nil for no limit.
+	maxCount *uint64
 	walk     scan.Walk
 	// These are nil unless a flag has set them.
 	names                 *bool
@@ -42,8 +42,7 @@ func (g *grepFlags) addTo(flags *pflag.FlagSet) {
 	flags.BoolVarP(&g.onlyMatches, "only-matching", "o", false, "print only the matches, each on a line")
 	flags.BoolVarP(&g.quiet, "quiet", "q", false, "print nothing, and end at the first selected line")
 	flags.BoolVarP(&g.noMessages, "no-messages", "s", false, "do not report the files that cannot be read")
-	flags.Int64VarP(&g.maxCount, "max-count", "m", -1, "select at most `N` lines of each file")
-	flags.Lookup("max-count").DefValue = "0" // This keeps the -1 out of the help.
+	flags.FuncP("max-count", "m", "select at most `N` lines of each file", g.setMaxCount)
 
 	flags.BoolVarP(&g.numbers, "line-number", "n", false, "print each line's number")
 	flags.BoolVarP(&g.offsets, "byte-offset", "b", false, "print each line's offset in bytes")
@@ -106,12 +105,17 @@ func addGlob(filter *scan.NameFilter, includes bool) func(string) error {
 	}
 }
 
-// limit returns the number of -m, or nil.
-func (g *grepFlags) limit() *uint64 {
-	if g.maxCount < 0 {
-		return nil
+// setMaxCount takes a negative number for no limit, as grep does.
+func (g *grepFlags) setMaxCount(text string) error {
+	n, err := strconv.ParseInt(text, 10, 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		return errors.New("it is not a number of lines")
 	}
-	return new(uint64(g.maxCount))
+	g.maxCount = nil
+	if n >= 0 {
+		g.maxCount = new(uint64(n))
+	}
+	return nil
 }
 
 // context returns nil unless a flag asks for context, if only for no lines of it.
@@ -132,7 +136,7 @@ func (g *grepFlags) flagForLines() string {
 		name  string
 		given bool
 	}{
-		{"-n", g.numbers}, {"-b", g.offsets}, {"-o", g.onlyMatches}, {"-q", g.quiet}, {"-m", g.limit() != nil}, {"-Z", g.nullAfterName},
+		{"-n", g.numbers}, {"-b", g.offsets}, {"-o", g.onlyMatches}, {"-q", g.quiet}, {"-m", g.maxCount != nil}, {"-Z", g.nullAfterName},
 		{"-l", g.listing == scan.NamesWith}, {"-L", g.listing == scan.NamesWithout},
 		{"-A", g.after != nil}, {"-B", g.before != nil}, {"-C", g.around != nil},
 	} {

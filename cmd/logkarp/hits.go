@@ -183,7 +183,11 @@ func (v *hitsView) warn(warning string) {
 // explainNone says why nothing was printed. If the filter is the reason, only a person is told.
 func (v *hitsView) explainNone() {
 	if v.position != (history.Position{}) {
-		if v.printer.Terminal {
+		switch {
+		case !v.printer.Terminal:
+		case v.filter.Rule != "":
+			v.app.complain("the history has events, but none fits these flags; --rule takes a whole name, or a glob like 'ssh*'")
+		default:
 			v.app.complain("the history has events, but none fits these flags")
 		}
 		return

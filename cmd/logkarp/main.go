@@ -54,7 +54,7 @@ func (a *app) main(args []string) int {
 		return int(status)
 	}
 	message := strings.TrimSpace(err.Error())
-	if hint := explainFailure(cmd, args); hint != "" {
+	if hint := explainFailure(cmd, args, err); hint != "" {
 		message += "\n" + hint
 	}
 	for line := range strings.SplitSeq(message, "\n") {
@@ -94,5 +94,6 @@ each hit to standard output, a file, an email, a chat, a webhook, a command or N
 	root.AddCommand(a.runCommand(), a.scanCommand(), a.checkCommand(), a.statusCommand(), a.reloadCommand(),
 		a.sendTestCommand(), a.resendCommand(), a.versionCommand(), a.manCommand())
 	root.AddCommand(a.hitsCommand(), a.muteCommand(), a.unmuteCommand(), a.webCommand())
+	addCompletions(root)
 	return root
 }

@@ -121,7 +121,7 @@ func (a *app) unmuteCommand() *cobra.Command {
 		Short: "End a mute early",
 		Long: `End the mutes of a rule, or of all that a glob matches. With --group, end only
 that one. Each sends its summary. The exit status is 1 if there was none.`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("rule"),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.unmute(cmd, &flags, args[0]) },
 	}
 	flags.addTo(cmd)

@@ -20,7 +20,7 @@ func (a *app) resendCommand() *cobra.Command {
 		Long: `Move the events that a sink's receiver has refused from rejected.jsonl back to
 its queue, with the same ids. If the daemon is not running, they are sent at
 its next start.`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("sink"),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.resend(cmd, flags, args[0]) },
 	}
 	flags.addTo(cmd)

@@ -33,8 +33,9 @@ type runFlags struct {
 func (a *app) runCommand() *cobra.Command {
 	var flags runFlags
 	cmd := &cobra.Command{
-		Use:   "run [flags] [PATH...]",
-		Short: "Follow logs until stopped",
+		Use:        "run [flags] [PATH...]",
+		Short:      "Follow logs until stopped",
+		SuggestFor: []string{"tail", "follow", "watch", "start"},
 		Long: `Follow logs until stopped, and send each hit to the sinks.
 
 A PATH is a file, a quoted glob, a folder, or - for standard input. With paths
@@ -76,9 +77,6 @@ func (f *runFlags) stdoutFormat() (string, error) {
 func (a *app) run(flags *runFlags, paths []string) error {
 	paths = expandHomes(paths)
 	a.warnOfSlips(&flags.rules, paths)
-	if len(paths) == 0 && flags.rules.config == "" && flags.rules.hasPatterns() {
-		a.warnOfStdin(&flags.rules)
-	}
 	format, formatErr := flags.stdoutFormat()
 	load, err := flags.rules.options(len(paths) > 0)
 	if err := errors.Join(formatErr, err); err != nil {

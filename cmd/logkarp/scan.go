@@ -64,8 +64,9 @@ func (f *scanFlags) threadCount() (int, error) {
 func (a *app) scanCommand() *cobra.Command {
 	var flags scanFlags
 	cmd := &cobra.Command{
-		Use:   "scan [flags] [PATH...]",
-		Short: "Read files once, and print their hits",
+		Use:        "scan [flags] [PATH...]",
+		Short:      "Read files once, and print their hits",
+		SuggestFor: []string{"grep", "search", "find"},
 		Long: `Read files, folders or standard input once, and print the hits in input order.
 Files in gzip, zstd, bzip2, xz, lz4 or zip are decompressed. No state is kept,
 and no sink is called.
@@ -157,14 +158,11 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 	if !flags.grep.noMessages {
 		a.warnOfSlips(&flags.rules, paths)
 	}
-	if len(paths) == 0 && flags.rules.config == "" && flags.rules.hasPatterns() {
-		a.warnOfStdin(&flags.rules)
-	}
 	plan, err := a.planScan(flags, paths)
 	if err != nil {
 		return err
 	}
-	maxCount := flags.grep.limit()
+	maxCount := flags.grep.maxCount
 	if maxCount != nil && *maxCount == 0 && mode != scan.NamesWithout {
 		return exitStatus(exitNegative) // Like grep, this does not even print counts.
 	}
@@ -182,6 +180,9 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 			Invert: flags.invert, MaxCount: maxCount, Layout: layout, NoMessages: flags.grep.noMessages,
 			Stdin: a.stdin, Stdout: a.stdout, Stderr: a.stderr, Log: a.log,
 		})
+	}
+	if result.Selected == 0 && flags.field != "" && flags.format == "" && flags.rules.config == "" {
+		a.log.Warn("without --format, only lines of JSON have fields; the others are access, logfmt and syslog")
 	}
 	switch {
 	case err != nil:

@@ -36,6 +36,9 @@ func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err err
 	}
 	plan.hasAllLists = daemon.FetchLists(cfg, load.Path, a.log)
 	a.logProblems(cfg.Warnings)
+	if len(load.Rules) > 0 && len(cfg.Rules) > len(load.Rules) {
+		a.log.Info("-e and -f add a rule to those of the config, whose hits are selected too")
+	}
 	hasOwnSources := len(cfg.Sources) > len(load.Sources)
 	switch {
 	case len(paths) > 0:
@@ -47,7 +50,8 @@ func (a *app) planScan(flags *scanFlags, paths []string) (plan scanPlan, err err
 		err = errors.New("--format applies to paths, and the sources of " + load.Path + " have their own format")
 	default:
 		plan.inputs, err = inputsOfSources(cfg, load.Path, flags.replay)
-		if err == nil {
+		// A replay also reads the rotations of a log that is gone.
+		if err == nil && !flags.replay && !flags.grep.noMessages {
 			a.logProblems(daemon.PathWarnings(cfg))
 		}
 		plan.hasSeveralFiles = len(plan.inputs) > 1

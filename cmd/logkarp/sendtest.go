@@ -26,7 +26,7 @@ func (a *app) sendTestCommand() *cobra.Command {
 		Long: `Send one event of kind "test" to a sink, and print what the receiver answered.
 It is tried once, and needs no running daemon. A command is really run, so it is
 given no made-up fields: name those that its arguments need with --field.`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("sink"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			event, err := testEvent(fields)
 			if err != nil {

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/logkarp/logkarp/internal/home"
+	"github.com/logkarp/logkarp/configs"
 	"github.com/logkarp/logkarp/internal/lazy"
 	"github.com/logkarp/logkarp/internal/scan"
 )
@@ -27,6 +27,9 @@ import (
 func (a *app) warnOfSlips(flags *ruleFlags, paths []string) {
 	if flags.config != "" {
 		return
+	}
+	if len(paths) == 0 && flags.hasPatterns() {
+		a.warnOfStdin(flags)
 	}
 	// More than a few paths come from a glob, and may be anything.
 	const few = 3
@@ -75,7 +78,9 @@ func looksLikePattern(arg string) bool {
 		return false
 	}
 	folder, _ := doublestar.SplitPattern(arg)
-	_, err := os.Stat(folder)
+	// Like /api/login, a pattern may have slashes. A path starts in a folder that exists.
+	top, _, _ := strings.Cut(strings.TrimPrefix(folder, "/"), "/")
+	_, err := os.Stat(folder[:strings.Index(folder, top)+len(top)])
 	return folder == "." || folder == "/" || err != nil
 }
 
@@ -87,8 +92,7 @@ func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-// warnOfStdin is for a command that has patterns and no paths. It speaks up unless
-// something is piped in.
+// warnOfStdin speaks up unless something is piped in.
 func (a *app) warnOfStdin(flags *ruleFlags) {
 	stdin, ok := a.stdin.(*os.File)
 	if !ok {
@@ -106,31 +110,6 @@ func (a *app) warnOfStdin(flags *ruleFlags) {
 		"if %s is the log, leave out -f", flags.lists[0]))
 }
 
-// expandHomes replaces the ~ of paths that were quoted.
-func expandHomes(paths []string) []string {
-	expanded := make([]string, len(paths))
-	for i, path := range paths {
-		expanded[i] = home.Expand(path)
-	}
-	return expanded
-}
-
-// expandGlobs replaces each quoted glob, such as run takes, by its files.
-func expandGlobs(paths []string) (expanded []string) {
-	for _, path := range paths {
-		var matches []string
-		if _, err := os.Lstat(path); err != nil && strings.ContainsAny(path, "*?[{") {
-			matches, _ = doublestar.FilepathGlob(path, doublestar.WithFilesOnly())
-			slices.Sort(matches)
-		}
-		if len(matches) == 0 {
-			matches = []string{path}
-		}
-		expanded = append(expanded, matches...)
-	}
-	return expanded
-}
-
 // noArguments is [cobra.NoArgs] for the commands whose argument is likely to be a config.
 func noArguments(cmd *cobra.Command, args []string) error {
 	switch {
@@ -145,6 +124,16 @@ func noArguments(cmd *cobra.Command, args []string) error {
 	}
 }
 
+// oneArgument is [cobra.ExactArgs] with an error that says what the argument is.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one argument, the name of a %s; logkarp status lists them", cmd.CommandPath(), what)
+		}
+		return nil
+	}
+}
+
 // explainFlagError adds to a flag that cannot be parsed what was probably meant.
 func explainFlagError(cmd *cobra.Command, err error) error {
 	hint := fmt.Sprintf("see %s --help", cmd.CommandPath())
@@ -156,11 +145,12 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 
 // unknownFlagHint takes a flag's name, or its letter, without dashes.
 func unknownFlagHint(cmd *cobra.Command, name string) string {
+	if name == "c" && cmd.Flags().Lookup("config") != nil {
+		return "a config is given with --config"
+	}
 	for _, other := range cmd.Root().Commands() {
 		hasFlag := other.Flags().Lookup(name) != nil || len(name) == 1 && other.Flags().ShorthandLookup(name) != nil
 		switch {
-		case name == "c" && cmd.HasParent() && cmd.Flags().Lookup("config") != nil:
-			return "a config is given with --config"
 		case hasFlag && !cmd.HasParent():
 			return "a command has to come first, such as logkarp " + other.Name()
 		case hasFlag && cmd.Name() == "run" && other.Name() == "scan":
@@ -172,6 +162,8 @@ func unknownFlagHint(cmd *cobra.Command, name string) string {
 		return ""
 	case slices.Contains([]string{"P", "G", "perl-regexp", "basic-regexp", "regex"}, name):
 		return "for a regex, use -E"
+	case name == "I", name == "binary-files":
+		return "binary files are searched as text, unless --exclude skips them"
 	case name == "follow":
 		return "logkarp run follows its paths"
 	case len(name) == 1 && name >= "0" && name <= "9" && cmd.Name() == "scan":
@@ -182,8 +174,14 @@ func unknownFlagHint(cmd *cobra.Command, name string) string {
 }
 
 // explainFailure returns a hint for a command line that has failed, or "".
-func explainFailure(cmd *cobra.Command, args []string) string {
-	for _, arg := range args {
+func explainFailure(cmd *cobra.Command, args []string, err error) string {
+	if strings.HasPrefix(err.Error(), configs.DefaultPath+": no such file") {
+		return "that is the default config; name yours with --config FILE"
+	}
+	for i, arg := range args {
+		if i > 0 && args[i-1] == "-e" {
+			continue
+		}
 		name, _, _ := strings.Cut(arg, "=")
 		if name, hasDash := strings.CutPrefix(name, "-"); hasDash && len(name) > 2 && cmd.Flags().Lookup(name) != nil {
 			return fmt.Sprintf("--%s has two dashes", name)
@@ -191,6 +189,9 @@ func explainFailure(cmd *cobra.Command, args []string) string {
 	}
 	if cmd.HasParent() || len(args) == 0 {
 		return ""
+	}
+	if strings.HasPrefix(args[0], "-") && strings.HasPrefix(err.Error(), "unknown command") {
+		return "a command has to come first, such as logkarp scan or logkarp run"
 	}
 	if looksLikeConfig(args[0], true) {
 		return "to run a config, write logkarp run --config " + args[0]

@@ -4,19 +4,27 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/mute"
+	"github.com/logkarp/logkarp/internal/nameglob"
+	"github.com/logkarp/logkarp/internal/rules"
+	"github.com/logkarp/logkarp/sinks/event"
 )
 
 // setMute returns when the mute is stored.
 func (d *daemon) setMute(ctx context.Context, m mute.Mute) error {
-	var rules []string
+	var names []string
 	for _, r := range d.version().cfg.Rules {
-		rules = append(rules, r.Name)
+		names = append(names, r.Name)
 	}
-	if err := m.Check(rules, time.Now()); err != nil {
+	if err := m.Check(names, time.Now()); err != nil {
+		return err
+	}
+	if err := checkGroup(m, d.version().set); err != nil {
 		return err
 	}
 	var refusal error
@@ -25,6 +33,20 @@ func (d *daemon) setMute(ctx context.Context, m mute.Mute) error {
 		d.log.Info("muted", "scope", m.Scope(), "until", m.Until.Round(time.Second), "reason", m.Reason)
 	}
 	return errors.Join(err, refusal)
+}
+
+// checkGroup refuses a mute that could never cover an event, because of a name in its group.
+func checkGroup(m mute.Mute, set *rules.Set) error {
+	for name := range m.Group {
+		isPossible := m.Rule == event.TroubleRule || slices.Contains([]string{"host", "source", "path"}, name)
+		for i, r := range set.Rules() {
+			isPossible = isPossible || nameglob.Matches(m.Rule, r.Name) && set.MayHaveField(i, name)
+		}
+		if !isPossible {
+			return fmt.Errorf("no event of %q has a field %q, so nothing would be muted; a group of the rule's regex can supply it", m.Rule, name)
+		}
+	}
+	return nil
 }
 
 // unmute ends the mutes that a glob matches, and returns their number. With a group

@@ -61,7 +61,7 @@ func readText(name, raw string) (*List, error) {
 	warnAbout(noBreakSpace, NoBreakWarning)
 	warnAbout(colourCode, colourWarning)
 	if form := suspectForm(patterns); form.name != "" {
-		warning := fmt.Sprintf("it looks like %s, but each whole line is searched for as text: set match = %q", form.name, form.match)
+		warning := fmt.Sprintf("it looks like %s, but each whole line is searched for as text: set match = %q (as a flag, --match %[2]s)", form.name, form.match)
 		list.Warnings = append(list.Warnings, problemAt(name, 0, warning))
 	}
 	return list, nil

@@ -152,6 +152,18 @@ func (s *Set) Patterns() int {
 // Rules returns the rules as they are configured.
 func (s *Set) Rules() []schema.Rule { return s.config.Rules }
 
+// MayHaveField returns false if no event of the rule at an index can have a field or a group of that name.
+func (s *Set) MayHaveField(index int, name string) bool {
+	r := s.rules[index]
+	if slices.Contains(r.fieldNames, name) || name == r.Field || r.isFound(name) {
+		return true
+	}
+	return slices.ContainsFunc(s.config.Sources, func(source schema.Source) bool {
+		isPlain := source.Format == parse.FormatText && !source.Syslog && source.NATSStream == ""
+		return reads(r.Rule, source) && (!isPlain || source.Journal && (r.sendsJournalField(name) || name == "full_line"))
+	})
+}
+
 // HasContext reports whether an event can hold records other than its own.
 func (s *Set) HasContext() bool { return len(s.withContext) > 0 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"strings"
 	"sync/atomic"
 
 	"github.com/logkarp/logkarp/watcher"
@@ -68,8 +69,13 @@ func (s *scan) splitsFiles() bool {
 
 func (s *scan) open(in *Input) (*openInput, io.Reader) {
 	opened := &openInput{input: in, jobs: make(chan *job, 2*s.Threads), err: in.Err}
-	if in.Path == StdinPath || in.Err != nil {
-		return opened, s.Stdin
+	if in.Err != nil {
+		return opened, nil
+	}
+	if in.Path == StdinPath {
+		stdin := s.Stdin
+		s.Stdin = strings.NewReader("") // If it is named again, it has been read to its end.
+		return opened, stdin
 	}
 	opened.file, opened.err = os.Open(in.Path)
 	return opened, opened.file

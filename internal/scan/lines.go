@@ -37,7 +37,7 @@ func (w *worker) appendRecord(out *chunk, b *watcher.Block, f *rules.Found, mark
 	layout := &w.Layout
 	text := f.Redacted()
 	withCR := w.keepsCR(b, f)
-	// Past -m, a record that hits is only context, and grep does not mark its matches.
+	// grep marks the matches in selected lines. With -v those have none, and it marks the context.
 	marksMatches := (mark == selectedMark) != w.Invert
 	var spans []parse.Span
 	if marksMatches && layout.showsMatches() {
@@ -101,6 +101,8 @@ type lineCounter struct {
 	before int64
 	// inBlock is the number of line feeds in the block, up to countedTo.
 	inBlock, countedTo int
+	// record is the first of the block's records that has not been counted.
+	record int
 	// inPieces is the number of line feeds so far within a record that comes in pieces.
 	inPieces int
 }
@@ -108,14 +110,27 @@ type lineCounter struct {
 // numberAt returns the number of the line that starts at an offset. Within a block, offsets must not fall.
 func (c *lineCounter) numberAt(b *watcher.Block, start int) int64 {
 	if b.Piece == record.Whole {
-		c.inBlock += bytes.Count(b.Data[c.countedTo:start], []byte{'\n'})
+		c.inBlock += bytes.Count(b.Data[c.countedTo:start], []byte{'\n'}) - c.passBrokenLines(b, start)
 		c.countedTo = start
 	}
 	return c.before + int64(c.inBlock) + 1
 }
 
+// passBrokenLines goes on to the record at an offset. It returns how many of those
+// on the way have a line feed only in the block, and zeros in the file.
+func (c *lineCounter) passBrokenLines(b *watcher.Block, to int) (n int) {
+	for ; c.record < len(b.Records) && b.Records[c.record].Start < to; c.record++ {
+		if b.Records[c.record].EndsMidLine {
+			n++
+		}
+	}
+	return n
+}
+
 func (c *lineCounter) endBlock(b *watcher.Block) {
-	c.inBlock, c.countedTo = 0, 0
+	c.inBlock, c.countedTo, c.record = 0, 0, 0
+	c.before -= int64(c.passBrokenLines(b, len(b.Data)))
+	c.record = 0
 	switch b.Piece {
 	case record.Whole:
 		c.before += int64(b.Stats().Newlines)

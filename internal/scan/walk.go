@@ -33,7 +33,8 @@ const (
 )
 
 // WorkingFolder is a path that stands for ".", and adds nothing to the names of its files.
-const WorkingFolder = ""
+// No argument can hold it.
+const WorkingFolder = "\x00"
 
 // Inputs returns the files that paths name, or hold if they are folders, and whether there was a folder.
 func (w Walk) Inputs(paths []string, source configs.Source) (inputs []Input, hasFolders bool) {
@@ -95,7 +96,7 @@ func (l *inputList) addFolder(folder string, entered []fs.FileInfo) {
 	if err != nil {
 		l.add(orDot(folder), nil, err)
 	}
-	prefix := folder
+	prefix := ""
 	if folder != WorkingFolder {
 		prefix = strings.TrimRight(folder, "/") + "/"
 	}
@@ -158,6 +159,7 @@ func (f NameFilter) admits(names ...string) bool {
 func (g NameGlob) matches(name string) bool {
 	// In grep's globs, a slash is a character like any other.
 	hideSlashes := strings.NewReplacer("/", "\x00").Replace
-	matched, _ := doublestar.Match(hideSlashes(g.Glob), hideSlashes(name))
+	spellClasses := strings.NewReplacer("[:digit:]", "0-9", "[:alpha:]", "A-Za-z", "[:alnum:]", "0-9A-Za-z", "[:lower:]", "a-z", "[:upper:]", "A-Z").Replace
+	matched, _ := doublestar.Match(hideSlashes(spellClasses(g.Glob)), hideSlashes(name))
 	return matched || g.Glob == name
 }

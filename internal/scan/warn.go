@@ -30,6 +30,6 @@ func (w *Warnings) CheckText(finder *rules.Finder, b *watcher.Block) {
 // NoStamp warns of a record whose time is needed, and not known.
 func (w *Warnings) NoStamp(origin *watcher.Origin, outcome stamp.Outcome) {
 	if w.noStamp.CompareAndSwap(false, true) {
-		logtime.Warn(w.Log, origin, outcome)
+		logtime.Warn(w.Log.With("effect", "the record goes by the stamp before it, and is never left out for lack of one"), origin, outcome)
 	}
 }

@@ -120,6 +120,8 @@ type Record struct {
 	Header *Header
 	// HadCR is for [Block.EndsInCR].
 	HadCR bool
+	// EndsMidLine marks a record that a run of zeros has ended, and no line feed.
+	EndsMidLine bool
 }
 
 // A Header is what a log file would show in front of a message, such as

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/logkarp/logkarp/internal/dev/corpus"
 )
@@ -35,6 +37,33 @@ func (b *bench) forms() error {
 		size, plainSize := copies*len(form.Text), copies*len(b.Text)
 		share := float64(size) / r[0].time.Seconds() / (float64(plainSize) / r[1].time.Seconds())
 		row(form.Name, r[0].output(), rate(size, r[0].time), rate(plainSize, r[1].time), fmt.Sprintf("%.2f", share), fmt.Sprint(r[0].peak, " MB"))
+	}
+	return nil
+}
+
+// grepFlags compares scans that print lines or names with one that prints only lines.
+func (b *bench) grepFlags() error {
+	header("Workload", "Cores", "Lines only, MB/s", "Share with `-n`", "`-l`", "`-o`", "`-C2`")
+	for _, w := range []corpus.Workload{corpus.One(), b.Keywords, b.Dense} {
+		flags, err := b.flags(w)
+		if err != nil {
+			return err
+		}
+		for _, cores := range []string{"0", "0,1"} {
+			var runners []runner
+			for _, flag := range []string{"-a", "-n", "-l", "-o", "-C2"} { // -a changes nothing.
+				runners = append(runners, runner{args: slices.Concat([]string{b.binary, "scan", flag}, flags, []string{b.text}), cores: cores, discards: true})
+			}
+			results := b.compare(runners...)
+			if err := agree(results...); err != nil {
+				return err
+			}
+			cells := []string{w.Name, fmt.Sprint(strings.Count(cores, ",") + 1), rate(b.size, results[0].time)}
+			for _, r := range results[1:] {
+				cells = append(cells, ratio(results[0].time, r.time))
+			}
+			row(cells...)
+		}
 	}
 	return nil
 }

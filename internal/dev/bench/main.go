@@ -40,7 +40,7 @@ type section struct {
 
 func (b *bench) sections() []section {
 	return []section{
-		{"greps", b.greps}, {"ripgrep", b.ripgrep}, {"forms", b.forms}, {"hyperscan", b.hyperscan},
+		{"greps", b.greps}, {"ripgrep", b.ripgrep}, {"forms", b.forms}, {"flags", b.grepFlags}, {"hyperscan", b.hyperscan},
 		{"cores", b.cores}, {"shapes", b.shapes}, {"replay", b.replay}, {"growth", b.growth},
 		{"lists", b.lists}, {"cliffs", b.cliffs}, {"rsyslog", b.rsyslog}, {"backlog", b.backlog}, {"history", b.history},
 		{"latency", b.latency}, {"lookback", b.lookback}, {"idle", b.idle}, {"nats", b.nats},

@@ -24,6 +24,8 @@ type runner struct {
 	env  []string
 	// cores is a list for taskset. If it is empty, the command gets one core.
 	cores string
+	// discards sends its output to /dev/null, so that no reader competes with it.
+	discards bool
 }
 
 // A result is the median of a command's runs.
@@ -108,7 +110,9 @@ func (b *bench) once(r runner, into *result) time.Duration {
 	cmd := exec.CommandContext(ctx, r.args[0], r.args[1:]...)
 	cmd.Env = r.environment()
 	var stdout, stderr bytes.Buffer
-	cmd.Stdout = &stdout
+	if !r.discards {
+		cmd.Stdout = &stdout
+	}
 	cmd.Stderr = &stderr
 	took, err := timeOnCores(cmd, r.cores)
 	if err != nil {

@@ -92,7 +92,7 @@ func TestScanPrintsWhatGrepPrints(t *testing.T) {
 	r := grepRig{T: t, dir: t.TempDir(), stdin: "an error\n\nfine\nwarn: error, Error, errors"}
 	for name, text := range map[string]string{
 		"all.log":   string(c.Text),
-		"small.log": "error\nfine\nerror error\n\n_error\nquiet\nquiet\nquiet\nERROR\n[error] abab ab\nnul\x00l error \xff\nfine",
+		"small.log": "error\nfine\nerror error\n\n_error\nquiet\nquiet\nquiet\nERROR\n[error] abab ab\ndisk 95%\nnul\x00l error \xff\nfine",
 		"wide.txt":  "before\r\n" + strings.Repeat("an error 10.0.0.1 ", 20_000) + "\r\nafter\r\nthe last error\r",
 		"empty.log": "",
 		"list":      string(c.Keywords.List()),
@@ -105,9 +105,11 @@ func TestScanPrintsWhatGrepPrints(t *testing.T) {
 		{"-e", "Failed password"}, {"-e", "no line has this"},
 		{"-E", "-e", `[0-9]+\.[0-9]+\.[0-9]+\.[0-9]+`}, {"-E", "-e", "^(err|error)", "-e", "(ab)+"}, {"-E", "-e", "user .*"},
 		{"--extended-regexp", "-e", `\<fail(ed|ure)?\>|fine`}, {"-E", "-e", `\[error\]`}, {"-E", "-e", `\[[a-z]+\]`},
+		{"-E", "-e", `sshd\[[0-9]+\]: Failed`}, {"-E", "-e", "disk [0-9]+|disk [0-9]+%"}, {"-E", "-e", `[^\<]r{,2}or`},
 	}
 	paths := [][]string{
 		{"all.log"}, {"small.log"}, {"small.log"}, {"wide.txt"}, {}, {"small.log", "empty.log", "all.log"}, {"missing", "small.log", "-", "wide.txt"},
+		{"", "-", "small.log"},
 	}
 	withOutput := 0
 	for seed := range uint64(*grepSeeds) {
@@ -201,5 +203,14 @@ func TestMatchesAndContextAreRedacted(t *testing.T) {
 		if got, _, _ := scan(t, flag, "--config", h.path("c.toml")); got != want {
 			t.Errorf("%s prints %q", flag, got)
 		}
+	}
+}
+
+func TestLineNumbersHoldAfterARunOfZeros(t *testing.T) {
+	t.Parallel()
+	zeros := strings.Repeat("\x00", 4096)
+	log := testenv.Write(t, t.TempDir()+"/a.log", "a hit\nhalf"+zeros+"a hit\n"+zeros+"boot\nthe last hit\n")
+	if got, _, _ := scan(t, "-n", "-e", "hit", log); got != "1:a hit\n2:a hit\n4:the last hit\n" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -103,3 +103,13 @@ func TestAGapIsTold(t *testing.T) {
 	testenv.Check(t, os.Remove(h.path("logs/a.log")))
 	h.start().until("the gap is told", func() bool { return strings.Contains(testenv.Read(h.path("hits")), `"cause":"gap"`) })
 }
+
+func TestAMuteOnAFieldThatNoEventHasIsRefused(t *testing.T) {
+	t.Parallel()
+	h := newHost(t, fileSource+hitRule+"regex = 'from (?P<ip>\\S+)'\n"+fileSink).start()
+	for group, want := range map[string]int{"ip=a": 0, "host=a": 0, "ipp=a": 2} {
+		if out, status := h.ctl("mute", "h*", "1h", "--group", group); status != want {
+			t.Errorf("%s: status %d: %s", group, status, out)
+		}
+	}
+}

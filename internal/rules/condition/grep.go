@@ -28,31 +28,58 @@ const notOfWord = `[^\pL\p{Nd}\p{Mn}\p{Mc}_]`
 // behind, so the neighbours are matched too, and group 1 is the word.
 type wordRegex struct {
 	// first may match at the start of a text, and later may not.
-	first, later *regexp.Regexp
+	first, later wordSearch
 }
 
-func firstWord(expression string) string {
-	return `(?:^|` + notOfWord + `)(` + expression + `)(?:` + notOfWord + `|$)`
+// A wordSearch finds the next word. atEnd finds only one that ends the text, which
+// anywhere would not prefer to a shorter word and its neighbour.
+type wordSearch struct{ anywhere, atEnd *regexp.Regexp }
+
+const (
+	beforeFirstWord = `(?:^|` + notOfWord + `)`
+	afterWord       = `(?:` + notOfWord + `|$)`
+)
+
+func firstWord(expression string) string { return beforeFirstWord + `(` + expression + `)` + afterWord }
+
+// newWordRegex takes an expression whose firstWord compiles.
+func newWordRegex(expression string) *wordRegex {
+	compile := func(before, after string) *regexp.Regexp {
+		re := regexp.MustCompile(before + `(` + expression + `)` + after)
+		preferLongest(re)
+		return re
+	}
+	return &wordRegex{
+		first: wordSearch{compile(beforeFirstWord, afterWord), compile(beforeFirstWord, `$`)},
+		later: wordSearch{compile(notOfWord, afterWord), compile(notOfWord, `$`)},
+	}
 }
 
-// newWordRegex takes an expression, and its firstWord compiled.
-func newWordRegex(first *regexp.Regexp, expression string) *wordRegex {
-	later := regexp.MustCompile(notOfWord + `(` + expression + `)(?:` + notOfWord + `|$)`) // It is a part of first.
-	preferLongest(later)
-	return &wordRegex{first: first, later: later}
+func (s wordSearch) find(text []byte) (word parse.Span, ok bool) {
+	at := s.anywhere.FindSubmatchIndex(text)
+	if at == nil {
+		return word, false
+	}
+	word = parse.Span{Start: at[2], End: at[3]}
+	if at[1] == len(text) && word.End < len(text) {
+		if longer := s.atEnd.FindSubmatchIndex(text); longer != nil && longer[2] == word.Start {
+			word.End = len(text)
+		}
+	}
+	return word, true
 }
 
 // each passes on the first n words in a text.
 func (w *wordRegex) each(text []byte, n int, use func(parse.Span)) {
-	re, from := w.first, 0
+	search, from := w.first, 0
 	for range n {
-		at := re.FindSubmatchIndex(text[from:])
-		if at == nil {
+		word, ok := search.find(text[from:])
+		if !ok {
 			return
 		}
-		word := parse.Span{Start: from + at[2], End: from + at[3]}
+		word = word.Shifted(from)
 		use(word)
-		re, from = w.later, word.End
+		search, from = w.later, word.End
 		if !word.Empty() { // Its last character may be the neighbour of the next word.
 			_, size := utf8.DecodeLastRune(text[word.Start:word.End])
 			from -= size

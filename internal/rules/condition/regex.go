@@ -24,7 +24,7 @@ type regex struct {
 	// could complete or prolong a match.
 	start func() *regexp.Regexp
 	// words is nil unless a match has to be a whole word, as with grep -Ew.
-	words *wordRegex
+	words func() *wordRegex
 }
 
 func compileRegex(r *schema.Rule) (*regex, error) {
@@ -42,7 +42,7 @@ func compileRegex(r *schema.Rule) (*regex, error) {
 	}
 	re := &regex{Regexp: compiled, automaton: dfa.New(compiled)}
 	if wantsWords {
-		re.words = newWordRegex(compiled, r.Regex)
+		re.words = sync.OnceValue(func() *wordRegex { return newWordRegex(r.Regex) })
 	}
 	re.start = sync.OnceValue(func() *regexp.Regexp { return regexstart.Compile(expression) })
 	if literals := literal.OfRegex(expression); !literal.Useless(literals) {
@@ -75,7 +75,10 @@ func (re *regex) cannotMatch(rec *parse.Record) bool {
 // capture tries the text of the rule's first match, and then the others.
 func (t *Tree) capture(w *Window, e *Evidence) bool {
 	try := func(text *parse.Text) bool {
-		original := w.Record.BeforeRepeat(text)
+		var original *parse.View
+		if !t.rule.Flags.Regexes { // Like grep, -E sees a line as it stands.
+			original = w.Record.BeforeRepeat(text)
+		}
 		return original != nil && t.regex.captureIn(text, original, e) || t.regex.captureIn(text, &text.Plain, e)
 	}
 	// The full line always comes last, or \d+ would capture a process id.
@@ -173,7 +176,7 @@ func (t *Tree) EachRegexMatch(e *Evidence, n int, use func(parse.Span)) {
 // EachRegexMatchIn passes on the first n matches of the regex in a text.
 func (t *Tree) EachRegexMatchIn(text []byte, n int, use func(parse.Span)) {
 	if t.regex.words != nil {
-		t.regex.words.each(text, n, use)
+		t.regex.words().each(text, n, use)
 		return
 	}
 	for _, at := range t.regex.FindAllIndex(text, n) {

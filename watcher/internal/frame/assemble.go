@@ -144,7 +144,7 @@ func (f *Framer) send(a *recordAssembler, piece record.Piece) *record.Block {
 	r := f.out.addText(origin, a.unsent, a.stamp, piece)
 	r.Offset = a.offset
 	r.Fields = a.fields
-	r.HadCR = f.hadCR
+	r.HadCR, r.EndsMidLine = f.hadCR, f.endsMidLine
 	r.Key, r.Path = f.key, f.path
 	block := f.out.filling
 	block.Anew = piece != record.Whole && !a.sentPieces

@@ -50,6 +50,8 @@ type Framer struct {
 	pause time.Duration
 	// hadCR is set while a line of plain text that ended in a CR is being added.
 	hadCR bool
+	// endsMidLine is set while one that zeros have ended is.
+	endsMidLine bool
 	// These buffers are reused for each line.
 	decoded, stripped []byte
 	docker            dockerReader

@@ -46,7 +46,9 @@ func (f *Framer) splitLines(data []byte, force bool) {
 			return
 		}
 		f.decoded, _ = f.text.decode(f.decoded[:0], data[:size], true)
+		f.endsMidLine = endSize == 0 && !f.settings.Wrapped() && !f.settings.joinsLines
 		f.endLine(f.decoded, f.offset+int64(size+endSize))
+		f.endsMidLine = false
 		advance(size + endSize)
 		f.text.afterCR = end == '\r' && endSize > 0 && len(data) == 0
 	}

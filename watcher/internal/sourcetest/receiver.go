@@ -56,7 +56,7 @@ func (r *Receiver) take(b *record.Block, each record.Record) {
 		r.Paused = append(r.Paused, text)
 	case !b.Replayed:
 		r.Lines = append(r.Lines, text)
-		each.HadCR = false // Only a record that was copied has it.
+		each.HadCR, each.EndsMidLine = false, false // These depend on how the record was read.
 		each.Stamp = slices.Clone(each.Stamp)
 		r.Records = append(r.Records, each)
 	}
