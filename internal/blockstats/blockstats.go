@@ -1,11 +1,12 @@
 // Package blockstats answers in one pass the four questions that every block is
 // asked. With few patterns, a pass for each would cost as much as matching. It also
-// finds all line ends at once, for the logs whose every line has to be looked at.
+// finds line ends and the ends of JSON strings, for the logs whose every line has to be looked at.
 package blockstats
 
 import (
 	"bytes"
 	"encoding/binary"
+	"math/bits"
 )
 
 // Stats describes a text.
@@ -46,4 +47,23 @@ func appendLineEndsFrom(ends []int32, text []byte, at int) []int32 {
 		ends = append(ends, int32(at+n))
 		at += n + 1
 	}
+}
+
+// portableStringEnd is the twin of StringEnd. It takes eight bytes at a time.
+func portableStringEnd(line []byte, at int) int {
+	const everyByte, highBits = 0x0101010101010101, 0x8080808080808080
+	for ; at+8 <= len(line); at += 8 {
+		word := binary.LittleEndian.Uint64(line[at:])
+		// Flipping one bit puts the quote right above the control characters. Each
+		// difference sets the high bit of the first byte that is too low.
+		quoteOrControl := (word ^ everyByte*0x02) - everyByte*('"'^0x02+1)
+		backslash := (word ^ everyByte*'\\') - everyByte
+		if found := (quoteOrControl | backslash) &^ word & highBits; found != 0 {
+			return at + bits.TrailingZeros64(found)/8
+		}
+	}
+	for at < len(line) && line[at] >= ' ' && line[at] != '"' && line[at] != '\\' {
+		at++
+	}
+	return at
 }

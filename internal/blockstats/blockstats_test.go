@@ -37,3 +37,24 @@ func TestLineEndsAreThoseOfTheTwin(t *testing.T) {
 		}
 	}
 }
+
+func TestAStringEndsAtItsFirstSpecialByte(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 5000 {
+		text := make([]byte, r.IntN(200))
+		for i := range text {
+			text[i] = 'a'
+			if r.IntN(8) == 0 {
+				text[i] = byte(r.IntN(256))
+			}
+		}
+		from := r.IntN(len(text) + 1)
+		want := from
+		for want < len(text) && text[want] >= ' ' && text[want] != '"' && text[want] != '\\' {
+			want++
+		}
+		if got, twin := StringEnd(text, from), portableStringEnd(text, from); got != want || twin != want {
+			t.Fatalf("%q from %d: got %d and %d, want %d", text, from, got, twin, want)
+		}
+	}
+}

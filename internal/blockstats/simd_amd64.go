@@ -18,3 +18,8 @@ func takeAVX512(text []byte) (newlines int, escapes uint64, highs uint64, zeros 
 //
 //go:noescape
 func lineEndsAVX2(text []byte, base int32, out []int32) (count int)
+
+// stringEndAVX2 takes a text whose length is a positive multiple of 32.
+//
+//go:noescape
+func stringEndAVX2(text []byte) (n int)

@@ -161,3 +161,44 @@ mark:
 	MOVQ   SI, count+56(FP)
 	VZEROUPPER
 	RET
+
+// func stringEndAVX2(text []byte) (n int)
+// Requires: AVX, AVX2, BMI
+TEXT ·stringEndAVX2(SB), NOSPLIT, $0-32
+	MOVQ         text_base+0(FP), AX
+	MOVQ         text_len+8(FP), CX
+	XORQ         DX, DX
+	MOVL         $0x00000022, BX
+	VMOVD        BX, X0
+	VPBROADCASTB X0, Y0
+	MOVL         $0x0000005c, BX
+	VMOVD        BX, X1
+	VPBROADCASTB X1, Y1
+	MOVL         $0x0000001f, BX
+	VMOVD        BX, X2
+	VPBROADCASTB X2, Y2
+
+loop:
+	VMOVDQU   (AX)(DX*1), Y3
+	VPMINUB   Y3, Y2, Y4
+	VPCMPEQB  Y3, Y4, Y4
+	VPCMPEQB  Y3, Y0, Y5
+	VPOR      Y5, Y4, Y4
+	VPCMPEQB  Y3, Y1, Y5
+	VPOR      Y5, Y4, Y4
+	VPMOVMSKB Y4, BX
+	TESTL     BX, BX
+	JNZ       found
+	ADDQ      $0x20, DX
+	CMPQ      DX, CX
+	JB        loop
+	JMP       done
+
+found:
+	TZCNTL BX, BX
+	ADDQ   BX, DX
+
+done:
+	MOVQ DX, n+24(FP)
+	VZEROUPPER
+	RET

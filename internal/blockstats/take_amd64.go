@@ -52,3 +52,16 @@ func AppendLineEnds(ends []int32, text []byte) []int32 {
 	}
 	return appendLineEndsFrom(ends, text, at)
 }
+
+// StringEnd returns the offset of the next quote, backslash or control character, or the line's length.
+func StringEnd(line []byte, at int) int {
+	const vectorSize = 32
+	if size := (len(line) - at) &^ (vectorSize - 1); size > 0 && cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
+		n := stringEndAVX2(line[at : at+size])
+		at += n
+		if n < size {
+			return at
+		}
+	}
+	return portableStringEnd(line, at)
+}

@@ -22,6 +22,7 @@ func main() {
 	takeAVX2()
 	takeAVX512()
 	lineEndsAVX2()
+	stringEndAVX2()
 	Generate()
 }
 
@@ -155,6 +156,41 @@ func lineEndsAVX2() {
 	CMPQ(text, end)
 	JB(LabelRef("loop"))
 	Store(count, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
+
+func stringEndAVX2() {
+	TEXT("stringEndAVX2", NOSPLIT, "func(text []byte) (n int)")
+	Doc("stringEndAVX2 takes a text whose length is a positive multiple of 32.")
+	Pragma("noescape")
+	text, size := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
+	n, marks := GP64(), GP64()
+	XORQ(n, n)
+	quote, backslash, lastControl := everyByte('"'), everyByte('\\'), everyByte(' '-1)
+
+	Label("loop")
+	bytes, found, is := YMM(), YMM(), YMM()
+	VMOVDQU(Mem{Base: text, Index: n, Scale: 1}, bytes)
+	VPMINUB(bytes, lastControl, found)
+	VPCMPEQB(bytes, found, found)
+	for _, mark := range []reg.VecVirtual{quote, backslash} {
+		VPCMPEQB(bytes, mark, is)
+		VPOR(is, found, found)
+	}
+	VPMOVMSKB(found, marks.As32())
+	TESTL(marks.As32(), marks.As32())
+	JNZ(LabelRef("found"))
+	ADDQ(U8(32), n)
+	CMPQ(n, size)
+	JB(LabelRef("loop"))
+	JMP(LabelRef("done"))
+
+	Label("found")
+	TZCNTL(marks.As32(), marks.As32())
+	ADDQ(marks, n)
+	Label("done")
+	Store(n, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }

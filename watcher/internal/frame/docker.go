@@ -1,13 +1,13 @@
 package frame
 
 import (
-	"encoding/binary"
-	"math/bits"
 	"strconv"
 	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/logkarp/logkarp/internal/blockstats"
 )
 
 // parseDocker reads a line of the json-file format, as any valid JSON. It is the
@@ -65,6 +65,8 @@ func (r *dockerReader) read(line []byte, out *outputLine) bool {
 			text, ok = r.text()
 			out.setDockerText(text)
 			hasText = true
+		case r.skipUsualStream(out):
+			ok = true
 		case r.skipKey(`"stream"`):
 			out.stream, ok = r.text()
 		case r.skipKey(`"time"`):
@@ -105,6 +107,18 @@ func (r *dockerReader) skipKey(key string) bool {
 	return true
 }
 
+// skipUsualStream reads a stream's key and name in one comparison, if they are as in nearly every line.
+func (r *dockerReader) skipUsualStream(out *outputLine) bool {
+	const stdout, stderr = `"stream":"stdout"`, `"stream":"stderr"`
+	end := r.at + len(stdout)
+	if end > len(r.line) || string(r.line[r.at:end]) != stdout && string(r.line[r.at:end]) != stderr {
+		return false
+	}
+	out.stream = r.line[end-len(`stdout"`) : end-len(`"`)]
+	r.at = end
+	return true
+}
+
 func (r *dockerReader) skipAttributes() bool {
 	r.skipSpace()
 	if !r.skip('{') {
@@ -129,7 +143,7 @@ func (r *dockerReader) text() ([]byte, bool) {
 		return nil, false
 	}
 	from := at + 1
-	at = endOfPlainText(line, from)
+	at = blockstats.StringEnd(line, from)
 	if at < len(line) && line[at] == '"' {
 		r.at = at + 1
 		return line[from:at], true
@@ -142,7 +156,7 @@ func (r *dockerReader) text() ([]byte, bool) {
 		}
 		decoded = utf8.AppendRune(append(decoded, line[from:at]...), c)
 		from = at + size
-		at = endOfPlainText(line, from)
+		at = blockstats.StringEnd(line, from)
 	}
 	if at == len(line) || line[at] != '"' {
 		return nil, false
@@ -152,25 +166,6 @@ func (r *dockerReader) text() ([]byte, bool) {
 	r.decoded = decoded
 	r.at = at + 1
 	return decoded[start:], true
-}
-
-// endOfPlainText finds the next quote, backslash or control character, eight bytes at a time.
-func endOfPlainText(line []byte, at int) int {
-	const everyByte, highBits = 0x0101010101010101, 0x8080808080808080
-	for ; at+8 <= len(line); at += 8 {
-		word := binary.LittleEndian.Uint64(line[at:])
-		// Flipping one bit puts the quote right above the control characters. Each
-		// difference sets the high bit of the first byte that is too low.
-		quoteOrControl := (word ^ everyByte*0x02) - everyByte*('"'^0x02+1)
-		backslash := (word ^ everyByte*'\\') - everyByte
-		if found := (quoteOrControl | backslash) &^ word & highBits; found != 0 {
-			return at + bits.TrailingZeros64(found)/8
-		}
-	}
-	for at < len(line) && line[at] >= ' ' && line[at] != '"' && line[at] != '\\' {
-		at++
-	}
-	return at
 }
 
 // decodeEscape reads the escape that text starts with. The size is 0 if that is
