@@ -81,6 +81,10 @@ func randomGrepFlags(random *rand.Rand, patterns [][]string) []string {
 			flags = append(flags, []string{choice.forms[random.IntN(len(choice.forms))]})
 		}
 	}
+	// -x makes -w idle, but with both and -o, grep 3.8 prints an empty line after a regex's match.
+	if slices.ContainsFunc(flags, func(f []string) bool { return f[0] == "-x" || f[0] == "--line-regexp" }) {
+		flags = slices.DeleteFunc(flags, func(f []string) bool { return f[0] == "-w" || f[0] == "--word-regexp" })
+	}
 	random.Shuffle(len(flags), func(i, j int) { flags[i], flags[j] = flags[j], flags[i] })
 	return slices.Concat(flags...)
 }

@@ -3,12 +3,14 @@ package file
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/logkarp/logkarp/internal/dev/testenv"
 	"github.com/logkarp/logkarp/watcher/internal/sourcetest"
+	"github.com/logkarp/logkarp/watcher/record"
 )
 
 func TestARenamedFileIsDrainedBeforeTheNewOne(t *testing.T) {
@@ -306,4 +308,24 @@ func TestACopyThatStartsWithAHoleGivesWayToItsOriginal(t *testing.T) {
 	})
 	r.writeAt("two\n", 2<<20+4)
 	r.Expect("two")
+}
+
+func TestALineThatCopytruncateCutIsJoinedAfterAKillDuringTheSearchForTheCopy(t *testing.T) {
+	r := following(t, "a.log").start()
+	testenv.Write(t, r.Path("a.log"), "one\nha")
+	r.Expect("one")
+	var atKill []record.Checkpoint
+	r.inside(func(f *Follower) {
+		testenv.Write(t, r.Path("a.log"), "lf\n")
+		f.survey()
+		f.table.Outbox.AddPositions()
+		atKill = slices.Clone(f.table.Outbox.Batch.Checkpoints)
+	})
+	r.Down(func() {
+		clear(r.Saved)
+		r.Handle(record.Batch{Checkpoints: atKill})
+		r.Lines = nil
+		testenv.Write(t, r.Path("a.log.1"), "one\nha")
+	})
+	r.Expect("half")
 }

@@ -37,6 +37,7 @@ func (o *Outbox) AddPositions() {
 	for s := range o.changed {
 		checkpoint := record.Checkpoint{Key: keyPrefix + s.ID}
 		if !s.IsForgotten() {
+			s.HolderTruncated = s.Loss.Truncated
 			checkpoint.Value, _ = json.Marshal(s.Position) // Plain values cannot fail.
 		}
 		o.Batch.Checkpoints = append(o.Batch.Checkpoints, checkpoint)

@@ -51,6 +51,9 @@ type Position struct {
 	Skipped bool `json:"skipped,omitempty"`
 	// CopyTruncated is set if copytruncate has ended it, perhaps within a line.
 	CopyTruncated bool `json:"truncated,omitempty"`
+	// HolderTruncated is the stored form of [Loss.Truncated]. Once the next stream has
+	// the holder, a restart could not tell it any more.
+	HolderTruncated bool `json:"holder_truncated,omitempty"`
 	// Final is set if it cannot grow.
 	Final bool `json:"sealed,omitempty"`
 	// LostAt is the Unix second since which no file holds it, or 0.

@@ -43,6 +43,7 @@ func RestoreTable(host *feed.Host) *Table {
 		}
 		if s.LostAt != 0 {
 			s.MarkMissing(time.Unix(s.LostAt, 0))
+			s.Loss.Truncated = s.HolderTruncated
 		}
 		t.Put(s)
 		t.lastGeneration = max(t.lastGeneration, s.Generation)
