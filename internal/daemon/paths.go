@@ -16,8 +16,9 @@ import (
 // each source whose settings another one overrides.
 func PathWarnings(cfg *configs.Config) (warnings []configs.Problem) {
 	for _, source := range cfg.Sources {
+		found := foundPaths(source)
 		for _, glob := range source.Paths {
-			switch fault := pathFault(source, glob, cfg.Sinks); {
+			switch fault := pathFault(source, glob, found, cfg.Sinks); {
 			case fault == "":
 			case source.Place.File == "": // The path is on the command line.
 				warnings = append(warnings, configs.Problem{Message: "waiting for a file: " + fault})
@@ -51,9 +52,26 @@ func overriddenSources(sources []configs.Source) (warnings []configs.Problem) {
 	return warnings
 }
 
-func pathFault(source configs.Source, glob string, sinks []configs.Sink) string {
+// foundPaths returns the files of a source that has several paths, each as a glob. A shell
+// may have given thousands of one folder, which must not be listed again for each.
+func foundPaths(source configs.Source) map[string]bool {
+	if len(source.Paths) < 2 {
+		return nil
+	}
+	found := map[string]bool{}
+	files, _ := watcher.Find([]configs.Source{source}, nil)
+	for _, file := range files {
+		found[configs.EscapeGlob(file.Path)] = true
+	}
+	return found
+}
+
+func pathFault(source configs.Source, glob string, found map[string]bool, sinks []configs.Sink) string {
 	if i := slices.IndexFunc(sinks, func(s configs.Sink) bool { return configs.EscapeGlob(s.Path) == glob }); i >= 0 {
 		return fmt.Sprintf("%s is never read, because sink %q writes to it", glob, sinks[i].Name)
+	}
+	if found[glob] {
+		return ""
 	}
 	info, statErr := os.Stat(glob)
 	if statErr == nil && info.IsDir() {
