@@ -25,11 +25,11 @@ func (c Connection) validate(t table, schemes ...string) {
 	t.need("url", strings.TrimSpace(c.URL) != "")
 	for _, server := range c.servers() {
 		if u, err := url.Parse(server); err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
-			// The message does not quote it, because a URL is a secret.
 			hint := ""
 			if strings.HasPrefix(server, "$") {
 				hint = "; a variable is written like ${NAME}"
 			}
+			// The message does not quote it, because a URL is a secret.
 			t.fail("url", "url is not a valid URL that starts with %s:// or %s://%s", schemes[0], schemes[1], hint)
 		}
 	}

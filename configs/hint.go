@@ -31,10 +31,13 @@ func nearest(word string, known []string) string {
 		}
 	}
 	const minStart = 3
-	if i := slices.IndexFunc(known, func(k string) bool { return strings.HasPrefix(k, word) }); best == "" && i >= 0 && len(word) >= minStart {
+	if best != "" || len(word) < minStart {
+		return best
+	}
+	if i := slices.IndexFunc(known, func(k string) bool { return strings.HasPrefix(k, word) }); i >= 0 {
 		return known[i]
 	}
-	return best
+	return ""
 }
 
 func hasSameLetters(a, b string) bool {

@@ -33,9 +33,7 @@ type ruleFlags struct {
 	config, match         string
 	patterns, lists       []string
 	ignoreCase, wholeWord bool
-	// fixed is -F, which only confirms the default.
-	fixed bool
-	grep  schema.GrepFlags
+	grep                  schema.GrepFlags
 }
 
 func (f *ruleFlags) addTo(cmd *cobra.Command) {
@@ -47,7 +45,7 @@ func (f *ruleFlags) addTo(cmd *cobra.Command) {
 	flags.BoolVarP(&f.wholeWord, "word-regexp", "w", false, "match -e and -f only as whole words")
 	flags.BoolVarP(&f.grep.WholeLine, "line-regexp", "x", false, "match -e and -f only as whole lines")
 	flags.BoolVarP(&f.grep.Regexes, "extended-regexp", "E", false, "take -e and -f as RE2 regexes")
-	flags.BoolVarP(&f.fixed, "fixed-strings", "F", false, "take -e and -f as literal text, which is the default")
+	flags.BoolVarP(&f.grep.Fixed, "fixed-strings", "F", false, "take -e and -f as literal text, which is the default")
 	addHiddenFlag(flags, "no-ignore-case", "", func() { f.ignoreCase = false })
 	// Archives and binary files are always read as text, and output is never held back.
 	addHiddenFlag(flags, "text", "a", func() {})
@@ -81,7 +79,6 @@ func (f *ruleFlags) hasPatterns() bool { return len(f.patterns)+len(f.lists) > 0
 // rule returns the rule that the flags make.
 func (f *ruleFlags) rule() configs.Rule {
 	rule := configs.Rule{Name: cliName, Match: f.match, IgnoreCase: f.ignoreCase, WholeWord: f.wholeWord, Flags: f.grep}
-	rule.Flags.Fixed = f.fixed
 	for _, pattern := range f.patterns {
 		// As in grep, each line of the argument is a pattern.
 		rule.Patterns = append(rule.Patterns, strings.Split(pattern, "\n")...)
@@ -99,13 +96,13 @@ func (f *ruleFlags) rule() configs.Rule {
 func (f *ruleFlags) options(hasPaths bool) (configs.Options, error) {
 	opts := configs.Options{Path: f.config}
 	switch {
-	case f.grep.Regexes && (f.fixed || f.match != "" && f.match != schema.MatchText):
+	case f.grep.Regexes && (f.grep.Fixed || f.match != "" && f.match != schema.MatchText):
 		return opts, errors.New("-E makes the patterns regexes, so it goes with neither -F nor --match")
 	case f.hasPatterns():
 		opts.Rules = []configs.Rule{f.rule()}
 	case f.ignoreCase || f.wholeWord:
 		return opts, errors.New("-i and -w apply to the patterns of -e and -f, and there are none")
-	case f.grep != schema.GrepFlags{}:
+	case f.grep.Regexes || f.grep.WholeLine || f.grep.Invert:
 		return opts, errors.New("-E, -x and run's -v apply to the patterns of -e and -f, and there are none")
 	case f.match != "":
 		return opts, errors.New("--match applies to the entries of -e and -f, and there are none")

@@ -17,7 +17,7 @@ import (
 // grepFlags are those of grep that say what scan reads and prints.
 type grepFlags struct {
 	numbers, offsets, onlyMatches, nullAfterName bool
-	quiet, noMessages, recursive, noSeparator    bool
+	quiet, noMessages, noSeparator               bool
 	label, separator, color                      string
 	// listing is the mode of -l or -L, and otherwise scan.Lines.
 	listing scan.Mode
@@ -68,10 +68,10 @@ func (g *grepFlags) addTo(flags *pflag.FlagSet) {
 	addSwitch(flags, "dereference-recursive", "R", "like -r, but follow every link", func() { g.recurse(scan.AllLinks) })
 }
 
-func (g *grepFlags) recurse(links scan.Links) {
-	g.recursive = true
-	g.walk.Links = max(g.walk.Links, links)
-}
+// recurse lets -R win over -r, in either order.
+func (g *grepFlags) recurse(links scan.Links) { g.walk.Links = max(g.walk.Links, links) }
+
+func (g *grepFlags) isRecursive() bool { return g.walk.Links != scan.LinksToFiles }
 
 func (g *grepFlags) setColor(when string) error {
 	switch when {
@@ -100,7 +100,7 @@ func setLineCount(count **int) func(string) error {
 
 func addGlob(filter *scan.NameFilter, includes bool) func(string) error {
 	return func(glob string) error {
-		*filter = append(*filter, scan.NameGlob{Glob: glob, Includes: includes})
+		*filter = append(*filter, scan.NewNameGlob(glob, includes))
 		return nil
 	}
 }

@@ -151,7 +151,7 @@ func (a *app) scan(flags *scanFlags, paths []string) error {
 	if err := errors.Join(modeErr, threadsErr, spanErr); err != nil {
 		return err
 	}
-	if flags.grep.recursive && len(paths) == 0 && flags.rules.config == "" {
+	if flags.grep.isRecursive() && len(paths) == 0 && flags.rules.config == "" {
 		paths = []string{scan.WorkingFolder}
 	}
 	paths = expandGlobs(expandHomes(paths))

@@ -68,7 +68,7 @@ func looksLikeLog(path string) bool {
 
 // looksLikePattern reports whether an argument is no file, and is not meant as one either.
 func looksLikePattern(arg string) bool {
-	if _, err := os.Lstat(arg); !errors.Is(err, fs.ErrNotExist) || arg == scan.StdinPath || arg == scan.WorkingFolder {
+	if _, err := os.Lstat(arg); !errors.Is(err, fs.ErrNotExist) || arg == scan.StdinPath {
 		return false
 	}
 	if looksLikeLog(arg) || slices.Contains([]string{".toml", ".txt", ".json", ".gz", ".out"}, filepath.Ext(arg)) {

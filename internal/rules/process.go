@@ -113,7 +113,8 @@ func (e *Engine) addHit(found *Found, h *hit, to []string, now time.Time) {
 	if counted.Event == nil {
 		counted = e.prepareHit(found, h, now)
 	}
-	if ev := counted.Event; e.plain == nil {
+	ev := counted.Event
+	if e.plain == nil {
 		ev.ID = e.echoes.RecordID(found.eventSum(r), ev.Source, r.Name)
 	} else {
 		ev.ID = found.eventSum(r).Hex()

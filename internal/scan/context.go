@@ -89,7 +89,8 @@ func (w *worker) printNearHits(b *watcher.Block) {
 			w.context.release()
 			w.context.hasGap = true
 		}
-		if from = max(from, done); from < to {
+		from = max(from, done)
+		if from < to {
 			w.printLines(b.Slice(from, to))
 		}
 		done = max(done, to)

@@ -128,9 +128,9 @@ func (c *lineCounter) passBrokenLines(b *watcher.Block, to int) (n int) {
 }
 
 func (c *lineCounter) endBlock(b *watcher.Block) {
-	c.inBlock, c.countedTo, c.record = 0, 0, 0
+	c.record = 0 // The whole block is counted anew.
 	c.before -= int64(c.passBrokenLines(b, len(b.Data)))
-	c.record = 0
+	c.inBlock, c.countedTo, c.record = 0, 0, 0
 	switch b.Piece {
 	case record.Whole:
 		c.before += int64(b.Stats().Newlines)

@@ -130,9 +130,19 @@ type NameFilter []NameGlob
 
 // A NameGlob admits the names that it matches, or shuts them out.
 type NameGlob struct {
-	Glob     string
-	Includes bool
+	// written is the glob as it was given, and spelled is what doublestar takes for that.
+	written, spelled string
+	includes         bool
 }
+
+// NewNameGlob takes a glob of --include, or else one that shuts names out.
+func NewNameGlob(glob string, includes bool) NameGlob {
+	classes := strings.NewReplacer("[:digit:]", "0-9", "[:alpha:]", "A-Za-z", "[:alnum:]", "0-9A-Za-z", "[:lower:]", "a-z", "[:upper:]", "A-Z")
+	return NameGlob{written: glob, spelled: hideSlashes(classes.Replace(glob)), includes: includes}
+}
+
+// hideSlashes makes a slash a character like any other, as it is in grep's globs.
+func hideSlashes(text string) string { return strings.ReplaceAll(text, "/", "\x00") }
 
 // AdmitsPath decides on a path that was given. A glob may match all of it, or its end after any slash.
 func (f NameFilter) AdmitsPath(path string) bool {
@@ -150,16 +160,13 @@ func (f NameFilter) AdmitsPath(path string) bool {
 func (f NameFilter) admits(names ...string) bool {
 	for _, g := range slices.Backward(f) {
 		if slices.ContainsFunc(names, g.matches) {
-			return g.Includes
+			return g.includes
 		}
 	}
-	return len(f) == 0 || !f[0].Includes
+	return len(f) == 0 || !f[0].includes
 }
 
 func (g NameGlob) matches(name string) bool {
-	// In grep's globs, a slash is a character like any other.
-	hideSlashes := strings.NewReplacer("/", "\x00").Replace
-	spellClasses := strings.NewReplacer("[:digit:]", "0-9", "[:alpha:]", "A-Za-z", "[:alnum:]", "0-9A-Za-z", "[:lower:]", "a-z", "[:upper:]", "A-Z").Replace
-	matched, _ := doublestar.Match(hideSlashes(spellClasses(g.Glob)), hideSlashes(name))
-	return matched || g.Glob == name
+	matched, _ := doublestar.Match(g.spelled, hideSlashes(name))
+	return matched || g.written == name
 }

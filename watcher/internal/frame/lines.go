@@ -46,7 +46,7 @@ func (f *Framer) splitLines(data []byte, force bool) {
 			return
 		}
 		f.decoded, _ = f.text.decode(f.decoded[:0], data[:size], true)
-		f.endsMidLine = endSize == 0 && !f.settings.Wrapped() && !f.settings.joinsLines
+		f.endsMidLine = endSize == 0 && f.settings.isPlain()
 		f.endLine(f.decoded, f.offset+int64(size+endSize))
 		f.endsMidLine = false
 		advance(size + endSize)
@@ -57,7 +57,7 @@ func (f *Framer) splitLines(data []byte, force bool) {
 // endLine adds a line, or its last part, which may still have the CR of its line end.
 func (f *Framer) endLine(text []byte, end int64) {
 	text, hadCR := bytes.CutSuffix(text, []byte{'\r'})
-	f.hadCR = hadCR && f.text.decoder == nil && !f.settings.Wrapped() && !f.settings.joinsLines
+	f.hadCR = hadCR && f.text.decoder == nil && f.settings.isPlain()
 	f.addLine(text, f.offset, end, true)
 	f.hadCR = false
 }

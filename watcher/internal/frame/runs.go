@@ -23,7 +23,7 @@ func (f *Framer) takeRun(data []byte, hasZeros bool) (int, bool) {
 	if !f.atLineStart() {
 		return 0, hasZeros
 	}
-	isPlain := !f.settings.Wrapped() && !f.settings.joinsLines
+	isPlain := f.settings.isPlain()
 	if isPlain && f.assemblers[0].open {
 		return 0, hasZeros
 	}

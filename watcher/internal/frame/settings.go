@@ -38,11 +38,14 @@ func (s Settings) Wrapped() bool {
 	return s.format == configs.FormatDocker || s.format == configs.FormatCRI || s.format == configs.FormatEvent
 }
 
+// isPlain reports whether each line is a record as it stands.
+func (s Settings) isPlain() bool { return !s.Wrapped() && !s.joinsLines }
+
 // CanSplit reports whether a stream that starts with head can be cut after any
 // line feed, and each part be framed by itself.
 func (s Settings) CanSplit(head []byte) bool {
 	name, _ := EncodingOf(head, s.encoding)
-	return !s.joinsLines && !s.Wrapped() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
+	return s.isPlain() && name == charset.UTF8 && bytes.Contains(head, []byte("\n"))
 }
 
 // NewOrigin describes a stream that sources cover. The first one's settings apply.
