@@ -47,7 +47,7 @@ soak: build
 
 SEEDS ?= 3000
 model:
-	go test ./watcher/internal/file -run RandomFileOperations -timeout 0 -model.races -model.seeds $(SEEDS)
+	go test ./watcher/internal/file -run 'RandomFileOperations|WithinARotation' -timeout 0 -model.races -model.seeds $(SEEDS) -steps.seeds $(SEEDS)
 
 # What the binary generates for an install.
 stage: build

@@ -191,6 +191,10 @@ func (f *Follower) do(ctx context.Context, work func()) bool {
 func (f *Follower) shutDown() {
 	f.sendOutbox()
 	f.releaseHeldRecords()
+	f.closeFiles()
+}
+
+func (f *Follower) closeFiles() {
 	f.pipes.stop()
 	f.table.Files.CloseAll()
 	f.surveyor.Close()

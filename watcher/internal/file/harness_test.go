@@ -21,6 +21,7 @@ type rig struct {
 	// prepare runs before the first sources are applied.
 	prepare func(*Follower)
 
+	isByHand bool
 	follower *Follower
 	runner   *feed.Runner
 }
@@ -36,6 +37,9 @@ func newRig(t *testing.T, config string) *rig {
 		r.follower.schedule.minPoll = r.minPoll
 		if r.prepare != nil {
 			r.prepare(r.follower)
+		}
+		if r.isByHand {
+			return handReader{r}
 		}
 		r.runner = feed.Start(new(sync.WaitGroup), r.follower.Run)
 		return followerReader{r}
@@ -70,6 +74,10 @@ func (r *rig) unseen(work func()) { r.inside(func(*Follower) { work() }) }
 func (r *rig) settle() {
 	r.Helper()
 	for range 3 {
+		if r.isByHand {
+			r.look()
+			continue
+		}
 		r.inside((*Follower).survey)
 		r.Until("all is read", func() (idle bool) {
 			r.inside(func(f *Follower) { idle = !f.reader.hasWork() && f.table.Outbox.IsEmpty() })
@@ -90,3 +98,35 @@ func (r *rig) openFiles() (n int) {
 	r.inside(func(f *Follower) { n = f.table.Files.Count() })
 	return n
 }
+
+// byHand returns a rig whose follower has no goroutine, and works only when it is told to.
+func byHand(t *testing.T, glob string) *rig {
+	r := following(t, glob)
+	r.isByHand = true
+	return r
+}
+
+// look makes one survey, and stores all that can be read after it. The rig must be run by hand.
+func (r *rig) look() {
+	f := r.follower
+	f.survey()
+	for hasWork := true; hasWork; hasWork = f.reader.hasWork() {
+		f.reader.passTime(time.Now())
+		f.reader.step(time.Now())
+		f.table.Outbox.AddPositions()
+		r.Handle(f.table.Outbox.Take())
+	}
+}
+
+// A handReader is the follower of a rig that is run by hand.
+type handReader struct{ rig *rig }
+
+func (r handReader) Configure(sources []configs.Source, outputFiles []string) {
+	r.rig.follower.surveyor.Configure(sources, outputFiles)
+	r.rig.look()
+}
+
+// Close stores nothing more, as in a kill.
+func (r handReader) Close() { r.rig.follower.closeFiles() }
+
+func (r handReader) Settle() { r.rig.settle() }

@@ -30,7 +30,8 @@ var (
 func TestRandomFileOperationsLoseAndRepeatNothing(t *testing.T) {
 	for seed := *modelFirst; seed < *modelFirst+*modelSeeds; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			m := newModel(t, uint64(seed))
+			m := newModel(newRig(t, ""), uint64(seed))
+			m.begin()
 			for range 12 {
 				m.round()
 			}
@@ -54,6 +55,7 @@ type rotationStyle struct {
 type modelLog struct {
 	stem      string
 	style     rotationStyle
+	history   string // what it holds before it is followed
 	rotations int
 	lines     int
 	unwritten string // the rest of a line that the writer has paused in
@@ -68,11 +70,14 @@ type model struct {
 	logs   []*modelLog
 	glob   string
 	format string
+	// afterStep is called after each system call of a rotation.
+	afterStep func()
 }
 
-func newModel(t *testing.T, seed uint64) *model {
+// newModel chooses how two logs are rotated and followed.
+func newModel(r *rig, seed uint64) *model {
 	random := rand.New(rand.NewPCG(seed, 11))
-	m := &model{rig: newRig(t, ""), random: random}
+	m := &model{rig: r, random: random, afterStep: func() {}}
 	m.timing.CopyWait = testenv.Patience // No copy is ever left without its truncation.
 	m.glob = sourcetest.Choose(random, "logs/{app,db}.log", "logs/*.log", "logs/*", "logs/**")
 	m.format = sourcetest.Choose(random, "text", "text", "cri")
@@ -84,14 +89,20 @@ func newModel(t *testing.T, seed uint64) *model {
 			delayed: random.IntN(2) == 0, keepsTime: random.IntN(2) == 0,
 		}
 		style.shifts = strings.HasSuffix(style.name, ".log.%d")
-		m.logs = append(m.logs, &modelLog{stem: stem, style: style})
-		m.note("%s is rotated as %+v", stem, style)
-		m.Add("logs/"+stem+".log", "history")
+		m.logs = append(m.logs, &modelLog{stem: stem, style: style, history: "history\n"})
+	}
+	return m
+}
+
+// begin makes the logs, and starts to follow them.
+func (m *model) begin() {
+	for _, log := range m.logs {
+		m.note("%s is rotated as %+v", log.stem, log.style)
+		testenv.Write(m, m.Path("logs/"+log.stem+".log"), log.history)
 	}
 	m.note("following %s as %s", m.glob, m.format)
 	m.editSources()
 	m.start()
-	return m
 }
 
 func (m *model) note(format string, args ...any) {
@@ -227,6 +238,7 @@ func (m *model) rotate(log *modelLog, path string) {
 		for number := log.rotations - 1; number > 0; number-- {
 			_ = os.Rename(name(number), name(number+1)) // One of the two is there.
 			_ = os.Rename(name(number)+style.suffix, name(number+1)+style.suffix)
+			m.stepped("shift", name(number))
 		}
 	}
 	if style.delayed && log.rotations > 1 {
@@ -234,11 +246,13 @@ func (m *model) rotate(log *modelLog, path string) {
 	}
 	testenv.Check(m, os.MkdirAll(filepath.Dir(newest), 0o755))
 	if style.copyTruncate {
-		testenv.Write(m, newest, testenv.Read(path))
+		m.create(newest, testenv.Read(path))
 	} else {
 		testenv.Check(m, os.Rename(path, newest))
+		m.stepped("rename to", newest)
 	}
 	testenv.Write(m, path, "")
+	m.stepped("empty", path)
 	if !style.delayed {
 		m.compress(newest, style)
 	}
@@ -252,12 +266,29 @@ func (m *model) compress(path string, style rotationStyle) {
 	info, err := os.Stat(path)
 	testenv.Check(m, err)
 	archive, err := testenv.Compress([]byte(testenv.Read(path)), style.suffix)
-	testenv.Check(m, err, os.WriteFile(path+style.suffix, archive, 0o644))
+	testenv.Check(m, err)
+	m.create(path+style.suffix, string(archive))
 	if style.keepsTime {
 		testenv.Check(m, os.Chtimes(path+style.suffix, time.Time{}, info.ModTime()))
+		m.stepped("date", path+style.suffix)
 	}
 	testenv.Check(m, os.Remove(path))
+	m.stepped("remove", path)
 	m.tick(path + style.suffix)
+}
+
+// create makes a file as cp and gzip do: empty at first, and then in parts.
+func (m *model) create(path, text string) {
+	half := len(text) / 2
+	for _, part := range []string{"", text[:half], text[half:]} {
+		testenv.Append(m, path, part)
+		m.stepped(fmt.Sprint("add ", len(part), " bytes to"), path)
+	}
+}
+
+func (m *model) stepped(what, path string) {
+	m.note("%s %s", what, path)
+	m.afterStep()
 }
 
 // replaceWithLongerCopy does what rsync does.
@@ -296,6 +327,7 @@ func (m *model) compare() {
 		}
 	}
 	if len(m.Lines) != total || strings.Contains(m.Logged.String(), "level=WARN") {
-		m.Fatalf("got %d lines, want %d and no warning", len(m.Lines), total)
+		strays := slices.DeleteFunc(slices.Clone(m.Lines), func(line string) bool { return strings.Contains(line, " line ") })
+		m.Fatalf("got %d lines, want %d and no warning; %q were never written", len(m.Lines), total, strays)
 	}
 }

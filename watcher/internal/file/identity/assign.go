@@ -73,6 +73,7 @@ func (v *survey) continueIn(s *stream.Stream, p *probe) {
 	if !s.Copy && !s.Archive {
 		reportDamage(v.table.Troubles, p)
 	}
+	p.measureAgain()
 	v.assignProbed(s, p)
 	v.table.FitToHolder(s, p.head)
 	v.trace("a stream goes on in another file", s)

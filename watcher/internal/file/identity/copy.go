@@ -116,6 +116,10 @@ func (c copyFinder) recheckCopy(s *stream.Stream) {
 		s.ComparedSize = s.Size
 		return
 	}
+	if s.Family.Has(hasJustLostContent) {
+		c.Unsettled = true
+		return
+	}
 	s.Copy = false
 	s.SkipTo(0)
 	s.StartReading()

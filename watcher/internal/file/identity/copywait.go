@@ -3,6 +3,7 @@ package identity
 import (
 	"cmp"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
@@ -18,8 +19,8 @@ const maxCopyWait = 30 * time.Second
 // that log will tell.
 type copyWaiter struct {
 	*survey
-	// read has the streams that have a plain file, and have been read from. It is nil until needed.
-	read []*stream.Stream
+	// plain has the streams that could be copied: those with content in a plain file. It is nil until needed.
+	plain []*stream.Stream
 }
 
 // mustWait reports whether a new stream has to wait.
@@ -30,14 +31,26 @@ func (w *copyWaiter) mustWait(s *stream.Stream) bool {
 		w.table.Outbox.MarkChanged(s)
 		return false
 	}
-	if !s.HasLogName() || !w.open(s) || !w.startsAsReplaced(s) && !w.startsAsNeighbour(s) {
+	if !s.HasLogName() || !w.open(s) {
 		return false
+	}
+	patience := w.Timing.CopyWait
+	if !w.startsAsReplaced(s) {
+		original := w.neighbourWithSameStart(s)
+		if original == nil {
+			return false
+		}
+		// Between its copy and its truncation, logrotate waits for the disk.
+		if slices.Contains(w.lister.Facts(s.Holder).Bases, filepath.Base(original.Log)) {
+			patience = maxCopyWait
+		}
 	}
 	if s.Size != s.ComparedSize {
 		s.ComparedSize = s.Size
 		s.ActiveAt = w.now
 	}
-	if until := s.ActiveAt.Add(w.Timing.CopyWait); w.now.Before(until) && w.now.Sub(s.FirstSeen) < maxCopyWait {
+	waited := w.now.Sub(cmp.Or(s.FirstSeen, w.startedAt))
+	if until := s.ActiveAt.Add(patience); w.now.Before(until) && waited < maxCopyWait {
 		w.surveyAgainBy(until)
 		return true
 	}
@@ -71,15 +84,17 @@ func (w *copyWaiter) startsAsReplaced(s *stream.Stream) bool {
 	return old.Resembles(content.ReadHead(s.Content))
 }
 
-// startsAsNeighbour reports whether s may be a copy of another log, in its folder or the one above.
-func (w *copyWaiter) startsAsNeighbour(s *stream.Stream) bool {
+// neighbourWithSameStart returns a log that s may be a copy of, in its folder or
+// the one above. It returns nil if there is none.
+func (w *copyWaiter) neighbourWithSameStart(s *stream.Stream) *stream.Stream {
 	// Many logs may start with one banner, so only a few are compared in full.
 	const maxTries = 8
 	tries := 0
 	folder := filepath.Dir(s.Holder)
 	keys := s.HeadKeys()
-	for _, other := range w.streamsRead() {
-		if !other.StartsLike(keys) || other.Family == s.Family {
+	for _, other := range w.plainStreams() {
+		cameFirst := other.Read > 0 || other.Born < s.Born
+		if !cameFirst || !other.StartsLike(keys) || other.Family == s.Family {
 			continue
 		}
 		if min(s.Size, other.Size) < content.FingerprintSize && !naming.HasStem(s.Holder, other.Log) {
@@ -89,29 +104,30 @@ func (w *copyWaiter) startsAsNeighbour(s *stream.Stream) bool {
 			continue
 		}
 		if w.shareStart(s, other) {
-			return true
+			return other
 		}
 		tries++
 		if tries == maxTries {
 			break
 		}
 	}
-	return false
+	return nil
 }
 
-func (w *copyWaiter) streamsRead() []*stream.Stream {
-	if w.read == nil {
-		w.read = []*stream.Stream{}
+func (w *copyWaiter) plainStreams() []*stream.Stream {
+	if w.plain == nil {
+		w.plain = []*stream.Stream{}
 		for _, s := range w.table.Streams {
-			if s.Read > 0 && s.HasFile() && !s.Copy && !s.Archive {
-				w.read = append(w.read, s)
+			if !s.IsBlank() && s.HasFile() && !s.Copy && !s.Archive {
+				w.plain = append(w.plain, s)
 			}
 		}
 	}
-	return w.read
+	return w.plain
 }
 
 // shareStart reports whether a new stream is the start of another, or the other way round.
+// If the other has just been truncated, it may have been.
 func (w *copyWaiter) shareStart(s, other *stream.Stream) bool {
 	if s.Archive && s.Size > other.Size {
 		return false
@@ -120,5 +136,5 @@ func (w *copyWaiter) shareStart(s, other *stream.Stream) bool {
 	if !w.open(other) || !w.open(s) || other.Content == nil {
 		return false
 	}
-	return haveSameTail(s.Content, other.Content, min(s.Size, other.Size))
+	return haveSameTail(s.Content, other.Content, min(s.Size, other.Size)) || hasJustLostContent(other)
 }

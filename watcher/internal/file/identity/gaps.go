@@ -4,6 +4,7 @@ import (
 	"log/slog"
 
 	"github.com/logkarp/logkarp/watcher/internal/file/content"
+	"github.com/logkarp/logkarp/watcher/internal/file/naming"
 	"github.com/logkarp/logkarp/watcher/internal/file/stream"
 )
 
@@ -11,7 +12,7 @@ import (
 func reportLoss(table *stream.Table, s *stream.Stream) {
 	isLaterRotation := func(other *stream.Stream) bool { return !other.HasLogName() && other.Modified >= s.Modified-timeSlack }
 	switch {
-	case s.IsFresh() && s.Family.Has(s.IsWithin):
+	case s.IsFresh() && (s.Family.Has(s.IsWithin) || wasCopyOfOtherLog(table, s)):
 		// It was a copy.
 	case s.HasUnread():
 		table.Troubles.Gap(s.Cover, "a log was deleted or truncated before it was read to its end, and no copy was found",
@@ -24,6 +25,21 @@ func reportLoss(table *stream.Table, s *stream.Stream) {
 			"any lines that it had gained are lost (rotated_paths can name where rotations go)", s.Path)
 		s.Loss.EndIsLost = true
 	}
+}
+
+// wasCopyOfOtherLog recognises a copy that a glob took for a log, and that was
+// compressed before it could be told from one.
+func wasCopyOfOtherLog(table *stream.Table, s *stream.Stream) bool {
+	for _, other := range table.Streams {
+		isCompressedCopy := other.CopyTruncated && other.Archive && other.HasFile()
+		if !isCompressedCopy || other.Size < s.Size || other.Scheme != naming.SchemeOf(s.Holder, other.Log) {
+			continue
+		}
+		if table.Files.Open(other) == nil && s.HasHead(content.ReadHead(other.Content)) {
+			return true
+		}
+	}
+	return false
 }
 
 // reportDamage reports the part of an archive that cannot be read.

@@ -38,6 +38,18 @@ func (p *probe) close() {
 	}
 }
 
+// measureAgain takes the present size of an open plain file. A copy may have
+// been completed since it was listed.
+func (p *probe) measureAgain() {
+	if p.content == nil || p.isArchive {
+		return
+	}
+	if info, err := p.content.File.Stat(); err == nil {
+		p.Info = info
+		p.size = info.Size()
+	}
+}
+
 // A measurement is the outcome of decompressing an archive, which is too
 // costly to repeat while the file stays the same.
 type measurement struct {

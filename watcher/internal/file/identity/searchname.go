@@ -15,7 +15,8 @@ import (
 func (x *search) findByName(log string, cover *discovery.Cover, since int64, wasRotated bool) {
 	for _, p := range x.placesOf(log, cover) {
 		for _, file := range p.withStem(naming.StemOf(log)) {
-			if file.Name == log || file.Log == log || file.Modified() < since-timeSlack || !naming.IsNamedAfter(file.Name, log) {
+			needsNoScheme := naming.Uncompressed(file.Name) == log || file.Log == log
+			if needsNoScheme || file.Modified() < since-timeSlack || !naming.IsNamedAfter(file.Name, log) {
 				continue
 			}
 			if x.lister.BelongsToOther(file.Name, log, x.walker) || x.isNamedAfterOther(file, log) {

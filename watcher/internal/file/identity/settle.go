@@ -37,7 +37,7 @@ func settle(v *survey) {
 	}
 }
 
-func (t settler) settleFamily(waiter *copyWaiter) {
+func (t *settler) settleFamily(waiter *copyWaiter) {
 	if t.family.Changed {
 		numberGenerations(t.table, t.family)
 		t.family.Changed = false
@@ -77,11 +77,11 @@ func hasWork(s *stream.Stream) bool {
 }
 
 // isDue reports whether a Pending stream has waited long enough.
-func (t settler) isDue(s *stream.Stream) bool {
+func (t *settler) isDue(s *stream.Stream) bool {
 	return s.State() == stream.Pending && t.isQuiet && t.wasPending[s] && !s.Copy
 }
 
-func (t settler) settleStream(s *stream.Stream) {
+func (t *settler) settleStream(s *stream.Stream) {
 	copies := copyFinder{t.survey}
 	switch {
 	case s.State() == stream.MaybeCopy:
@@ -100,6 +100,12 @@ func (t settler) settleStream(s *stream.Stream) {
 		return
 	case t.isDue(s):
 		copies.recheckOriginal(s)
+		if s.Read == 0 && !s.HasLogName() && t.family.Has(hasJustLostContent) {
+			// It may be the copy of that. Later generations wait with it, to keep their order.
+			t.isQuiet = false
+			t.Unsettled = true
+			break
+		}
 		s.StartReading()
 	case s.NeedsCheck || !s.HasReachedReading() && !s.Copy && s.Size > 0 && !s.Failed:
 		t.Unsettled = true
@@ -108,7 +114,7 @@ func (t settler) settleStream(s *stream.Stream) {
 }
 
 // hasBecomeArchive recognises a file that was too short to show its format when it was opened.
-func (t settler) hasBecomeArchive(s *stream.Stream) bool {
+func (t *settler) hasBecomeArchive(s *stream.Stream) bool {
 	if s.Read > 0 || s.Archive || !t.open(s) {
 		return false
 	}
@@ -117,7 +123,7 @@ func (t settler) hasBecomeArchive(s *stream.Stream) bool {
 }
 
 // giveUp ends a stream that was not found again.
-func (t settler) giveUp(s *stream.Stream) {
+func (t *settler) giveUp(s *stream.Stream) {
 	s.MarkGone()
 	if s.Cover == nil {
 		return // It goes on if its source comes back.

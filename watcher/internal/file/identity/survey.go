@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"maps"
@@ -60,12 +61,23 @@ func newSurvey(surveyor *Surveyor) *survey {
 		if s.Scheme != "" {
 			v.schemes[naming.LogScheme{Scheme: s.Scheme, Log: s.Log}] = true
 		}
+		written := cmp.Or(s.Loss.EmptyAt, s.Modified)
 		oldest, known := v.oldestWrite[s.Log]
-		if (!s.IsFresh() || s.IsBlank()) && (!known || s.Modified < oldest) {
-			v.oldestWrite[s.Log] = s.Modified
+		if (!s.IsFresh() || s.IsBlank()) && (!known || written < oldest) {
+			v.oldestWrite[s.Log] = written
 		}
 	}
 	return v
+}
+
+// run takes the survey through some of its stages.
+func (v *survey) run(stages ...func(*survey)) {
+	for _, stage := range stages {
+		if v.BeforeStage != nil {
+			v.BeforeStage()
+		}
+		stage(v)
+	}
 }
 
 // list takes a listing, in which no file is assigned yet.
@@ -148,6 +160,12 @@ func (v *survey) isBeingCompressed(file *discovery.File) bool {
 
 // open makes sure that a stream's holder is open, and reports whether it is.
 func (v *survey) open(s *stream.Stream) bool { return v.table.Files.Open(s) == nil }
+
+// hasJustLostContent reports whether a stream's file has been truncated since the
+// first stage checked it. A comparison with that file then proves nothing.
+func hasJustLostContent(s *stream.Stream) bool {
+	return s.Content != nil && !s.Archive && !s.Failed && !s.IsContentOf(s.Content)
+}
 
 func (v *survey) trace(what string, s *stream.Stream) {
 	v.host.Log.Debug(what, "stream", s.ID, "file", s.Holder, "offset", s.Offset, "size", s.Size, "copy", s.Copy)

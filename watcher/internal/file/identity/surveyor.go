@@ -46,12 +46,16 @@ func DefaultTiming() Timing {
 type Surveyor struct {
 	Timing Timing
 	Last   Findings
+	// BeforeStage is nil, except in tests that change files in the middle of a survey.
+	BeforeStage func()
 
 	host    *feed.Host
 	table   *stream.Table
 	lister  *discovery.Lister
 	outputs discovery.OutputFiles
 	history discovery.History
+	// startedAt is when this run began.
+	startedAt time.Time
 	// startingUp is set until the first survey with any sources has ended.
 	startingUp bool
 	// reread is set for the first survey after the state was lost.
@@ -92,6 +96,7 @@ func NewSurveyor(host *feed.Host, table *stream.Table) *Surveyor {
 		host:          host,
 		table:         table,
 		history:       discovery.RestoreHistory(host),
+		startedAt:     time.Now(),
 		startingUp:    true,
 		unseenFolders: map[string]bool{},
 		measurements:  map[content.FileID]measurement{},
@@ -119,18 +124,14 @@ func (sv *Surveyor) Survey() Outcome {
 	survey := newSurvey(sv)
 	for survey.listings < maxListings {
 		survey.list()
-		matchByInode(survey)
-		matchByContent(survey)
-		searchForMissing(survey)
+		survey.run(matchByInode, matchByContent, searchForMissing)
 		if !survey.hasNewScheme {
 			break
 		}
 	}
-	addNewFiles(survey)
-	continueReplaced(survey)
+	survey.run(addNewFiles, continueReplaced)
 	survey.probes.closeAll()
-	settle(survey)
-	tidy(survey)
+	survey.run(settle, tidy)
 
 	sv.startingUp = sv.startingUp && len(sv.lister.Sources) == 0
 	sv.reread = false

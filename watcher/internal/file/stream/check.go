@@ -64,6 +64,7 @@ func (t *Table) suspectRotation(s *Stream, info fs.FileInfo) {
 	switch {
 	case info.Size() == 0: // It has been written to, and is empty again.
 		s.Loss.SearchesLeft = MaxSearches
+		s.Loss.EmptyAt = s.Modified
 		t.Outbox.MarkChanged(s)
 	case !s.IsChecked() && s.HasLogName(): // It has been written to while no daemon looked.
 		s.Loss.SearchesLeft = MaxSearches
