@@ -90,10 +90,21 @@ func (c *cursor) entries(ctx context.Context, r *replay) iter.Seq[entry] {
 		searches := make(chan *partSearch, r.Threads)
 		go r.searchInput(ctx, c.input, content.Reader, searches)
 		times := fileTimes{writtenBy: c.input.WrittenBy(r.began), now: r.began}
+		for f := range withoutSeams(c.findsOf(searches)) {
+			if e, ok := r.limitToSpan(times.entryOf(f)); ok && !yield(e) {
+				return
+			}
+		}
+	}
+}
+
+// findsOf yields the finds of one part after another, and keeps the first error.
+func (c *cursor) findsOf(searches <-chan *partSearch) iter.Seq[find] {
+	return func(yield func(find) bool) {
 		for s := range searches {
 			for finds := range s.out {
 				for _, f := range finds {
-					if e, ok := r.limitToSpan(times.entryOf(f)); ok && !yield(e) {
+					if !yield(f) {
 						return
 					}
 				}
@@ -101,6 +112,35 @@ func (c *cursor) entries(ctx context.Context, r *replay) iter.Seq[entry] {
 			if c.err == nil {
 				c.err = s.err
 			}
+		}
+	}
+}
+
+// withoutSeams makes the finds of an input's parts those of a search in one go, so
+// that the number of threads changes no event. Only the outermost marks are kept.
+func withoutSeams(finds iter.Seq[find]) iter.Seq[find] {
+	return func(yield func(find) bool) {
+		var end find // the mark that ends the parts so far
+		hasBegun := false
+		for f := range finds {
+			switch {
+			case f.source == lastStamp:
+				end = f
+				continue
+			case f.source == firstStamp && hasBegun:
+				continue
+			case f.source == firstStamp:
+				hasBegun = true
+			case f.source == noStamp && end.source == lastStamp:
+				f.stamp = end.stamp
+				f.source = nearbyStamp
+			}
+			if !yield(f) {
+				return
+			}
+		}
+		if end.source == lastStamp {
+			yield(end)
 		}
 	}
 }

@@ -22,14 +22,15 @@ import (
 // A fixture is a config whose source covers the *.log files of a folder.
 type fixture struct {
 	*testing.T
-	dir    string
-	cfg    *configs.Config
-	set    *rules.Set
-	stderr testenv.Buffer
+	dir     string
+	cfg     *configs.Config
+	set     *rules.Set
+	stderr  testenv.Buffer
+	threads int
 }
 
 func newFixture(t *testing.T, ruleTables string) *fixture {
-	f := &fixture{T: t, dir: t.TempDir()}
+	f := &fixture{T: t, dir: t.TempDir(), threads: 3}
 	var err error
 	f.cfg, err = configs.Load(configs.Options{Path: f.write("c.toml", "[[source]]\nname = 's'\npaths = '*.log'\ntime_zone = 'UTC'\n"+ruleTables)})
 	testenv.Check(t, err)
@@ -47,7 +48,7 @@ func (f *fixture) replay() (events []*sinks.Event) {
 	f.Helper()
 	var stdout strings.Builder
 	result, err := replay.Run(replay.Options{
-		Set: f.set, Inputs: scan.FromSources(f.cfg.Sources, nil, true), Mode: scan.Events, Threads: 3,
+		Set: f.set, Inputs: scan.FromSources(f.cfg.Sources, nil, true), Mode: scan.Events, Threads: f.threads,
 		Stdout: &stdout, Stderr: &f.stderr, Log: slog.New(slog.NewTextHandler(&f.stderr, nil)),
 	})
 	if err != nil || result.Failed {
@@ -254,6 +255,27 @@ func TestALargeFileIsSearchedInPartsAndReplayedInOrder(t *testing.T) {
 	}
 }
 
+func TestTheNumberOfThreadsChangesNoEvent(t *testing.T) {
+	f := newFixture(t, "[[rule]]\nname = 'r'\npatterns = 'hit'\ncooldown = '1h'")
+	random := rand.New(rand.NewPCG(1, 2))
+	var log strings.Builder
+	at := time.Date(2020, 3, 1, 0, 0, 0, 0, time.UTC)
+	for log.Len() < 9<<20 {
+		at = at.Add(time.Duration(random.IntN(600)) * time.Second)
+		fmt.Fprintln(&log, at.Format(time.RFC3339), "hit")
+		// The parts' edges fall among the lines of another year, as where logs were joined.
+		other := at.AddDate(1, 0, 0).Format(time.RFC3339) + " " + strings.Repeat("x", 999) + "\n"
+		log.WriteString(strings.Repeat(other, random.IntN(40)))
+	}
+	fmt.Fprintln(&log, at.Format(time.RFC3339), "end")
+	f.write("a.log", log.String())
+	inParts := timeline(f.replay())
+	f.threads = 1
+	if want := timeline(f.replay()); inParts != want {
+		t.Errorf("in parts: %.300s\n   whole: %.300s", inParts, want)
+	}
+}
+
 func TestAWildFirstLineIsNotWhereAReplayBegins(t *testing.T) {
 	for _, wild := range []string{"2199-01-01T00:00:00Z beat", "2199-01-01T00:00:00Z noise", "1971-01-01T00:00:00Z beat", "1971-01-01T00:00:00Z noise"} {
 		f := newFixture(t, "[[rule]]\nname = 'gap'\npatterns = 'beat'\nabsent_for = '2h'")
@@ -267,7 +289,7 @@ func TestAWildFirstLineIsNotWhereAReplayBegins(t *testing.T) {
 func TestLongRunsOfLinesWithNoStampKeepTheirPlace(t *testing.T) {
 	f := newFixture(t, "[[rule]]\nname = 'r'\npatterns = 'hit'\ncooldown = '10m'")
 	trace := "Exception\n" + strings.Repeat("\tat a.b(C.java:1)\n", 1000) + "Caused by: hit\n"
-	f.write("a.log", strings.Repeat("banner\n", 200)+"hit\n"+logOf("01:00 up", "02:00 failed")+trace+logOf("03:00 failed")+trace)
+	f.write("a.log", strings.Repeat("banner\n", 50_000)+"hit\n"+logOf("01:00 up", "02:00 failed")+trace+logOf("03:00 failed")+trace)
 	if got := timeline(f.replay()); got != "01:00 match, 02:00 match, 03:00 match" || f.stderr.String() != "" {
 		t.Errorf("got %s and %s", got, f.stderr.String())
 	}

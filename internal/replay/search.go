@@ -39,6 +39,9 @@ const (
 	ownStamp
 	// nearbyStamp is that of an earlier record. It only gives the find its place.
 	nearbyStamp
+	// firstStamp and lastStamp are those of the marks at a part's edges.
+	firstStamp
+	lastStamp
 )
 
 // A partSearch searches one part of an input.
@@ -88,18 +91,18 @@ func (s *partSearch) run(ctx context.Context, part watcher.Part) {
 		if !s.hasBegun {
 			var first stamp.Stamp
 			first, s.hasBegun = s.stamps.First(b, s.input.WrittenBy(s.began))
-			s.addMark(first, s.hasBegun)
+			s.addMark(first, firstStamp, s.hasBegun)
 		}
 		engine.Process(b, s.began)
 		last, ok := s.stamps.EndBlock(b)
-		s.addMark(last, ok && b.Ended)
+		s.addMark(last, lastStamp, ok && b.Ended)
 		return s.passOn(ctx)
 	})
 }
 
-func (s *partSearch) addMark(at stamp.Stamp, ok bool) {
+func (s *partSearch) addMark(at stamp.Stamp, edge stampSource, ok bool) {
 	if ok {
-		s.finds = append(s.finds, find{stamp: at, source: nearbyStamp})
+		s.finds = append(s.finds, find{stamp: at, source: edge})
 	}
 }
 

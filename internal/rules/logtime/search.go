@@ -16,6 +16,8 @@ const (
 	fewSkipped = 2
 	// maxFrames is how many indented records do not count among those. A long trace is no sign of a log without stamps.
 	maxFrames = 2048
+	// maxBanner is how many bytes with no stamp a file may open with. Each of their records is tried.
+	maxBanner = 1 << 20
 	// maxFirstStep is the most that the next stamps can be after a block's first, for that to be believed.
 	maxFirstStep = 365 * 24 * time.Hour
 )
@@ -24,8 +26,8 @@ const (
 // next two show that to be wild. now is as for [stamp.Stamp.Resolve].
 func (r *Reader) First(b *record.Block, now time.Time) (stamp.Stamp, bool) {
 	tries := r.usualTries(b)
-	if len(b.Data) > 0 && b.RecordAt(0).Offset == 0 {
-		tries = math.MaxInt // A file may open with a long banner.
+	if len(b.Data) > 0 && b.RecordAt(0).Offset < maxBanner {
+		tries = math.MaxInt
 	}
 	first, rec, ok := r.search(b, b.From(0), tries)
 	if !ok {
