@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/BurntSushi/toml"
+
+	"github.com/logkarp/logkarp/internal/lazy"
 )
 
 // A document is one parsed TOML file.
@@ -48,6 +50,9 @@ func (l *loader) parse(path, text string) (table, bool) {
 	return table{loader: l, doc: doc}.child("", "", values), true
 }
 
+// bareValue matches the parser's messages that quote a whole value.
+var bareValue = lazy.Regexp(`^expected value but found "|^(?i:invalid (?:integer|float|datetime))|is out of range for`)
+
 func syntaxProblem(path string, err error) Problem {
 	syntax, ok := errors.AsType[toml.ParseError](err)
 	if !ok {
@@ -59,6 +64,9 @@ func syntaxProblem(path string, err error) Problem {
 		message += " Is a line like [[" + strings.TrimSuffix(syntax.LastKey, ".name") + "]] missing above?"
 	case strings.Contains(message, "to end with a newline"):
 		message += `: text and durations need quotes, as in "10m"`
+	case bareValue().MatchString(message):
+		// Under a misspelt key, the value that the parser has quoted may be a secret.
+		message = `the value is no valid number, true or false: text needs quotes, as in "text"`
 	}
 	// The parser quotes what it found, which after these keys is a secret.
 	for _, secret := range []string{"url", "pattern_urls", "heartbeat_url", "secret", "token", "routing_key", "headers"} {

@@ -143,3 +143,12 @@ func TestATildeIsTheHomeFolderUnlessAFolderHasThatName(t *testing.T) {
 		t.Errorf("got %s", stateDir)
 	}
 }
+
+func TestAValueWithNoQuotesIsNotRepeatedUnderAMisspeltKey(t *testing.T) {
+	for _, value := range []string{"hunterTwo", "0123456789", "123456789012345678901234567890", "1234-56-78"} {
+		_, _, err := load(t, "[[sink]]\ntokn = "+value)
+		if err == nil || strings.Contains(err.Error(), value[:6]) || !strings.Contains(err.Error(), "quotes") {
+			t.Errorf("%s: got %v", value, err)
+		}
+	}
+}
