@@ -7,13 +7,14 @@ func (c *Config) RuleSet() schema.RuleSet {
 	set := schema.RuleSet{Rules: c.Rules, Redact: c.Redact}
 	for _, s := range c.Sources {
 		set.Sources = append(set.Sources, schema.Source{
-			Name:        s.Name,
-			MaxLineSize: int(s.MaxLineSize),
-			Format:      s.Format,
-			JSON:        s.Format == FormatJSON,
-			Journal:     s.Type == TypeJournal,
-			Syslog:      s.Type == TypeSyslog,
-			NATSStream:  s.Stream,
+			Name:           s.Name,
+			MaxLineSize:    int(s.MaxLineSize),
+			Format:         s.Format,
+			JSON:           s.Format == FormatJSON,
+			Journal:        s.Type == TypeJournal,
+			Syslog:         s.Type == TypeSyslog,
+			NATSStream:     s.Stream,
+			MultilineStart: s.MultilineStart,
 		})
 	}
 	for _, s := range c.Sinks {

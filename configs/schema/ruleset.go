@@ -23,6 +23,8 @@ type Source struct {
 	Syslog bool
 	// NATSStream is the stream that it reads. It is empty for other types of source.
 	NATSStream string
+	// MultilineStart is its regex for the first line of a record, if it has one.
+	MultilineStart string
 }
 
 // A Sink is what the rules need to know about a sink, which is the form in

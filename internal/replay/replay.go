@@ -41,7 +41,7 @@ type replay struct {
 	Options
 	host     string
 	began    time.Time
-	warnings scan.Warnings
+	warnings *scan.Warnings
 	// logs is from logsOfRotations.
 	logs map[string]string
 	// buffers holds read buffers that are not in use.
@@ -53,7 +53,7 @@ type replay struct {
 func Run(opts Options) (scan.Result, error) {
 	r := &replay{Options: opts, began: time.Now(), logs: logsOfRotations(opts.Inputs)}
 	r.host, _ = os.Hostname()
-	r.warnings.Log = opts.Log
+	r.warnings = scan.NewWarnings(opts.Log, opts.Set)
 	r.buffers.New = func() any { return new([watcher.BufferSize]byte) }
 	// After a failed write, readers may be stuck on a pipe. They are left behind.
 	ctx, cancel := context.WithCancel(context.Background())

@@ -7,6 +7,7 @@ import (
 
 	"github.com/logkarp/logkarp/internal/deadline"
 	"github.com/logkarp/logkarp/internal/rules/echo"
+	"github.com/logkarp/logkarp/internal/rules/slips"
 	"github.com/logkarp/logkarp/internal/rules/timed"
 	"github.com/logkarp/logkarp/sinks/event"
 	"github.com/logkarp/logkarp/watcher/record"
@@ -67,6 +68,9 @@ type Engine struct {
 	tracked []bool
 	// hasWaits says that some rule waits for time to pass.
 	hasWaits bool
+	// slips is nil in a plain engine, whose caller does the checking.
+	slips *slips.Checker
+
 	// hits are those of the record in hand, and routes has the sinks of each.
 	hits   []timed.Hit
 	routes [][]string
@@ -108,6 +112,7 @@ func (e *Engine) Use(set *Set, now time.Time) {
 	if e.plain != nil {
 		return
 	}
+	e.slips = set.NewSlipChecker(e.counters.log)
 	e.hasWaits = slices.ContainsFunc(set.rules, func(r *rule) bool { return r.Waits() })
 	e.echoes.Use(set.config)
 	e.timers.Use(set.config.Rules, now)

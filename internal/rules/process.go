@@ -23,6 +23,9 @@ func (e *Engine) Process(b *record.Block, now time.Time) {
 		e.streams.end(b.Stream)
 		return
 	}
+	if e.slips != nil {
+		e.slips.Check(b)
+	}
 	malformedBefore := e.crew.malformed()
 	keepsClocks := e.hasWaits && !b.Replayed
 	if keepsClocks {

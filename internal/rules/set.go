@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"log/slog"
 	"slices"
 	"sync"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/logkarp/logkarp/internal/parse"
 	"github.com/logkarp/logkarp/internal/redact"
 	"github.com/logkarp/logkarp/internal/rules/patterns"
+	"github.com/logkarp/logkarp/internal/rules/slips"
 	"github.com/logkarp/logkarp/matcher"
 	"github.com/logkarp/logkarp/watcher/record"
 )
@@ -135,6 +137,19 @@ func (s *Set) parsesFields(o *record.Origin) bool {
 // decodesEscapes reports whether an escape could hide a match in a record of an origin.
 func (s *Set) decodesEscapes(o *record.Origin) bool {
 	return parse.HasEscapes(o.Format) || o.Format != parse.FormatSyslog && s.parsesFields(o)
+}
+
+// NewSlipChecker returns a checker of the set's config against the logs that it is used on.
+func (s *Set) NewSlipChecker(log *slog.Logger) *slips.Checker {
+	var uses []slips.FieldUse
+	for _, r := range s.rules {
+		for _, name := range append([]string{r.Field}, r.fieldNames...) {
+			if name != "" && r.needsRecordField(name) {
+				uses = append(uses, slips.FieldUse{Rule: r.Rule, Name: name})
+			}
+		}
+	}
+	return slips.NewChecker(log, s.config.Sources, uses)
 }
 
 // Stats returns the matcher's counts.

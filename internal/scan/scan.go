@@ -75,7 +75,7 @@ type scan struct {
 	// limit is the most records that are selected of one input.
 	limit    uint64
 	host     string
-	warnings Warnings
+	warnings *Warnings
 	// printed hands chunks back to the workers.
 	printed chan chunk
 }
@@ -90,7 +90,7 @@ func Run(opts Options) (Result, error) {
 	if opts.Mode.needsOneRecord() {
 		s.limit = min(s.limit, 1)
 	}
-	s.warnings.Log = opts.Log
+	s.warnings = NewWarnings(opts.Log, opts.Set)
 	s.host, _ = os.Hostname()
 	// After a failed write or a quiet hit, workers may be stuck reading. They are left behind.
 	ctx, cancel := context.WithCancel(context.Background())
