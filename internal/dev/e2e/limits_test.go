@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"os/exec"
@@ -19,15 +18,13 @@ func capped(t *testing.T, mebibytes int) []string {
 	return []string{testenv.Program(t, "prlimit"), fmt.Sprint("--data=", mebibytes<<20), plainBinary}
 }
 
-// endless yields a text over and over.
-type endless string
-
-func (e endless) Read(p []byte) (int, error) {
-	n := 0
-	for n+len(e) <= len(p) {
-		n += copy(p[n:], e)
-	}
-	return n + copy(p[n:], e), nil
+// writeLongLine starts to write size bytes of a word that repeats, and then an end.
+// Other programs do that, since the race detector would slow it down tenfold.
+func writeLongLine(t *testing.T, to *os.File, word string, size int, end string) {
+	cmd := exec.Command("sh", "-c", `yes "$0" | tr -d '\n' | head -c "$1"; printf %s "$2"`, word, fmt.Sprint(size), end)
+	cmd.Stdout = to
+	testenv.Start(t, cmd)
+	testenv.Check(t, to.Close())
 }
 
 func TestAGibibyteLineIsSearchedUnderAMemoryCap(t *testing.T) {
@@ -35,8 +32,12 @@ func TestAGibibyteLineIsSearchedUnderAMemoryCap(t *testing.T) {
 	for _, command := range []string{"scan", "run"} {
 		args := append(capped(t, 250), command, "--json", "-e", "needle")
 		cmd := exec.Command(args[0], args[1:]...)
-		cmd.Stdin = io.MultiReader(io.LimitReader(endless(strings.Repeat("hay ", 1024)), 1<<30), strings.NewReader("needle hay\nneedle two\n"))
+		stdin, pipe, err := os.Pipe()
+		testenv.Check(t, err)
+		cmd.Stdin = stdin
 		p := testenv.Start(t, cmd)
+		testenv.Check(t, stdin.Close())
+		writeLongLine(t, pipe, "hay ", 1<<30, "needle hay\nneedle two\n")
 		status, lines := p.Status(t), fieldOf("line", p.Out.String())
 		if status != 0 || len(lines) != 2 || len(lines[0]) > 1<<20 || !strings.HasSuffix(lines[0], "hay needle hay") || !slices.Equal(fieldOf("truncated", p.Out.String()), []string{"true", ""}) {
 			t.Errorf("%s: status %d, with %d events", command, status, len(lines))
@@ -51,8 +52,7 @@ func TestAHugeLineInANamedPipeIsReadUnderAMemoryCap(t *testing.T) {
 	h.wrapper = capped(t, 250)
 	pipe, err := os.OpenFile(h.start().path("pipe"), os.O_WRONLY, 0)
 	testenv.Check(t, err)
-	_, err = io.Copy(pipe, io.MultiReader(io.LimitReader(endless(strings.Repeat("x", 1024)), 300<<20), strings.NewReader("hit\n")))
-	testenv.Check(t, err, pipe.Close())
+	writeLongLine(t, pipe, "xxxxxxxx", 300<<20, "hit\n")
 	h.expect(h.filed, "xxxxxxxxxxxxxhit")
 }
 
