@@ -66,7 +66,7 @@ func syntaxProblem(path string, err error) Problem {
 		message += `: text and durations need quotes, as in "10m"`
 	case bareValue().MatchString(message):
 		// Under a misspelt key, the value that the parser has quoted may be a secret.
-		message = `the value is no valid number, true or false: text needs quotes, as in "text"`
+		message = "the value cannot be read: text needs quotes, true and false are in lower case, and a number has no leading zero"
 	}
 	// The parser quotes what it found, which after these keys is a secret.
 	for _, secret := range []string{"url", "pattern_urls", "heartbeat_url", "secret", "token", "routing_key", "headers"} {

@@ -116,8 +116,8 @@ func (c *cursor) findsOf(searches <-chan *partSearch) iter.Seq[find] {
 	}
 }
 
-// withoutSeams makes the finds of an input's parts those of a search in one go, so
-// that the number of threads changes no event. Only the outermost marks are kept.
+// withoutSeams keeps only the outermost marks of an input's parts, so that the
+// clock does not depend on where the input was split.
 func withoutSeams(finds iter.Seq[find]) iter.Seq[find] {
 	return func(yield func(find) bool) {
 		var end find // the mark that ends the parts so far

@@ -255,7 +255,7 @@ func TestALargeFileIsSearchedInPartsAndReplayedInOrder(t *testing.T) {
 	}
 }
 
-func TestTheNumberOfThreadsChangesNoEvent(t *testing.T) {
+func TestTheClockDoesNotDependOnTheNumberOfThreads(t *testing.T) {
 	f := newFixture(t, "[[rule]]\nname = 'r'\npatterns = 'hit'\ncooldown = '1h'")
 	random := rand.New(rand.NewPCG(1, 2))
 	var log strings.Builder

@@ -56,6 +56,8 @@ type partSearch struct {
 	finds  []find
 	// incomplete is the number of events in finds that still wait for context.
 	incomplete int
+	// isFirst is set for the part that its input starts with.
+	isFirst bool
 	// hasBegun says that the part's first stamp has been marked.
 	hasBegun bool
 }
@@ -66,8 +68,10 @@ func (r *replay) searchInput(ctx context.Context, in *scan.Input, content io.Rea
 	defer close(searches)
 	// The lines around a hit may lie in another part, so context rules out splitting.
 	split := r.Threads > 1 && !r.Set.HasContext()
+	isFirst := true
 	for part := range watcher.Parts(content, in.Path, in.Sources, split) {
-		s := &partSearch{replay: r, input: in, out: make(chan []find, sendsAhead)}
+		s := &partSearch{replay: r, input: in, isFirst: isFirst, out: make(chan []find, sendsAhead)}
+		isFirst = false
 		select {
 		case searches <- s:
 			go s.run(ctx, part)
@@ -115,7 +119,7 @@ func (s *partSearch) addFind(b *watcher.Block, found *rules.Found, hits []timed.
 		f.stamp, f.source = s.stampBefore(b, found.Start)
 	}
 	s.groupByLog(f.hits)
-	if f.source == noStamp && !s.hasBegun || logtime.IsUnreadable(outcome) {
+	if f.source == noStamp && s.isFirst && !s.hasBegun || logtime.IsUnreadable(outcome) {
 		s.warnings.NoStamp(b.Origin, outcome)
 	}
 	s.finds = append(s.finds, f)

@@ -149,7 +149,7 @@ func (s *Set) NewSlipChecker(log *slog.Logger) *slips.Checker {
 			}
 		}
 	}
-	return slips.NewChecker(log, s.config.Sources, uses)
+	return slips.NewChecker(log, s.config.Sources, uses, s.redactor)
 }
 
 // Stats returns the matcher's counts.

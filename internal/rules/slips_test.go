@@ -18,6 +18,7 @@ func TestAFieldThatTheLogSpellsOtherwiseIsPointedOutOnce(t *testing.T) {
 		"patterns = 'x'\nfield = 'user'":                        "",
 		"patterns = 'x'\nfield = 'tags.1'":                      "",
 		"patterns = 'x'\nfield = 'error.stack'":                 "", // Only a rare record may have it.
+		"patterns = 'x'\nfield = 'error.msg'":                   "",
 		"regex = '(?P<level>x)'\nwhere = 'level == \"x\"'":      "",
 	} {
 		r := newFormatRig(t, "json", rule)

@@ -1,7 +1,6 @@
 package slips
 
 import (
-	"log/slog"
 	"maps"
 	"slices"
 	"strings"
@@ -33,11 +32,11 @@ type fieldSample struct {
 	warned  map[FieldUse]bool
 }
 
-// check warns of a name that no record has had, but only if they have a similar
+// checkFields warns of a name that no record has had, but only if they have a similar
 // one. Otherwise the field may well be one that only a rare record has.
-func (s *fieldSample) check(log *slog.Logger, b *record.Block, uses []FieldUse) {
+func (c *Checker) checkFields(s *fieldSample, b *record.Block) {
 	hasFreeNames := b.JSON || b.Format == parse.FormatLogfmt
-	if len(uses) == 0 || !hasFreeNames || b.Piece != record.Whole || s.records >= sampledRecords {
+	if len(c.uses) == 0 || !hasFreeNames || b.Piece != record.Whole || s.records >= sampledRecords {
 		return
 	}
 	known := len(s.names)
@@ -47,17 +46,17 @@ func (s *fieldSample) check(log *slog.Logger, b *record.Block, uses []FieldUse) 
 	}
 	// A name that some rule has is one that its author knows.
 	candidates := slices.DeleteFunc(slices.Sorted(maps.Keys(s.names)), func(name string) bool {
-		return slices.ContainsFunc(uses, func(use FieldUse) bool { return use.Name == name })
+		return slices.ContainsFunc(c.uses, func(use FieldUse) bool { return use.Name == name })
 	})
-	for _, use := range uses {
+	for _, use := range c.uses {
 		source := use.Rule.SourceAmong(b.Sources)
 		if source == "" || s.names[use.Name] || s.warned[use] {
 			continue
 		}
 		if i := slices.IndexFunc(candidates, func(name string) bool { return isSlipFor(use.Name, name) }); i >= 0 {
 			s.warned[use] = true
-			log.Warn("a rule names a field that no record has had so far, but they have a similar one",
-				"rule", use.Rule.Name, "field", use.Name, "similar", candidates[i], "source", source, "path", b.Path)
+			c.log.Warn("a rule names a field that no record has had so far, but they have a similar one",
+				"rule", use.Rule.Name, "field", use.Name, "similar", c.redactor.Name(candidates[i]), "source", source, "path", b.Path)
 		}
 	}
 }
@@ -111,8 +110,8 @@ func isSlipFor(typed, actual string) bool {
 		return false // Names like tags.0 and tags.1 are different fields.
 	}
 	typed, actual = strings.ToLower(typed), strings.ToLower(actual)
-	isOtherDepth := strings.HasSuffix(actual, "."+typed) || strings.HasSuffix(typed, "."+actual)
-	if typed == actual || isOtherDepth || inFull(typed) == inFull(actual) {
+	liesDeeper := strings.HasSuffix(actual, "."+typed)
+	if typed == actual || liesDeeper || inFull(typed) == inFull(actual) {
 		return true
 	}
 	edits := levenshtein.ComputeDistance(typed, actual)

@@ -9,14 +9,16 @@ import (
 	"sync"
 
 	"github.com/logkarp/logkarp/configs/schema"
+	"github.com/logkarp/logkarp/internal/redact"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
 // A Checker gives each warning once. It may be used by several goroutines.
 type Checker struct {
-	log     *slog.Logger
-	sources []schema.Source
-	uses    []FieldUse
+	log      *slog.Logger
+	sources  []schema.Source
+	uses     []FieldUse
+	redactor *redact.Redactor
 
 	mu sync.Mutex
 	// samples are by the name of the source whose settings apply.
@@ -30,8 +32,8 @@ type sample struct {
 }
 
 // NewChecker returns one for a config's sources, and the fields that its rules name.
-func NewChecker(log *slog.Logger, sources []schema.Source, uses []FieldUse) *Checker {
-	return &Checker{log: log, sources: sources, uses: uses, samples: map[string]*sample{}}
+func NewChecker(log *slog.Logger, sources []schema.Source, uses []FieldUse, redactor *redact.Redactor) *Checker {
+	return &Checker{log: log, sources: sources, uses: uses, redactor: redactor, samples: map[string]*sample{}}
 }
 
 // Check adds a block to the sample of its source, unless that is complete.
@@ -42,7 +44,7 @@ func (c *Checker) Check(b *record.Block) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s := c.sampleOf(b.Sources[0])
-	s.fields.check(c.log, b, c.uses)
+	c.checkFields(&s.fields, b)
 	s.starts.check(c.log, b)
 }
 

@@ -194,3 +194,18 @@ func TestTheCopyOfALogThatIsEmptyAgainIsRead(t *testing.T) {
 	r.settle()
 	r.Expect("one")
 }
+
+func TestTouchingAnEmptyLogMakesNoRotationOfItsNeighbour(t *testing.T) {
+	r := byHand(t, "a.log")
+	r.shell(": > a.log")
+	r.start().tick()
+	r.Add("a-8080.log", "other")
+	r.tick()
+	r.shell("touch a.log")
+	r.settle()
+	r.Add("a-8080.log", "other")
+	r.Add("a.log", "one")
+	r.settle()
+	r.settle()
+	r.Expect("one")
+}

@@ -116,7 +116,7 @@ func (c copyFinder) recheckCopy(s *stream.Stream) {
 		s.ComparedSize = s.Size
 		return
 	}
-	if s.Family.Has(hasJustLostContent) {
+	if s.Family.Has(wasJustTruncated) {
 		c.Unsettled = true
 		return
 	}

@@ -2,6 +2,7 @@ package identity
 
 import (
 	"cmp"
+	"iter"
 	"path/filepath"
 	"slices"
 	"time"
@@ -19,9 +20,12 @@ const maxCopyWait = 30 * time.Second
 // that log will tell.
 type copyWaiter struct {
 	*survey
-	// plain has the streams that could be copied: those with content in a plain file. It is nil until needed.
-	plain []*stream.Stream
+	// These have the streams with content in a plain file. They are nil until needed.
+	read   []*stream.Stream
+	unread map[stemInFolder][]*stream.Stream
 }
+
+type stemInFolder struct{ stem, folder string }
 
 // mustWait reports whether a new stream has to wait.
 func (w *copyWaiter) mustWait(s *stream.Stream) bool {
@@ -41,7 +45,7 @@ func (w *copyWaiter) mustWait(s *stream.Stream) bool {
 			return false
 		}
 		// Between its copy and its truncation, logrotate waits for the disk.
-		if slices.Contains(w.lister.Facts(s.Holder).Bases, filepath.Base(original.Log)) {
+		if name := w.lister.Facts(s.Holder); !name.Ambiguous && slices.Contains(name.Bases, filepath.Base(original.Log)) {
 			patience = maxCopyWait
 		}
 	}
@@ -92,9 +96,8 @@ func (w *copyWaiter) neighbourWithSameStart(s *stream.Stream) *stream.Stream {
 	tries := 0
 	folder := filepath.Dir(s.Holder)
 	keys := s.HeadKeys()
-	for _, other := range w.plainStreams() {
-		cameFirst := other.Read > 0 || other.Born < s.Born
-		if !cameFirst || !other.StartsLike(keys) || other.Family == s.Family {
+	for other := range w.possibleOriginals(s) {
+		if !other.StartsLike(keys) || other.Family == s.Family {
 			continue
 		}
 		if min(s.Size, other.Size) < content.FingerprintSize && !naming.HasStem(s.Holder, other.Log) {
@@ -114,20 +117,45 @@ func (w *copyWaiter) neighbourWithSameStart(s *stream.Stream) *stream.Stream {
 	return nil
 }
 
-func (w *copyWaiter) plainStreams() []*stream.Stream {
-	if w.plain == nil {
-		w.plain = []*stream.Stream{}
-		for _, s := range w.table.Streams {
-			if !s.IsBlank() && s.HasFile() && !s.Copy && !s.Archive {
-				w.plain = append(w.plain, s)
+// possibleOriginals yields the streams that have been read from, and the older
+// unread ones that s is named after. At a start, thousands may be unread.
+func (w *copyWaiter) possibleOriginals(s *stream.Stream) iter.Seq[*stream.Stream] {
+	if w.unread == nil {
+		w.indexStreams()
+	}
+	var namesakes []*stream.Stream
+	folder := filepath.Dir(s.Holder)
+	for stem := range naming.PossibleStems(s.Holder) {
+		namesakes = slices.Concat(namesakes, w.unread[stemInFolder{stem, folder}], w.unread[stemInFolder{stem, filepath.Dir(folder)}])
+	}
+	namesakes = slices.DeleteFunc(namesakes, func(other *stream.Stream) bool { return other.Born >= s.Born })
+	return func(yield func(*stream.Stream) bool) {
+		for _, streams := range [][]*stream.Stream{namesakes, w.read} {
+			for _, other := range streams {
+				if !yield(other) {
+					return
+				}
 			}
 		}
 	}
-	return w.plain
+}
+
+func (w *copyWaiter) indexStreams() {
+	w.unread = map[stemInFolder][]*stream.Stream{}
+	for _, s := range w.table.Streams {
+		switch {
+		case !s.HasFile() || s.Copy || s.Archive:
+		case s.Read > 0:
+			w.read = append(w.read, s)
+		case !s.IsBlank() && s.HasLogName():
+			key := stemInFolder{naming.StemOf(s.Log), filepath.Dir(s.Holder)}
+			w.unread[key] = append(w.unread[key], s)
+		}
+	}
 }
 
 // shareStart reports whether a new stream is the start of another, or the other way round.
-// If the other has just been truncated, it may have been.
+// It also returns true if the other has just been truncated, and so cannot be compared.
 func (w *copyWaiter) shareStart(s, other *stream.Stream) bool {
 	if s.Archive && s.Size > other.Size {
 		return false
@@ -136,5 +164,5 @@ func (w *copyWaiter) shareStart(s, other *stream.Stream) bool {
 	if !w.open(other) || !w.open(s) || other.Content == nil {
 		return false
 	}
-	return haveSameTail(s.Content, other.Content, min(s.Size, other.Size)) || hasJustLostContent(other)
+	return haveSameTail(s.Content, other.Content, min(s.Size, other.Size)) || wasJustTruncated(other)
 }

@@ -100,8 +100,8 @@ func (t *settler) settleStream(s *stream.Stream) {
 		return
 	case t.isDue(s):
 		copies.recheckOriginal(s)
-		if s.Read == 0 && !s.HasLogName() && t.family.Has(hasJustLostContent) {
-			// It may be the copy of that. Later generations wait with it, to keep their order.
+		if s.Read == 0 && !s.HasLogName() && t.family.Has(wasJustTruncated) {
+			// s may be the copy of the truncated log. Later generations wait too, to keep their order.
 			t.isQuiet = false
 			t.Unsettled = true
 			break

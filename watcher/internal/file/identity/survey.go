@@ -161,10 +161,14 @@ func (v *survey) isBeingCompressed(file *discovery.File) bool {
 // open makes sure that a stream's holder is open, and reports whether it is.
 func (v *survey) open(s *stream.Stream) bool { return v.table.Files.Open(s) == nil }
 
-// hasJustLostContent reports whether a stream's file has been truncated since the
-// first stage checked it. A comparison with that file then proves nothing.
-func hasJustLostContent(s *stream.Stream) bool {
-	return s.Content != nil && !s.Archive && !s.Failed && !s.IsContentOf(s.Content)
+// wasJustTruncated reports whether a log has lost its content since the first stage
+// checked it. A comparison with its file then proves nothing. The next survey deals with it.
+func wasJustTruncated(s *stream.Stream) bool {
+	if !s.HasLogName() || s.Content == nil || s.Archive || s.Failed || s.IsContentOf(s.Content) {
+		return false
+	}
+	s.NeedsCheck = true
+	return true
 }
 
 func (v *survey) trace(what string, s *stream.Stream) {

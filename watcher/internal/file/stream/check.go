@@ -64,8 +64,12 @@ func (t *Table) suspectRotation(s *Stream, info fs.FileInfo) {
 	switch {
 	case info.Size() == 0: // It has been written to, and is empty again.
 		s.Loss.SearchesLeft = MaxSearches
-		s.Loss.EmptyAt = s.Modified
 		t.Outbox.MarkChanged(s)
+		// A watched log would have shown its lines, so that one was only touched.
+		if !s.IsChecked() {
+			const longestCopy = 30 * time.Second
+			s.Loss.EmptyAt = max(s.Modified, info.ModTime().Add(-longestCopy).UnixNano())
+		}
 	case !s.IsChecked() && s.HasLogName(): // It has been written to while no daemon looked.
 		s.Loss.SearchesLeft = MaxSearches
 		s.Loss.EmptyAt = s.Modified

@@ -85,7 +85,7 @@ type Loss struct {
 	// SearchesLeft is how many surveys are still to search for it.
 	SearchesLeft int
 	// EmptyAt is when it was last known to be empty, in Unix nanoseconds, if it has
-	// been written to unseen. It may then have been copied and truncated too.
+	// been written to while no daemon looked. It may then have been copied and truncated too.
 	EmptyAt int64
 	// Truncated is set if its holder is still there, with other content.
 	Truncated bool
