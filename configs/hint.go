@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+
+	"github.com/logkarp/logkarp/internal/typo"
 )
 
 // suggest returns a hint that names the known word nearest to word, or "" if none is near.
@@ -23,7 +25,7 @@ func nearest(word string, known []string) string {
 	best, least := "", 1+min(3, max(1, (len(word)+1)/3))
 	for _, k := range known {
 		distance := levenshtein.ComputeDistance(word, strings.ToLower(k))
-		if distance == 2 && hasSameLetters(word, k) { // Two letters have been swapped.
+		if distance == 2 && typo.SameLetters(word, k) { // Two letters have been swapped.
 			distance = 1
 		}
 		if distance < least {
@@ -38,10 +40,6 @@ func nearest(word string, known []string) string {
 		return known[i]
 	}
 	return ""
-}
-
-func hasSameLetters(a, b string) bool {
-	return slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b))))
 }
 
 // keysMeantBy returns our keys for one that other tools have, the likeliest first.

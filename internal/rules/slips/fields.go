@@ -10,6 +10,7 @@ import (
 
 	"github.com/logkarp/logkarp/configs/schema"
 	"github.com/logkarp/logkarp/internal/parse"
+	"github.com/logkarp/logkarp/internal/typo"
 	"github.com/logkarp/logkarp/watcher/record"
 )
 
@@ -115,7 +116,7 @@ func isSlipFor(typed, actual string) bool {
 		return true
 	}
 	edits := levenshtein.ComputeDistance(typed, actual)
-	return len(typed) >= shortestForTypo && (edits == 1 || edits == 2 && haveSameLetters(typed, actual))
+	return len(typed) >= shortestForTypo && (edits == 1 || edits == 2 && typo.SameLetters(typed, actual))
 }
 
 // inFull spells out the names that logging libraries abbreviate.
@@ -132,8 +133,4 @@ func inFull(name string) string {
 
 func withoutDigits(name string) string {
 	return strings.Join(strings.FieldsFunc(name, unicode.IsDigit), "")
-}
-
-func haveSameLetters(a, b string) bool {
-	return slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b))))
 }
