@@ -19,7 +19,7 @@ func capped(t *testing.T, mebibytes int) []string {
 }
 
 // writeLongLine starts to write size bytes of a word that repeats, and then an end.
-// Other programs do that, since the race detector would slow it down tenfold.
+// Other programs do that, since the race detector makes it slow.
 func writeLongLine(t *testing.T, to *os.File, word string, size int, end string) {
 	cmd := exec.Command("sh", "-c", `yes "$0" | tr -d '\n' | head -c "$1"; printf %s "$2"`, word, fmt.Sprint(size), end)
 	cmd.Stdout = to

@@ -12,7 +12,7 @@ import (
 var stepSeeds = flag.Int("steps.seeds", 150, "how many random histories the test of single steps tries")
 
 // A rotation is many system calls, and the watcher may look, be killed or start
-// between any two. Here the test decides when, so a seed always gives the same run.
+// between any two. Here the seed decides when, and not the scheduler.
 func TestALookOrAKillWithinARotationLosesAndRepeatsNothing(t *testing.T) {
 	for seed := *modelFirst; seed < *modelFirst+*stepSeeds; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
